@@ -1,0 +1,230 @@
+"""Finds a mechanism's assemblies at the driver's start, and the one nearest to its hints."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.batch import start_poses
+from analysis.branch import Branch
+from analysis.errors import InputError, listed, unknown
+from analysis.fields import Array, subset
+from analysis.kernel.survey import SINGULAR
+from analysis.model import GROUND, Mechanism
+from analysis.plan import Group, Plan
+from analysis.topology import topology_of
+
+_MOST_KEPT = 64
+_RANDOM_STARTS = 256
+_SAME = 1e-6
+
+
+@dataclass(frozen=True)
+class _Candidates:
+    """A batch of assemblies, the likeliest first."""
+
+    branch: Branch
+    margins: Array
+    poses: dict[str, Array]
+    points: dict[str, Array]
+    """Complex positions of the points placed so far."""
+    distance: Array
+    """The sum of squared distances from the hints."""
+
+
+def choose_branch(mechanism: Mechanism) -> Branch:
+    """The assembly nearest to the hints, for one design."""
+    for point in mechanism.assembly:
+        if point not in mechanism.owners():
+            raise unknown("point", point, mechanism.owners(), f"assembly.{point}")
+    found = _search(mechanism)
+    starts_flat = bool((np.abs(found.margins[:, 0]) <= SINGULAR).any())
+    if starts_flat:
+        flat, found = found, _search(_moved_on(mechanism))
+    size = _size(mechanism)
+    closes = (found.margins >= -SINGULAR).all(axis=0)
+    slack = (1e-3 if starts_flat else 1e-9) * size**2
+    tied = np.flatnonzero(closes & (found.distance <= found.distance[0] + slack))
+    apart = [
+        p
+        for p, places in found.points.items()
+        if (abs(places[tied] - places[0]) > _SAME * size).any()
+    ]
+    if apart and starts_flat and any(point in mechanism.assembly for point in apart):
+        # The hint lies in the flat position itself: take the way out on which the links turn least.
+        turned = sum(
+            abs(np.sin(pose[2, tied] - flat.poses[link][2, 0]))
+            for link, pose in found.poses.items()
+        )
+        return subset(found.branch, int(tied[np.argmin(turned)]))
+    if apart:
+        raise _ambiguous(mechanism, found, tied, apart)
+    return subset(found.branch, 0)
+
+
+def all_branches(mechanism: Mechanism) -> list[Branch]:
+    """Every assembly that other dimensions of this design might have, the hinted one first."""
+    found = _search(mechanism)
+    places = np.array([np.zeros(len(found.distance)), *found.points.values()]).T
+    # Assemblies that put every point in the same place could not be told apart in a study file.
+    return [
+        subset(found.branch, index)
+        for index, row in enumerate(places)
+        if (abs(places[:index] - row).max(axis=1) > _SAME * _size(mechanism)).all()
+    ]
+
+
+def points_at_start(mechanism: Mechanism, branch: Branch) -> dict[str, complex]:
+    """Where one design's moving points are."""
+    points = _points(mechanism, start_poses(mechanism, branch)[1], mechanism.moving)
+    return {name: complex(places[0]) for name, places in points.items()}
+
+
+class AmbiguousAssembly(InputError):
+    """`places` are where `point` could be, in metres."""
+
+    def __init__(self, point: str, places: list[complex], hinted: bool) -> None:
+        self.point, self.places, self.hinted = point, places, hinted
+        super().__init__("", "assembly")
+        self.reword(1.0)
+
+    def reword(self, unit: float) -> None:
+        options = " or ".join(
+            f"{self.point} = [{z.real / unit:.4g}, {z.imag / unit:.4g}]" for z in self.places
+        )
+        cause = "the hint is equally near to both" if self.hinted else "nothing says which is meant"
+        self.args = (
+            f"assembly: the linkage can be assembled in more than one way, and {cause}. "
+            f"Under [assembly], give {options}.",
+        )
+
+
+def _ambiguous(
+    mechanism: Mechanism, found: _Candidates, tied: Array, apart: list[str]
+) -> InputError:
+    places = found.points[apart[0]][tied]
+    other = places[np.argmax(abs(places - places[0]))]
+    return AmbiguousAssembly(apart[0], [places[0], other], apart[0] in mechanism.assembly)
+
+
+def _moved_on(mechanism: Mechanism) -> Mechanism:
+    driver = mechanism.driver
+    way = np.sign(driver.speed or 1.0) if driver.end is None else np.sign(driver.end - driver.start)
+    step = 2e-3 * float(way) * (1.0 if driver.turning else _size(mechanism))
+    return dataclasses.replace(
+        mechanism, driver=dataclasses.replace(driver, start=driver.start + step)
+    )
+
+
+def _size(mechanism: Mechanism) -> float:
+    spans = [
+        np.ptp(list(link.points.values()), axis=0).max()
+        for link in mechanism.links.values()
+        if link.points
+    ]
+    return float(max(spans, default=0.0)) or 1.0
+
+
+def _search(mechanism: Mechanism) -> _Candidates:
+    """Go group by group, keeping the partial assemblies that are nearest to the hints."""
+    plan = topology_of(mechanism).plan
+    general = [link for group in plan if group.kind == "general" for link in group.links]
+    branch = Branch(tuple(np.ones(1) for _ in plan), {link: (np.zeros(1),) * 3 for link in general})
+    found = _ranked(mechanism, plan, 0, branch)
+    for index, group in enumerate(plan):
+        count = len(found.distance)
+        if group.has_two_assemblies:
+            branch = subset(found.branch, np.repeat(np.arange(count), 2))
+            branch = _with_sign(branch, index, np.tile([1.0, -1.0], count))
+        elif group.kind == "general":
+            branch = _solutions(mechanism, found, index, group)
+        else:
+            branch = found.branch
+        found = _ranked(mechanism, plan, index + 1, branch)
+    return found
+
+
+def _with_sign(branch: Branch, index: int, sign: Array) -> Branch:
+    return dataclasses.replace(
+        branch, signs=(*branch.signs[:index], sign, *branch.signs[index + 1 :])
+    )
+
+
+def _points(mechanism: Mechanism, poses: dict[str, Array], links: list[str]) -> dict[str, Array]:
+    points: dict[str, Array] = {}
+    for link in links:
+        x, y, angle = poses[link]
+        local = {name: complex(*point) for name, point in mechanism.links[link].points.items()}
+        for name, point in local.items():
+            if name not in mechanism.links[GROUND].points:
+                points.setdefault(
+                    name, x + 1j * y + (point - next(iter(local.values()))) * np.exp(1j * angle)
+                )
+    return points
+
+
+def _ranked(mechanism: Mechanism, plan: Plan, groups: int, branch: Branch) -> _Candidates:
+    margins, poses = start_poses(mechanism, branch)
+    points = _points(mechanism, poses, [link for group in plan[:groups] for link in group.links])
+    distance = np.zeros(margins.shape[1])
+    for name, hint in mechanism.assembly.items():
+        if name in points:
+            distance += abs(points[name] - complex(*hint)) ** 2
+    broken = ~(margins[:groups] >= -SINGULAR).all(axis=0)
+    rounded = np.round(np.nan_to_num(distance, nan=np.inf) / _size(mechanism) ** 2, 12)
+    order = np.lexsort((rounded, broken))[:_MOST_KEPT]
+    return _Candidates(
+        subset(branch, order),
+        margins[:, order],
+        {link: pose[:, order] for link, pose in poses.items()},
+        {name: places[order] for name, places in points.items()},
+        distance[order],
+    )
+
+
+def _solutions(mechanism: Mechanism, found: _Candidates, index: int, group: Group) -> Branch:
+    """Run Newton's method from many random poses, and keep each different solution."""
+    parent = np.repeat(np.arange(len(found.distance)), _RANDOM_STARTS)
+    branch = subset(found.branch, parent)
+    random, size = np.random.default_rng(0), _size(mechanism)
+    frame = [*mechanism.links[GROUND].points.values()] or [(0.0, 0.0)]
+    spread = np.array([[size], [size], [np.pi]])
+    middle = np.array([*np.mean(frame, axis=0), 0.0])[:, None]
+    starts = {
+        link: tuple(middle + spread * random.uniform(-1, 1, (3, len(parent))))
+        for link in group.links
+    }
+    branch = dataclasses.replace(branch, seeds={**branch.seeds, **starts})
+    margins, poses = start_poses(mechanism, branch)
+    margin = margins[index]
+    moved = sum(abs(poses[link] - np.array(starts[link])).sum(axis=0) for link in group.links) > 0
+    state = np.concatenate(
+        [
+            [parent],
+            *(
+                [poses[n][0] / size, poses[n][1] / size, np.cos(poses[n][2]), np.sin(poses[n][2])]
+                for n in group.links
+            ),
+        ]
+    )
+    winding = sum(abs(poses[link][2]) for link in group.links)
+    kept: list[int] = []
+    for start in np.argsort(winding, kind="stable"):
+        if (
+            moved[start]
+            and margin[start] != 0
+            and not (abs(state[:, kept].T - state[:, start]).max(axis=1, initial=0) < _SAME).any()
+        ):
+            kept.append(start)
+    if not kept:
+        raise InputError(
+            f"{listed(group.links)} cannot be assembled at the driver's start. Check their dimensions, or "
+            "start elsewhere.",
+            "driver.start",
+        )
+    seeds = {link: tuple(poses[link]) for link in group.links}
+    with np.errstate(divide="ignore", invalid="ignore"):
+        branch = _with_sign(branch, index, np.sign(margin) / np.sqrt(abs(margin)))
+    return subset(dataclasses.replace(branch, seeds={**branch.seeds, **seeds}), np.array(kept))

@@ -1,0 +1,20 @@
+"""Which of a mechanism's assemblies is meant."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from analysis.fields import Number
+
+
+@dataclass(frozen=True)
+class Branch:
+    """One assembly, in a form that carries over to other dimensions of the same mechanism."""
+
+    signs: tuple[Number, ...]
+    """For each group, the sign of its root; for a general group, one over its determinant."""
+    seeds: Mapping[str, tuple[Number, Number, Number]] = field(default_factory=dict)
+    """For each link of a general group, its first point and its angle at the start."""
+    flats: tuple[tuple[Number, Number], ...] = ()
+    """Each change point as (driver travel, group number from 1). The root changes sign there."""

@@ -1,0 +1,134 @@
+"""Refuses a mechanism whose names or numbers make no sense, naming the part at fault."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from analysis.errors import InputError, unknown
+from analysis.fields import limited
+from analysis.loads import Force, Load, Resist, Series, Spring, Table, Thrust, TorsionSpring
+from analysis.model import GROUND, Mechanism
+
+MAX_LINKS = 100
+MAX_POINTS = 500
+MAX_LOADS = 100
+MAX_STEPS = 100_000
+_RESERVED = ("force", "transmission_angle", "friction_power")
+
+
+def check_numbers(mechanism: Mechanism) -> None:
+    """Check the plain numbers. Arrays are checked design by design and give a status instead."""
+    for key, number, limit in limited(mechanism):
+        if np.ndim(number):
+            continue
+        if not math.isfinite(number):
+            raise InputError(f"is {number}; give a finite number.", key)
+        if limit == "positive" and number <= 0:
+            raise InputError("must be greater than zero; give a positive value.", key)
+        if limit and number < 0:
+            raise InputError("cannot be negative; give zero or a positive value.", key)
+    driver = mechanism.driver
+    if driver.steps > 1 and driver.end is not None and np.all(driver.end == driver.start):
+        raise InputError("equals start. For one position, set steps = 1.", "driver.end")
+
+
+def check_steps(steps: int) -> None:
+    if not 1 <= steps <= MAX_STEPS:
+        raise InputError(f"must be from 1 to the limit of {MAX_STEPS:,}.", "driver.steps")
+
+
+def check_names(mechanism: Mechanism) -> None:
+    _check_links(mechanism)
+    for name, slider in mechanism.sliders.items():
+        key = f"sliders.{name}"
+        _need("link", slider.guide, mechanism.links, f"{key}.guide")
+        _need_point(mechanism, slider.block, slider.point, f"{key}.block", f"{key}.point")
+        if slider.guide == slider.block:
+            raise InputError("guide and block must be different links.", key)
+    for name in mechanism.pins:
+        _need("pin (a point that links share)", name, mechanism.pinned(), f"pins.{name}")
+    _check_driver(mechanism)
+    for index, load in enumerate(mechanism.loads):
+        _check_load(mechanism, load, f"loads[{index}]")
+
+
+def _need(what: str, name: str, known: Mapping[str, Any], key: str) -> None:
+    if name not in known:
+        raise unknown(what, name, known, key)
+
+
+def _need_point(mechanism: Mechanism, link: str, point: str, link_key: str, key: str) -> None:
+    _need("link", link, mechanism.links, link_key)
+    _need(f"point of link '{link}':", point, mechanism.links[link].points, key)
+
+
+def _check_links(mechanism: Mechanism) -> None:
+    if GROUND not in mechanism.links:
+        raise InputError("there is no frame. Add a link named 'ground'.", "links")
+    for key, count, limit in (
+        ("links", len(mechanism.links), MAX_LINKS),
+        ("points", len(mechanism.owners()), MAX_POINTS),
+        ("loads", len(mechanism.loads), MAX_LOADS),
+    ):
+        if count > limit:
+            raise InputError(f"{count} {key} are more than the limit of {limit}.")
+    for name, link in mechanism.links.items():
+        if name in _RESERVED:
+            raise InputError("this is the name of a pin's signal; rename it.", f"links.{name}")
+        if link.bar is not None and len(link.points) < 2:
+            raise InputError("a bar needs two points to lie between.", f"links.{name}.bar")
+
+
+def _check_driver(mechanism: Mechanism) -> None:
+    driver = mechanism.driver
+    if (driver.link is None) == (driver.slider is None):
+        raise InputError("give either link or slider.", "driver")
+    if driver.slider is not None:
+        _need("slider", driver.slider, mechanism.sliders, "driver.slider")
+        if driver.end is None:
+            raise InputError("a slider cannot make a full turn; give start and end.", "driver.end")
+    elif driver.link is not None:
+        _need("link", driver.link, mechanism.links, "driver.link")
+        _need("link", driver.against, mechanism.links, "driver.against")
+        if driver.link == driver.against:
+            raise InputError(f"'{driver.link}' cannot turn against itself.", "driver.link")
+    if not 1 <= driver.turns <= 24:
+        raise InputError("must be from 1 to 24.", "driver.turns")
+
+
+def _check_load(mechanism: Mechanism, load: Load, key: str) -> None:
+    if isinstance(load, Resist | Thrust):
+        _need("slider", load.slider, mechanism.sliders, f"{key}.slider")
+    elif isinstance(load, Force):
+        _need_point(mechanism, load.link, load.point, f"{key}.link", f"{key}.point")
+    elif isinstance(load, Spring):
+        for link, point in (load.first, load.second):
+            _need_point(mechanism, link, point, f"{key}.between", f"{key}.between")
+    else:
+        _need("link", load.link, mechanism.links, f"{key}.link")
+    if isinstance(load, TorsionSpring):
+        _need("link", load.against, mechanism.links, f"{key}.against")
+    if isinstance(load, Resist) and load.stroke not in ("forward", "return", "both"):
+        raise unknown("stroke", load.stroke, ("forward", "return", "both"), f"{key}.stroke")
+    scale = getattr(load, "scale", None)
+    if isinstance(scale, Series) and not mechanism.driver.turning:
+        raise InputError("a harmonic series needs a driver that turns.", key)
+    if isinstance(scale, Table):
+        _check_table(mechanism, scale, key)
+
+
+def _check_table(mechanism: Mechanism, table: Table, key: str) -> None:
+    if table.over is not None:
+        _need("slider", table.over, mechanism.sliders, f"{key}.over")
+    if len(table.at) < 2 or len(table.at) != len(table.values):
+        raise InputError("a table needs two or more rows, each a position and a value.", key)
+    if not np.isfinite([table.at, table.values]).all():
+        raise InputError("a table must hold finite numbers.", key)
+    if (np.diff(table.at) < 0).any():
+        raise InputError("the table's positions must rise from row to row.", key)
+    if table.period is not None and table.at[-1] - table.at[0] > table.period * (1 + 1e-9):
+        raise InputError("the table is longer than its period.", key)

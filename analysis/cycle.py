@@ -1,0 +1,196 @@
+"""The two ways to ask the kernel: every signal of one design, or some metrics of many."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from analysis.assembly import choose_branch
+from analysis.batch import Status, run
+from analysis.branch import Branch
+from analysis.checks import check_numbers
+from analysis.diagnosis import explain
+from analysis.errors import InputError, unknown
+from analysis.fields import Array, limited, subset
+from analysis.grashof import grashof_class
+from analysis.kernel.statistics import STATISTICS
+from analysis.model import Mechanism
+from analysis.samples import statistic
+from analysis.topology import topology_of
+
+CHUNK = 4096
+"""Designs in one call of the kernel: few enough that their inputs stay in the cache."""
+
+
+@dataclass
+class Analysis:
+    """One design over its cycle. Index it with the name of a signal or of a metric."""
+
+    mechanism: Mechanism
+    signals: dict[str, Array]
+    """An array for each signal, shaped (steps,) or for a vector (steps, 2)."""
+    scalars: dict[str, float]
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def mobility(self) -> int:
+        return self.mechanism.mobility
+
+    @property
+    def grashof(self) -> str | None:
+        return grashof_class(self.mechanism)
+
+    @cached_property
+    def metrics(self) -> dict[str, float]:
+        """Every scalar that has a value, and every statistic of every signal."""
+        shown = [*self.signals, "shaking_force.x", "shaking_force.y"]
+        return self.scalars | {
+            f"{name}.{kind}": float(statistic(self[name], kind))
+            for name in shown
+            for kind in STATISTICS
+        }
+
+    def __getitem__(self, name: str) -> Any:
+        if name in self.signals or name in self.scalars:
+            return self.signals[name] if name in self.signals else self.scalars[name]
+        topology = topology_of(self.mechanism)
+        if name in topology.scalars:
+            raise InputError(
+                f"'{name}' has no value here: it needs {topology.scalars[name].needs}."
+            )
+        head, _, last = name.rpartition(".")
+        if name in topology.signals:
+            return self.signals[head][:, "xy".index(last)]
+        if topology.has_metric(name):
+            signal, kind = topology.split(name)
+            return statistic(self[signal], kind)
+        raise unknown("signal or metric", name, [*topology.signals, *topology.metric_names()])
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {len(self.mechanism.links)} links at {len(self.signals['driver'])} positions>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists and numbers, as `linkwright analyze --json` prints them."""
+        mechanism = self.mechanism
+
+        def under(prefix: str, names: Sequence[str]) -> dict[str, Any]:
+            return {name: self.signals[f"{prefix}.{name}"].tolist() for name in names}
+
+        def by_joint(kind: str, joints: Any, signal: str) -> dict[str, Any]:
+            keys = {name: f"{kind}.{name}.{signal}" for name in joints}
+            return {
+                name: self.signals[key].tolist()
+                for name, key in keys.items()
+                if key in self.signals
+            }
+
+        linear = ("position", "velocity", "acceleration")
+        pins = mechanism.pinned()
+        return {
+            "mobility": self.mobility,
+            "grashof": self.grashof,
+            "links": {n: under(f"links.{n}", ("angle", *linear[1:])) for n in mechanism.moving},
+            "points": {n: under(f"points.{n}", linear) for n in mechanism.owners()},
+            "sliders": {
+                n: under(f"sliders.{n}", (*linear, "normal_force", "couple"))
+                for n in mechanism.sliders
+            },
+            "pins": {n: under(f"pins.{n}", links) for n, links in pins.items()},
+            **{name: curve.tolist() for name, curve in self.signals.items() if "." not in name},
+            "transmission_angles": by_joint("pins", pins, "transmission_angle"),
+            "losses": {
+                "pins": by_joint("pins", pins, "friction_power"),
+                "sliders": by_joint("sliders", mechanism.sliders, "friction_power"),
+            },
+            "metrics": self.metrics,
+            "warnings": self.warnings,
+        }
+
+
+def analyze(mechanism: Mechanism) -> Analysis:
+    """Every signal and metric of one design. One that cannot run raises an error saying why."""
+    if _count(mechanism) > 1:
+        raise InputError("analyze takes one design; use evaluate for arrays of them.")
+    return analyze_on(subset(mechanism, 0), None)
+
+
+def analyze_on(mechanism: Mechanism, branch: Branch | None) -> Analysis:
+    check_numbers(mechanism)
+    topology = topology_of(mechanism)
+    branch = branch or choose_branch(mechanism)
+    names = [name for name, signal in topology.signals.items() if not signal.is_component]
+    batch = run(mechanism, branch, list(topology.scalars), names)
+    signals = {name: curve[0] + 0.0 for name, curve in batch.curves.items()}
+    if batch.status[0] > Status.UNDEFINED or not all(
+        np.isfinite(c).all() for c in signals.values()
+    ):
+        raise explain(mechanism, branch, batch)
+    scalars = {
+        name: float(value[0]) for name, value in batch.metrics.items() if np.isfinite(value[0])
+    }
+    notes = []
+    if batch.flats[0]:
+        notes.append(
+            "The linkage passes through a flat position (a change point), and is taken through it on the "
+            "smooth path. Rigid links do not fix the pin forces there, which grow without bound near it: "
+            "do not size pins from these peaks."
+        )
+    return Analysis(mechanism, signals, scalars, notes)
+
+
+class Evaluation(dict[str, Array]):
+    """An array for each metric. A design that fails is NaN, and `status` says why."""
+
+    def __init__(self, metrics: dict[str, Array], status: Array, margin: Array) -> None:
+        super().__init__(metrics)
+        self.status = status
+        self.margin = margin
+
+    @property
+    def ok(self) -> Array:
+        return self.status == Status.OK
+
+    @classmethod
+    def joined(cls, parts: Sequence[Evaluation]) -> Evaluation:
+        return cls(
+            {name: np.concatenate([part[name] for part in parts]) for name in parts[0]},
+            np.concatenate([part.status for part in parts]),
+            np.concatenate([part.margin for part in parts]),
+        )
+
+    def warn_of_failures(self) -> None:
+        counts = np.bincount(self.status, minlength=len(Status))
+        causes = [f"{counts[s]} because {s.reason}" for s in Status if s and counts[s]]
+        if causes:
+            warnings.warn(
+                f"{counts[1:].sum()} of {counts.sum()} designs are NaN: {'; '.join(causes)}. "
+                "See the result's .status, .ok and .margin.",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+
+
+def _count(mechanism: Mechanism) -> int:
+    sizes = {int(np.size(number)) for _, number, _ in limited(mechanism)} - {1}
+    if len(sizes) > 1:
+        raise InputError(f"the arrays of one batch must be equally long, not {sorted(sizes)}.")
+    return max(sizes, default=1)
+
+
+def evaluate(mechanism: Mechanism, metrics: Sequence[str]) -> Evaluation:
+    """Some metrics of a mechanism whose numbers are arrays. The first design sets the assembly."""
+    check_numbers(mechanism)
+    count = _count(mechanism)
+    branch = choose_branch(subset(mechanism, 0))
+    parts = []
+    for first in range(0, count, CHUNK):
+        batch = run(subset(mechanism, slice(first, first + CHUNK)), branch, metrics)
+        parts.append(Evaluation(batch.metrics, batch.status, batch.margin))
+    result = Evaluation.joined(parts)
+    result.warn_of_failures()
+    return result

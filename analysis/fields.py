@@ -1,0 +1,106 @@
+"""The numbers of a model: their types, their limits, and how to take them out and put them back."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from functools import cache
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Number: TypeAlias = Any
+"""A float, or an array with one entry per design."""
+Point: TypeAlias = tuple[Number, Number]
+Array: TypeAlias = NDArray[Any]
+Model = TypeVar("Model")
+
+NOT_NEGATIVE = {"limit": "not negative"}
+POSITIVE = {"limit": "positive"}
+NOT_COMPILED = {"compiled": False}
+"""Marks a field that the kernel's code does not depend on."""
+FIXED = {"fixed": True}
+"""Marks a hashable field that is compiled in as it stands."""
+
+
+@cache
+def _fields(kind: type) -> list[tuple[str, str, bool]]:
+    return [
+        (f.name, f.metadata.get("limit", ""), f.type == "int" or "fixed" in f.metadata)
+        for f in dataclasses.fields(kind)
+        if f.metadata.get("compiled", True)
+    ]
+
+
+def split(model: Any, numbers: list[Number]) -> Hashable:
+    """Append the model's numbers to `numbers` and return its structure. A plain zero is structure."""
+    kind = type(model)
+    if kind is float or kind is int:
+        if model == 0:
+            return 0
+    elif kind is str or model is None:
+        return model
+    elif isinstance(model, tuple | list):
+        return tuple([split(part, numbers) for part in model])
+    elif isinstance(model, Mapping):
+        return tuple([(name, split(part, numbers)) for name, part in model.items()])
+    elif dataclasses.is_dataclass(kind):
+        return kind, *[
+            getattr(model, name) if fixed else split(getattr(model, name), numbers)
+            for name, _, fixed in _fields(kind)
+        ]
+    numbers.append(model)
+    return ...
+
+
+def rebuild(
+    model: Model, change: Callable[[Number, str, str], Number], key: str = "", limit: str = ""
+) -> Model:
+    """Replace each number that `split` takes out, in its order, by `change(number, key, limit)`."""
+    result: Any
+    if isinstance(model, str) or model is None:
+        result = model
+    elif type(model) in (float, int) and model == 0:
+        result = 0.0
+    elif isinstance(model, tuple | list):
+        result = tuple(rebuild(part, change, f"{key}[{i}]", limit) for i, part in enumerate(model))
+    elif isinstance(model, Mapping):
+        result = {name: rebuild(part, change, f"{key}.{name}") for name, part in model.items()}
+    elif dataclasses.is_dataclass(model) and not isinstance(model, type):
+        changed = {
+            name: rebuild(getattr(model, name), change, f"{key}.{name}", limit)
+            for name, limit, fixed in _fields(type(model))
+            if not fixed
+        }
+        result = dataclasses.replace(model, **changed)
+    else:
+        result = change(model, key.lstrip("."), limit)
+    return result
+
+
+def subset(model: Model, designs: Any) -> Model:
+    """Some designs of a batch, or with a whole number one design."""
+
+    def take(number: Number, _key: str, _limit: str) -> Number:
+        taken = number[designs] if np.size(number) > 1 else np.ravel(number)[0]
+        return taken if np.ndim(taken) else float(taken)
+
+    return rebuild(model, take)
+
+
+def limited(model: Any, key: str = "") -> Iterator[tuple[str, Number, str]]:
+    """Every number of a model, zeros too, with its key and its limit."""
+    if isinstance(model, tuple | list):
+        for index, part in enumerate(model):
+            yield from limited(part, f"{key}[{index}]")
+    elif isinstance(model, Mapping):
+        for name, part in model.items():
+            yield from limited(part, f"{key}.{name}")
+    elif dataclasses.is_dataclass(model):
+        for name, limit, fixed in _fields(type(model)):
+            if not fixed:
+                for inner, number, own in limited(getattr(model, name), f"{key}.{name}"):
+                    yield inner, number, own or limit
+    elif model is not None and not isinstance(model, str):
+        yield key.lstrip("."), model, ""

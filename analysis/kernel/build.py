@@ -1,0 +1,254 @@
+"""Records the whole kernel for one kind of mechanism and one request, and compiles it."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from analysis.branch import Branch
+from analysis.fields import rebuild
+from analysis.kernel.design import Design
+from analysis.kernel.placement import Placement, first_memory
+from analysis.kernel.plane import Vec, turn_by
+from analysis.kernel.scalars import Summary
+from analysis.kernel.signals import Signal, State
+from analysis.kernel.statistics import Reducer
+from analysis.kernel.survey import NEAR_FLAT, Survey
+from analysis.lanes.native import NativeFunction
+from analysis.lanes.program import STEPS, Counter, Program
+from analysis.lanes.value import Mask, Real, is_zero, maximum, minimum, nearest, select, sqrt
+from analysis.model import Mechanism
+from analysis.topology import Topology
+
+HEALTH = ("margin", "trouble_travel", "trouble_group", "trouble_depth", "lock_margin")
+"""The first rows of every kernel's output. Metrics follow, then the curves of each sample."""
+_STENCIL = (-4.0, -2.0, 2.0, 4.0)
+Probe = Callable[[State], Real | Vec]
+
+
+@dataclass(frozen=True)
+class Request:
+    metrics: tuple[str, ...] = ()
+    curves: tuple[str, ...] = ()
+    given: Literal[0, 1, 3] = 0
+    """Input rows for each sample: none for even steps, its position, or its speeds as well."""
+    lock_curve: bool = False
+
+
+class Kernel:
+    """`limits` and `keys` describe the input rows; `columns` each curve's place in a sample."""
+
+    def __init__(
+        self, mechanism: Mechanism, branch: Branch, topology: Topology, request: Request
+    ) -> None:
+        program, self.limits, traced = _begin((mechanism, branch))
+        recorder = _Recorder(program, *traced, topology, request, len(self.limits))
+        self.columns = recorder.columns
+        self.width = recorder.width
+        self.shared = np.array([*recorder.design.shared, 0.0])
+        self.function = NativeFunction(program)
+
+
+class StartKernel:
+    """Only the position at the start: every group's margin, then x, y and angle of each link."""
+
+    def __init__(self, mechanism: Mechanism, branch: Branch, topology: Topology) -> None:
+        program, _, (mechanism, branch) = _begin((mechanism, branch))
+        design = Design(program, mechanism, topology.plan, branch, mechanism.moving)
+        placed = Placement(design, mechanism.driver.start, first_memory(design))
+        rows = [placed.margins.get(index, 1.0) for index in range(len(topology.plan))]
+        for link in mechanism.moving:
+            anchor = placed.poses[link].at(design.anchor(link))
+            rows += [anchor.x, anchor.y, placed.angles[link]]
+        for row, value in enumerate(rows):
+            program.write(value, row)
+        self.rows = len(rows)
+        self.shared = np.array([*design.shared, 0.0])
+        self.function = NativeFunction(program)
+
+
+def _begin(model: Any) -> tuple[Program, list[str], Any]:
+    program, limits = Program(), list[str]()
+
+    def read(_number: Any, _key: str, limit: str) -> Real:
+        limits.append(limit)
+        return program.read(len(limits) - 1)
+
+    return program, limits, rebuild(model, read)
+
+
+class _Recorder:
+    def __init__(
+        self,
+        program: Program,
+        mechanism: Mechanism,
+        branch: Branch,
+        topology: Topology,
+        request: Request,
+        inputs: int,
+    ) -> None:
+        self._program, self._request, self._inputs = program, request, inputs
+        scalars = {
+            name: topology.scalars[name] for name in request.metrics if name in topology.scalars
+        }
+        wanted: dict[str, set[str]] = {}
+        for name in request.metrics:
+            if name not in scalars:
+                signal, statistic = topology.split(name)
+                wanted.setdefault(signal, set()).add(statistic)
+        self._signals = {name: topology.signals[name] for name in [*wanted, *request.curves]}
+        self._means = {name: probe for s in scalars.values() for name, probe in s.means.items()}
+        shown = [signal.angle_of for signal in self._signals.values() if signal.angle_of]
+        angles = [*shown, *(link for scalar in scalars.values() for link in scalar.angles)]
+        self.design = Design(program, mechanism, topology.plan, branch, angles)
+        self._survey = Survey(
+            self.design, {k: o for s in scalars.values() for k, o in s.outputs.items()}
+        )
+        self._whole_turns = self._turns_at_start(shown)
+
+        sizes = [2 if self._signals[name].is_vector else 1 for name in request.curves]
+        self.columns = dict(zip(request.curves, itertools.accumulate([0, *sizes]), strict=False))
+        self.width = sum(sizes) + request.lock_curve
+        self._reducers = {
+            name: Reducer(
+                program,
+                statistics,
+                sqrt if self._signals[name].is_vector else self._signals[name].finish,
+            )
+            for name, statistics in wanted.items()
+        }
+        self._sums = {name: program.cell(0.0) for name in self._means}
+        self._lock = program.cell(1.0)
+        self._run_samples()
+
+        count = program.as_value(STEPS)
+        means = {name: total.value / count for name, total in self._sums.items()}
+        summary = Summary(self.design, self._survey.extents, means)
+        trouble = self._survey.trouble
+        rows = [
+            c.value
+            for c in (trouble.lowest, trouble.travel, trouble.group, trouble.depth, self._lock)
+        ]
+        for name in request.metrics:
+            signal, statistic = topology.split(name)
+            rows.append(
+                scalars[name].compute(summary)
+                if name in scalars
+                else self._reducers[signal].result(statistic, count)
+            )
+        for row, value in enumerate(rows):
+            program.write(value, row)
+
+    def _turns_at_start(self, links: Sequence[str]) -> dict[str, Real]:
+        """What to take off each angle so that it starts within half a turn of zero."""
+        if not links:
+            return {}
+        start = self.design.mechanism.driver.start
+        angles = Placement(self.design, start, self._survey.near(start)).angles
+        turns = {link: nearest(angles[link] * ((1 - 1e-12) / (2 * math.pi))) for link in links}
+        return {link: 2 * math.pi * count for link, count in turns.items()}
+
+    def _run_samples(self) -> None:
+        program, design, given = self._program, self.design, self._request.given
+        driver = design.mechanism.driver
+        count = program.as_value(STEPS)
+        stride = design.sweep / (count if driver.end is None else maximum(count - 1.0, 1.0))
+        # Turning by one step at a time keeps trigonometry out of the loop.
+        first, onward = turn_by(driver.start), turn_by(stride)
+        cosine, sine = program.cell(first.x), program.cell(first.y)
+        with program.repeat(STEPS) as step:
+            turn: Vec | None = None
+            drive = [driver.start + stride * step.value, driver.speed, driver.acceleration]
+            drive[:given] = [program.read(self._inputs + row, step, given) for row in range(given)]
+            if not given:
+                turn = Vec(cosine.value, sine.value)
+                cosine.set(turn.turned(onward).x)
+                sine.set(turn.turned(onward).y)
+            numbers = (
+                self._through_flats(drive) if design.branch.flats else self._sample(drive, turn)
+            )
+            self._keep(step, numbers)
+
+    def _sample(
+        self, drive: Sequence[Real], turn: Vec | None = None, live: Mask = True
+    ) -> list[Real]:
+        """The lock margin, then every signal's components, then what is to be averaged."""
+        position, speed, acceleration = drive
+        placed = Placement(self.design, position, self._survey.near(position), turn)
+        if self.design.branch.flats or self.design.branch.seeds:
+            self._survey.trouble.note(position, placed.margins, live)
+        state = State(placed, speed, acceleration)
+        numbers = [state.forces.lock_margin if _has_friction(self.design.mechanism) else 1.0]
+        for probe in [
+            *(signal.compute for signal in self._signals.values()),
+            *self._means.values(),
+        ]:
+            value = probe(state)
+            numbers += [value.x, value.y] if isinstance(value, Vec) else [value]
+        return numbers
+
+    def _through_flats(self, drive: Sequence[Real]) -> list[Real]:
+        """At a change point the equations are singular, so interpolate from both sides."""
+        program, design = self._program, self.design
+        unit = NEAR_FLAT * design.travel_unit
+        offset: Real = 1e9
+        for at, _ in design.branch.flats:
+            from_here = (design.travel(drive[0]) - at) / unit
+            offset = select(abs(from_here) < 1.0, from_here, offset)
+        near = abs(offset) < 1.0
+        size = 1 + sum(2 if s.is_vector else 1 for s in self._signals.values()) + len(self._means)
+        totals = [program.cell(0.0) for _ in range(size)]
+        with program.repeat(len(_STENCIL)) as node:
+            live = near | (node.value < 0.5)
+            program.leave_unless(live)
+            shift: Real = 0.0
+            weight: Real = 1.0
+            for index, x in enumerate(_STENCIL):
+                here = near & (abs(node.value - float(index)) < 0.5)
+                shift = select(here, (x - offset) * unit * design.direction, shift)
+                lagrange = math.prod(
+                    (offset - other) / (x - other) for other in _STENCIL if other != x
+                )
+                weight = select(here, lagrange, weight)
+            lock, *numbers = self._sample([drive[0] + shift, *drive[1:]], live=live)
+            totals[0].set(select(node.value < 0.5, lock, minimum(lock, totals[0].value)), live)
+            for total, number in zip(totals[1:], numbers, strict=True):
+                total.add(number * weight, live)
+        return [total.value for total in totals]
+
+    def _keep(self, step: Counter, numbers: Sequence[Real]) -> None:
+        first_row = len(HEALTH) + len(self._request.metrics)
+        remaining = iter(numbers)
+        lock = next(remaining)
+        self._lock.set(minimum(lock, self._lock.value))
+        if self._request.lock_curve:
+            self._program.write(lock, first_row + self.width - 1, step, self.width)
+        for name, signal in self._signals.items():
+            parts = [next(remaining) for _ in range(2 if signal.is_vector else 1)]
+            if signal.angle_of:
+                parts[0] = parts[0] - self._whole_turns[signal.angle_of]
+            if name in self._reducers:
+                self._reducers[name].add(
+                    Vec(*parts).squared if signal.is_vector else parts[0], step.value < 0.5
+                )
+            if name in self.columns:
+                for axis, part in enumerate(_finished(signal, parts)):
+                    self._program.write(
+                        part, first_row + self.columns[name] + axis, step, self.width
+                    )
+        for total in self._sums.values():
+            total.add(next(remaining))
+
+
+def _finished(signal: Signal, parts: list[Real]) -> list[Real]:
+    return [signal.finish(parts[0])] if signal.finish else parts
+
+
+def _has_friction(mechanism: Mechanism) -> bool:
+    joints: list[Any] = [*mechanism.pins.values(), *mechanism.sliders.values()]
+    return any(not is_zero(joint.friction) for joint in joints)

@@ -1,0 +1,92 @@
+"""What each joint demands, as wrenches that must do no work.
+
+One list of wrenches gives a group's Jacobian for velocities, accelerations and Newton's method,
+and transposed, its equilibrium.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from analysis.kernel.linear import Factored
+from analysis.kernel.plane import NOTHING, Action, Screw, Vec, couple_between, force_at
+from analysis.lanes.value import Real
+from analysis.plan import Group, Joint
+
+if TYPE_CHECKING:
+    from analysis.kernel.placement import Placement
+
+
+class Constraint(NamedTuple):
+    joint: Joint
+    action: Action
+    """What a unit reaction does to the joint's two links."""
+    error: Callable[[], Real]
+    """How far the poses are from meeting the constraint."""
+
+
+def pin(placed: Placement, joint: Joint) -> list[Constraint]:
+    """The point is the same on both links. The reactions are the force on the second, x and y."""
+    first, second = (placed.arm(link, joint.name) for link in joint.links)
+
+    def along(axis: Vec) -> Constraint:
+        action = {joint.first: force_at(-axis, first), joint.second: force_at(axis, second)}
+        gap = lambda: placed.point(joint.second, joint.name) - placed.point(joint.first, joint.name)  # noqa: E731
+        return Constraint(joint, action, lambda: gap().dot(axis))
+
+    return [along(Vec(1.0, 0.0)), along(Vec(0.0, 1.0))]
+
+
+def slider(placed: Placement, joint: Joint) -> list[Constraint]:
+    """The block stays on the line and parallel to it. The reactions are normal force and couple."""
+    guide, block = (placed.slide(joint.name, link) for link in joint.links)
+    return [
+        Constraint(
+            joint,
+            placed.on_block(joint.name, guide.direction.left),
+            lambda: guide.direction.cross(block.point - guide.point),
+        ),
+        Constraint(
+            joint,
+            couple_between(*joint.links),
+            lambda: block.direction.turned_back(guide.direction).angle,
+        ),
+    ]
+
+
+def drive(placed: Placement, joint: Joint) -> list[Constraint]:
+    """The driven coordinate has its value. The reaction is the input torque or force."""
+    if joint.name:
+        offset = lambda: placed.slider_position(joint.name) - placed.position  # noqa: E731
+        return [Constraint(joint, placed.along_slide(joint.name), offset)]
+    first, second = (placed.poses[link].turn for link in joint.links)
+    lead = lambda: second.turned_back(first).turned_back(placed.turn).angle  # noqa: E731
+    return [Constraint(joint, couple_between(*joint.links), lead)]
+
+
+_KINDS = {"pin": pin, "slider": slider, "drive": drive}
+
+
+class System:
+    """A group's constraints at one position, factored once for every use."""
+
+    def __init__(self, placed: Placement, group: Group) -> None:
+        self.links = group.links
+        self.constraints = [c for joint in group.joints for c in _KINDS[joint.kind](placed, joint)]
+        self._jacobian = Factored(
+            [self._flat(constraint.action) for constraint in self.constraints]
+        )
+        self.determinant = self._jacobian.determinant
+
+    def _flat(self, screws: Mapping[str, Screw]) -> list[Real]:
+        return [part for link in self.links for part in screws.get(link, NOTHING)]
+
+    def twists(self, rates: Sequence[Real]) -> dict[str, Screw]:
+        """How the links must move for each constraint to change at its rate."""
+        parts = self._jacobian.solve(rates)
+        return {link: Screw(*parts[3 * i : 3 * i + 3]) for i, link in enumerate(self.links)}
+
+    def reactions(self, applied: Action) -> list[Real]:
+        """The reactions that hold the links against `applied`."""
+        return self._jacobian.solve_transposed([-part for part in self._flat(applied)])

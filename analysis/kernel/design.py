@@ -1,0 +1,106 @@
+"""What a design keeps for its whole cycle."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+from analysis.branch import Branch
+from analysis.kernel.plane import UNTURNED, ZERO, Line, Vec, turn_by
+from analysis.lanes.program import Program
+from analysis.lanes.value import Real, maximum, select
+from analysis.loads import TorsionSpring
+from analysis.model import GROUND, Mechanism
+from analysis.plan import Joint, Plan
+
+_AT_THE_START = 1e-6
+
+
+class Design:
+    """A mechanism whose numbers are recorded values, with its plan and its assembly."""
+
+    def __init__(
+        self,
+        program: Program,
+        mechanism: Mechanism,
+        plan: Plan,
+        branch: Branch,
+        angles: Iterable[str],
+    ) -> None:
+        self.program = program
+        self.mechanism = mechanism
+        self.plan = plan
+        self.branch = branch
+        self.shared: list[float] = []
+        self._tables: dict[tuple[float, ...], int] = {}
+        self.owners = mechanism.owners()
+        self.slides = {name: turn_by(slider.angle) for name, slider in mechanism.sliders.items()}
+        wound = [
+            (load.link, load.against) for load in mechanism.loads if isinstance(load, TorsionSpring)
+        ]
+        wanted = {*angles, *(link for pair in wound for link in pair)}
+        self.counted = [link for link in mechanism.moving if link in wanted]
+        """The links whose whole turns are counted."""
+        driver = mechanism.driver
+        if driver.end is None:
+            self.sweep = select(driver.speed < 0.0, -1.0, 1.0) * (2 * math.pi * driver.turns)
+        else:
+            self.sweep = driver.end - driver.start
+        self.span = abs(self.sweep)
+        self.direction = select(self.sweep < 0.0, -1.0, 1.0)
+        self.size = self._size()
+        self.travel_unit = 1.0 if driver.turning else self.size
+        """A driver travel that moves the mechanism by about its own size."""
+
+    def _size(self) -> Real:
+        size: Real = 1e-9 if self.mechanism.driver.turning else self.span + 1e-9
+        for name, link in self.mechanism.links.items():
+            for point in link.points:
+                size = maximum((self.point(name, point) - self.anchor(name)).length, size)
+        return size
+
+    def point(self, link: str, name: str) -> Vec:
+        return Vec(*self.mechanism.links[link].points[name])
+
+    def anchor(self, link: str) -> Vec:
+        return next((Vec(*point) for point in self.mechanism.links[link].points.values()), ZERO)
+
+    def owner(self, point: str) -> str:
+        """The link through which a point is most simply located."""
+        solved = [GROUND, *(link for group in self.plan for link in group.links)]
+        return next(link for link in solved if link in self.owners[point])
+
+    def slide(self, name: str, link: str) -> Line:
+        """A slider's line, in the frame of its guide or of its block."""
+        slider = self.mechanism.sliders[name]
+        if link == slider.guide:
+            return Line(Vec(*slider.through), self.slides[name])
+        return Line(self.point(link, slider.point), UNTURNED)
+
+    def place_of(self, joint: Joint, link: str) -> Line:
+        """A pin or a slider, in the frame of one of its links."""
+        if joint.kind == "pin":
+            return Line(self.point(link, joint.name), UNTURNED)
+        return self.slide(joint.name, link)
+
+    def travel(self, position: Real) -> Real:
+        return (position - self.mechanism.driver.start) * self.direction
+
+    def position(self, travel: Real) -> Real:
+        return self.mechanism.driver.start + travel * self.direction
+
+    def root_sign(self, group: int, position: Real) -> Real:
+        """The smooth path through a change point goes on with the other root."""
+        sign = self.branch.signs[group]
+        for at, number in self.branch.flats:
+            passed = (self.travel(position) > at) ^ (at < _AT_THE_START * self.travel_unit)
+            sign = select(passed & (abs(number - (group + 1.0)) < 0.5), -sign, sign)
+        return sign
+
+    def share(self, numbers: Sequence[float]) -> int:
+        """Put numbers in the table that all designs read, and return where they start."""
+        key = tuple(numbers)
+        if key not in self._tables:
+            self._tables[key] = len(self.shared)
+            self.shared += key
+        return self._tables[key]

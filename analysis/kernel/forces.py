@@ -1,0 +1,78 @@
+"""Joint forces and the input effort, from the last group back to the driver."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from analysis.kernel.friction import Reactions, Rub, converge, rubs
+from analysis.kernel.loading import Push, add, inertia, load_push, weight
+from analysis.kernel.motion import Motion
+from analysis.kernel.plane import Action
+from analysis.lanes.value import Real, is_zero, minimum
+
+
+class Forces:
+    def __init__(self, motion: Motion) -> None:
+        self._placed = placed = motion.placed
+        mechanism = placed.design.mechanism
+        self.inertia = {link: inertia(motion, link) for link in mechanism.moving}
+        self.weight = {link: weight(placed, link) for link in mechanism.moving}
+        self.loads = [load_push(motion, load) for load in mechanism.loads]
+        self.friction: list[tuple[str, Push]] = []
+        """The friction at each place, under its joint's name."""
+        self.reactions: Reactions = {}
+        self.lock_margin: Real = 1.0
+
+        applied = dict(self.inertia)
+        add(applied, self.weight)
+        for push in self.loads:
+            add(applied, *push)
+        places = list(rubs(motion))
+        for rub in places:
+            self._apply(applied, rub, -rub.viscosity * motion.speed_along(rub.action))
+        places = [rub for rub in places if not is_zero(rub.factor)]
+        for groups in _solved_together(len(placed.design.plan), places):
+            here = [rub for rub in places if rub.groups[0] in groups]
+            if here:
+                self._add_friction(groups, here, applied)
+            self.reactions |= self._balance(groups, applied)
+
+    @property
+    def effort(self) -> Real:
+        return next(force[0] for joint, force in self.reactions.items() if joint.kind == "drive")
+
+    def _apply(self, applied: Action, rub: Rub, strength: Real) -> None:
+        if not is_zero(strength):
+            self.friction.append((rub.name, Push(rub.action, strength)))
+            add(applied, rub.action, strength)
+
+    def _balance(self, groups: range, applied: Action) -> Reactions:
+        """Find the groups' reactions, and pass them on to earlier links in `applied`."""
+        reactions: Reactions = {}
+        for index in reversed(groups):
+            system = self._placed.system(index)
+            for constraint, force in zip(
+                system.constraints, system.reactions(applied), strict=True
+            ):
+                reactions.setdefault(constraint.joint, []).append(force)
+                add(applied, constraint.action, force)
+        return reactions
+
+    def _add_friction(self, groups: range, places: Sequence[Rub], applied: Action) -> None:
+        bare = self.reactions | self._balance(groups, dict(applied))
+        effects = []
+        for rub in places:
+            alone: Action = {}
+            add(alone, rub.action, rub.factor)
+            effects.append(self._balance(groups, alone))
+        sizes, margin = converge(self._placed.design.program, places, bare, effects)
+        self.lock_margin = minimum(margin, self.lock_margin)
+        for rub, size in zip(places, sizes, strict=True):
+            self._apply(applied, rub, rub.factor * size)
+
+
+def _solved_together(count: int, places: Sequence[Rub]) -> list[range]:
+    """Runs of groups that friction ties to each other, last run first."""
+    tied = {index for rub in places for index in rub.groups[1:]}
+    starts = [index for index in range(count) if index not in tied]
+    return [range(a, b) for a, b in zip(starts, [*starts[1:], count], strict=True)][::-1]

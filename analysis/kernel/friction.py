@@ -1,0 +1,135 @@
+"""Coulomb friction: forces that depend on the joint loads that they change."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from analysis.kernel.linear import Factored
+from analysis.kernel.loading import sense
+from analysis.kernel.motion import Motion
+from analysis.kernel.plane import ZERO, Action, Vec, choose, couple_between
+from analysis.lanes.maths import TINY
+from analysis.lanes.program import Program
+from analysis.lanes.value import Real, is_zero, minimum, select, sign, sqrt
+from analysis.model import GROUND
+from analysis.plan import Joint
+
+Reactions = dict[Joint, list[Real]]
+
+_NEWTON_PASSES = 30
+_CONVERGED = 1e-9
+
+
+def pin_force(reactions: Reactions, point: str, link: str) -> Vec:
+    """The force of the pin at `point` on `link`."""
+    total = ZERO
+    for joint, force in reactions.items():
+        if joint.kind == "pin" and joint.name == point and link in joint.links:
+            total = total + (Vec(*force) if link == joint.second else -Vec(*force))
+    return total
+
+
+class Rub(NamedTuple):
+    """A place where a force arises in proportion to a joint's load."""
+
+    name: str
+    action: Action
+    factor: Real
+    """The action's strength for a unit load."""
+    load: Callable[[Reactions], Vec]
+    """Two components, linear in the reactions."""
+    is_round: bool
+    """Whether the load is their hypotenuse, or else the larger of them."""
+    groups: range
+    """The groups that must be solved together with it."""
+    viscosity: Real = 0.0
+
+
+def rubs(motion: Motion) -> Iterator[Rub]:
+    placed = motion.placed
+    design = placed.design
+    group_of = {link: index for index, group in enumerate(design.plan) for link in group.links}
+    group_of[GROUND] = -1
+    for point, pin in design.mechanism.pins.items():
+        carrier, *others = owners = design.owners[point]
+        radius = pin.radius * pin.friction / sqrt(1.0 + pin.friction * pin.friction)
+        for other in others:
+            action = couple_between(carrier, other)
+            last = max(group_of[carrier], group_of[other])
+            groups = range(last, last + 1)
+            if len(owners) > 2 and carrier != design.owner(point):
+                # The pin's carrier is placed after a link that rides on it, so each loads the other.
+                moving = [group_of[link] for link in owners if link != GROUND]
+                groups = range(min(moving), max(moving) + 1)
+            factor = -radius * sense(motion, motion.speed_along(action), sliding=False)
+            load = _pin_load(point, other)
+            yield Rub(f"pins.{point}", action, factor, load, True, groups, pin.viscous)
+    for name, slider in design.mechanism.sliders.items():
+        action = placed.along_slide(name)
+        factor = -slider.friction * sense(motion, motion.speed_along(action), sliding=True)
+        last = max(group_of[slider.guide], group_of[slider.block])
+        load = _slider_load(Joint("slider", name, slider.guide, slider.block), slider.length)
+        yield Rub(
+            f"sliders.{name}", action, factor, load, False, range(last, last + 1), slider.viscous
+        )
+
+
+def _pin_load(point: str, link: str) -> Callable[[Reactions], Vec]:
+    return lambda reactions: pin_force(reactions, point, link)
+
+
+def _slider_load(joint: Joint, length: Real | None) -> Callable[[Reactions], Vec]:
+    def load(reactions: Reactions) -> Vec:
+        normal, couple = reactions[joint]
+        return Vec(normal, 0.0 if length is None else 2.0 * couple / length)
+
+    return load
+
+
+def _size_and_slope(rub: Rub, load: Vec) -> tuple[Real, Vec]:
+    if rub.is_round:
+        size = sqrt(load.squared + TINY)
+        return size, load / size
+    slope = Vec(sign(load.x), 0.0)
+    if not is_zero(load.y):
+        slope = choose(abs(load.y) > abs(load.x), Vec(0.0, sign(load.y)), slope)
+    return slope.dot(load), slope
+
+
+def converge(
+    program: Program, places: Sequence[Rub], bare: Reactions, effects: Sequence[Reactions]
+) -> tuple[list[Real], Real]:
+    """Solve size = |bare load + Σ size·effect| at every place, by Newton's method from no friction.
+
+    Returns the sizes and a margin: the system's determinant, which is 1 without friction and falls
+    to 0 where friction feeds itself without bound. It is negative where the linkage locks.
+    """
+    loads = [rub.load(bare) for rub in places]
+    slopes = [[rub.load(effect) for effect in effects] for rub in places]
+    sizes = [program.cell(0.0) for _ in places]
+    excess, determinant, lowest = program.cell(1.0), program.cell(1.0), program.cell(0.0)
+    with program.repeat(_NEWTON_PASSES):
+        going = excess.value > 0.0
+        program.leave_unless(going)
+        now = [size.value for size in sizes]
+        residuals, matrix = [], []
+        for row, rub in enumerate(places):
+            load = sum(
+                (slope * size for slope, size in zip(slopes[row], now, strict=True)), loads[row]
+            )
+            size, direction = _size_and_slope(rub, load)
+            residuals.append(size - now[row])
+            matrix.append(
+                [float(row == c) - direction.dot(slope) for c, slope in enumerate(slopes[row])]
+            )
+        system = Factored(matrix)
+        for cell, step in zip(sizes, system.solve(residuals), strict=True):
+            cell.add(step, going)
+        allowed = _CONVERGED * sum(map(abs, now), 1e-100)
+        excess.set(sum(map(abs, residuals), 0.0) - allowed, going)
+        determinant.set(system.determinant, going)
+        lowest.set(minimum(system.determinant, lowest.value), going)
+    solved = (excess.value <= 0.0) & (determinant.value > 0.0)
+    margin = select(solved, determinant.value, lowest.value - 1e-6)
+    return [select(solved, size.value, 0.0) for size in sizes], margin

@@ -1,0 +1,125 @@
+"""The wrenches of inertia, weight and loads."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from analysis.kernel.design import Design
+from analysis.kernel.motion import Motion
+from analysis.kernel.placement import Placement
+from analysis.kernel.plane import NOTHING, Action, Screw, Vec, couple_between, force_at
+from analysis.lanes.maths import TINY, cos_sin
+from analysis.lanes.value import Real, clamp, floor, select, sign
+from analysis.loads import Amount, Force, Load, Resist, Series, Spring, Table, Thrust, Torque
+from analysis.model import mass_moments
+
+_AT_REST = 1e-9
+
+
+class Push(NamedTuple):
+    """An action of some strength."""
+
+    action: Action
+    strength: Real = 1.0
+
+
+def add(total: Action, action: Action, strength: Real = 1.0) -> None:
+    for link, wrench in action.items():
+        total[link] = total.get(link, NOTHING).plus(wrench, strength)
+
+
+def sense(motion: Motion, relative_speed: Real, sliding: bool) -> Real:
+    """The sign of a relative speed: zero at a dead centre, whatever rounding has left there."""
+    design = motion.placed.design
+    usual = abs(motion.speed) / design.travel_unit * (design.size if sliding else 1.0)
+    return sign(relative_speed, usual * _AT_REST)
+
+
+def _moments(placed: Placement, link: str) -> tuple[Real, Vec, Real]:
+    pose = placed.poses[link]
+    moments = mass_moments(placed.design.mechanism.links[link], (pose.anchor.x, pose.anchor.y))
+    return moments.mass, Vec(*moments.first).turned(pose.turn), moments.inertia
+
+
+def inertia(motion: Motion, link: str) -> Screw:
+    """-(m·a + α×S - ω²·S) and -(J·α + S×a), with a, S and J at the link's anchor."""
+    mass, first, second = _moments(motion.placed, link)
+    spin, rate = motion.twists[link].about, motion.twist_rates[link]
+    force = first * (spin * spin) - rate.linear * mass - first.left * rate.about
+    return Screw(force.x, force.y, -(second * rate.about + first.cross(rate.linear)))
+
+
+def kinetic_energy(motion: Motion, link: str) -> Real:
+    mass, first, second = _moments(motion.placed, link)
+    velocity, spin = motion.twists[link].linear, motion.twists[link].about
+    return 0.5 * (mass * velocity.squared + second * spin * spin) + spin * first.cross(velocity)
+
+
+def weight(placed: Placement, link: str) -> Screw:
+    mass, first, _ = _moments(placed, link)
+    gravity = Vec(*placed.design.mechanism.gravity)
+    return Screw(gravity.x * mass, gravity.y * mass, first.cross(gravity))
+
+
+def load_push(motion: Motion, load: Load) -> Push:
+    placed = motion.placed
+    if isinstance(load, Force):
+        wrench = force_at(Vec(*load.force), placed.arm(load.link, load.point))
+        return Push({load.link: wrench}, _amount(placed, load.scale))
+    if isinstance(load, Torque):
+        return Push({load.link: Screw(0.0, 0.0, 1.0)}, load.torque * _amount(placed, load.scale))
+    if isinstance(load, Thrust):
+        return Push(placed.along_slide(load.slider), load.thrust * _amount(placed, load.scale))
+    if isinstance(load, Resist):
+        action = placed.along_slide(load.slider)
+        way = sense(motion, motion.speed_along(action), sliding=True)
+        way = clamp(
+            way, 0.0 if load.stroke == "forward" else -1.0, 0.0 if load.stroke == "return" else 1.0
+        )
+        return Push(action, -way * load.resist * _amount(placed, load.scale))
+    if isinstance(load, Spring):
+        span = placed.point(*load.second) - placed.point(*load.first)
+        action = {}
+        add(action, {load.first[0]: force_at(-span.unit, placed.arm(*load.first))})
+        add(action, {load.second[0]: force_at(span.unit, placed.arm(*load.second))})
+        stretch = span.length - load.free_length
+    else:
+        action = couple_between(load.against, load.link)
+        stretch = placed.angles[load.link] - placed.angles[load.against] - load.free_angle
+    return Push(action, -load.stiffness * stretch - load.damping * motion.speed_along(action))
+
+
+def _amount(placed: Placement, amount: Amount) -> Real:
+    if isinstance(amount, Series):
+        total = amount.mean
+        for order, of_sine, of_cosine in amount.terms:
+            cosine, sine = cos_sin(order * placed.position)
+            total = total + of_sine * sine + of_cosine * cosine
+        return total
+    if isinstance(amount, Table):
+        where = placed.position if amount.over is None else placed.slider_position(amount.over)
+        return _look_up(placed.design, amount, where)
+    return amount
+
+
+def _look_up(design: Design, table: Table, where: Real) -> Real:
+    at, values = list(table.at), list(table.values)
+    if table.period is not None:
+        # The nudge puts a sample that rounding left just short of the period on the first row.
+        where = where - table.period * floor((where - at[0]) / table.period + 1e-12)
+        if at[-1] < at[0] + table.period * (1 - 1e-9):
+            at, values = [*at, at[0] + table.period], [*values, values[0]]
+    first_at, first_value = design.share(at), design.share(values)
+
+    def read(first: int, row: Real) -> Real:
+        return design.program.shared(row + float(first), len(design.shared))
+
+    row: Real = 0.0
+    slack = 1e-12 * (at[-1] - at[0])
+    for bit in reversed(range(math.ceil(math.log2(len(at))))):
+        onward = clamp(row + 2.0**bit, 0.0, len(at) - 2.0)
+        row = select(read(first_at, onward) <= where + slack, onward, row)
+    low, high = read(first_at, row), read(first_at, row + 1.0)
+    share = clamp((where - low) / (high - low + TINY), 0.0, 1.0)
+    return read(first_value, row) * (1.0 - share) + read(first_value, row + 1.0) * share

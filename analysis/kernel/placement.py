@@ -1,0 +1,194 @@
+"""Where every link is, at one position of the driver."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from analysis.kernel.constraints import System
+from analysis.kernel.design import Design
+from analysis.kernel.dyads import DYADS, Body
+from analysis.kernel.plane import AT_REST, Action, Line, Pose, Vec, force_at, turn_by
+from analysis.lanes.maths import TINY
+from analysis.lanes.value import Mask, Real, maximum, minimum, nearest, select
+from analysis.model import GROUND
+from analysis.plan import Group, Joint, driven_joint
+
+Memory = Mapping[tuple[str, str], Real]
+"""What a placement needs from a nearby one: guesses for general groups, and whole turns."""
+
+_POSE = ("x", "y", "angle")
+_NEWTON_PASSES = 40
+_LARGEST_STEP = 0.5
+_CONVERGED = 1e-9  # the step that is this small is still taken, which squares the error
+
+
+def first_memory(design: Design) -> Memory:
+    memory: dict[tuple[str, str], Real] = {(link, "angle"): 0.0 for link in design.counted}
+    for link, seed in design.branch.seeds.items():
+        memory.update({(link, part): value for part, value in zip(_POSE, seed, strict=True)})
+    return memory
+
+
+class Placement:
+    def __init__(
+        self, design: Design, position: Real, near: Memory, turn: Vec | None = None
+    ) -> None:
+        self.design = design
+        self.position = position
+        self.turn = turn or turn_by(position)
+        self.poses = {GROUND: AT_REST}
+        self.margins: dict[int, Real] = {}
+        """For each group that can fail to assemble, how far it is from that."""
+        self.angles: dict[str, Real] = {GROUND: 0.0}
+        self.memory = dict(near)
+        self._systems: dict[int, System] = {}
+        for index, group in enumerate(design.plan):
+            if group.kind == "driven":
+                self._place_driven(group)
+            elif group.kind == "general":
+                self.margins[index] = self._place_general(index, group)
+            else:
+                self.margins[index] = self._place_dyad(index, group)
+            for link in group.links:
+                if link in design.counted:
+                    self._count_turns(link)
+
+    def system(self, index: int) -> System:
+        if index not in self._systems:
+            self._systems[index] = System(self, self.design.plan[index])
+        return self._systems[index]
+
+    def arm(self, link: str, point: str) -> Vec:
+        return self.poses[link].arm(self.design.point(link, point))
+
+    def point(self, link: str, point: str) -> Vec:
+        return self.poses[link].at(self.design.point(link, point))
+
+    def slide(self, name: str, link: str) -> Line:
+        return self.poses[link].line(self.design.slide(name, link))
+
+    def slider_position(self, name: str) -> Real:
+        slider = self.design.mechanism.sliders[name]
+        line = self.slide(name, slider.guide)
+        return line.direction.dot(self.point(slider.block, slider.point) - line.point)
+
+    def between(self, first: str, second: str, force: Vec, at: Vec) -> Action:
+        """A force on `second` at the global point `at`, and its reaction on `first`."""
+        return {
+            first: force_at(-force, at - self.poses[first].origin),
+            second: force_at(force, at - self.poses[second].origin),
+        }
+
+    def on_block(self, name: str, force: Vec) -> Action:
+        slider = self.design.mechanism.sliders[name]
+        return self.between(
+            slider.guide, slider.block, force, self.point(slider.block, slider.point)
+        )
+
+    def along_slide(self, name: str) -> Action:
+        return self.on_block(
+            name, self.slide(name, self.design.mechanism.sliders[name].guide).direction
+        )
+
+    def _count_turns(self, link: str) -> None:
+        driver = self.design.mechanism.driver
+        if link == driver.link and driver.against == GROUND:
+            self.angles[link] = self.position
+        elif link not in self.angles:
+            angle = self.poses[link].turn.angle
+            turns = nearest((self.memory[link, "angle"] - angle) / (2 * math.pi))
+            self.angles[link] = self.memory[link, "angle"] = angle + 2 * math.pi * turns
+
+    def _within(self, weld: Joint, base: str) -> Pose:
+        """The drive fixes the other link of its joint in the frame of `base`."""
+        first, second = (self.design.place_of(weld, link) for link in weld.links)
+        if weld.kind == "slider":
+            pose = Pose(
+                first.point + first.direction * self.position, second.point, first.direction
+            )
+        elif weld.second == self.design.mechanism.driver.link:
+            pose = Pose(first.point, second.point, self.turn)
+        else:
+            pose = Pose(first.point, second.point, Vec(self.turn.x, -self.turn.y))
+        return pose if base == weld.first else pose.inverse
+
+    def _fix(self, link: str, pose: Pose) -> None:
+        # Twists belong to the anchor, so it must not be a point that wanders over the link.
+        anchor = self.design.anchor(link)
+        self.poses[link] = Pose(pose.at(anchor), anchor, pose.turn)
+
+    def _place_driven(self, group: Group) -> None:
+        weld = driven_joint(group.joints)
+        assert weld is not None
+        (link,) = group.links
+        base = weld.first if link == weld.second else weld.second
+        self._fix(link, self.poses[base].carrying(self._within(weld, base)))
+
+    def _place_dyad(self, index: int, group: Group) -> Real:
+        frames = {body[0]: AT_REST for body in group.bodies}
+        if weld := driven_joint(group.joints):
+            frames[weld.second] = self._within(weld, weld.first)
+
+        def located(joint: Joint, links: tuple[str, ...], poses: Mapping[str, Pose]) -> Line:
+            link = next(link for link in joint.links if link in links)
+            return poses[link].line(self.design.place_of(joint, link))
+
+        first, second = (
+            Body(
+                located(outer, tuple(self.poses), self.poses),
+                located(outer, body, frames),
+                located(group.chain[1], body, frames),
+            )
+            for body, outer in zip(group.bodies, group.chain[::2], strict=True)
+        )
+        sign = self.design.root_sign(index, self.position)
+        *poses, margin = DYADS[group.kind](first, second, sign, self.design.size)
+        for body, pose in zip(group.bodies, poses, strict=True):
+            if len(body) == 1:
+                self.poses[body[0]] = pose
+            else:
+                for link in body:
+                    self._fix(link, pose.carrying(frames[link]))
+        return margin
+
+    def _place_general(self, index: int, group: Group) -> Real:
+        """Newton's method from the nearby position. The margin is the squared determinant."""
+        program, size = self.design.program, self.design.size
+        cells = {
+            (link, part): program.cell(self.memory[link, part])
+            for link in group.links
+            for part in _POSE
+        }
+        last_step = program.cell(1.0)
+
+        def take_poses() -> None:
+            for link in group.links:
+                x, y, self.angles[link] = (cells[link, part].value for part in _POSE)
+                self.poses[link] = Pose(
+                    Vec(x, y), self.design.anchor(link), turn_by(self.angles[link])
+                )
+
+        with program.repeat(_NEWTON_PASSES):
+            going: Mask = last_step.value > _CONVERGED
+            program.leave_unless(going)
+            take_poses()
+            system = System(self, group)
+            steps = system.twists([-constraint.error() for constraint in system.constraints])
+            turned: Real = TINY
+            moved: Real = 0.0
+            for step in steps.values():
+                turned = maximum(turned, abs(step.about))
+                moved = moved + (abs(step.x) + abs(step.y)) / size
+            damping = minimum(_LARGEST_STEP / turned, 1.0) if len(steps) > 1 else 1.0
+            for link, step in steps.items():
+                for part, change in zip(_POSE, step, strict=True):
+                    cells[link, part].add(change * damping, going)
+            last_step.set(moved + turned, going)
+        converged = last_step.value <= _CONVERGED
+        for key, cell in cells.items():
+            cell.set(select(converged, cell.value, self.memory[key]))
+            self.memory[key] = cell.value
+        take_poses()
+        scaled = self.system(index).determinant * self.design.branch.signs[index]
+        return select(converged, scaled * abs(scaled), -1.0)

@@ -1,0 +1,149 @@
+"""Every quantity that has one value for the whole cycle, by its public name."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+from analysis.kernel.design import Design
+from analysis.kernel.signals import State
+from analysis.kernel.survey import Extent, Output
+from analysis.lanes.value import Mask, Real, negate, select
+from analysis.loads import Force, Load, Series, Table, Torque
+from analysis.model import GROUND, Mechanism, mass_moments
+
+_STILL = 1e-9
+
+
+class Summary(NamedTuple):
+    """What is known once the cycle has been run."""
+
+    design: Design
+    extents: Mapping[str, Extent]
+    means: Mapping[str, Real]
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """`compute` gives NaN where the quantity has no meaning, for the reason in `needs`."""
+
+    kind: str
+    compute: Callable[[Summary], Real]
+    outputs: Mapping[str, Output] = field(default_factory=dict)
+    """What the survey must follow."""
+    angles: tuple[str, ...] = ()
+    means: Mapping[str, Callable[[State], Real]] = field(default_factory=dict)
+    """What must be averaged over the samples."""
+    needs: str = ""
+
+
+def catalogue(mechanism: Mechanism, loss: Callable[[State], Real]) -> dict[str, Scalar]:
+    return dict(_scalars(mechanism, loss))
+
+
+def _scalars(mechanism: Mechanism, loss: Callable[[State], Real]) -> Iterator[tuple[str, Scalar]]:
+    yield "added_mass", Scalar("mass", partial(_disc_mass, 1.0))
+    yield "removed_mass", Scalar("mass", partial(_disc_mass, -1.0))
+    yield "total_mass", Scalar("mass", _total_mass)
+    yield "efficiency", _efficiency(mechanism, loss)
+    rocks = "motion that both rises and falls"
+    for link in mechanism.moving:
+        key, outputs = f"links.{link}", _angle_output(link)
+        yield f"{key}.swing", Scalar("angle", partial(_range, key), outputs, (link,))
+        yield (
+            f"{key}.time_ratio",
+            Scalar("ratio", partial(_time_ratio, key), outputs, (link,), needs=rocks),
+        )
+    for slider in mechanism.sliders:
+        key = f"sliders.{slider}"
+        outputs = {key: partial(lambda name, placed: placed.slider_position(name), slider)}
+        yield f"{key}.stroke", Scalar("length", partial(_range, key), outputs)
+        yield f"{key}.time_ratio", Scalar("ratio", partial(_time_ratio, key), outputs, needs=rocks)
+
+
+def _angle_output(link: str) -> dict[str, Output]:
+    return {f"links.{link}": lambda placed: placed.angles[link]}
+
+
+def _disc_mass(sign: float, summary: Summary) -> Real:
+    discs = [disc for link in summary.design.mechanism.links.values() for disc in link.discs]
+    return sum((select(sign * disc.mass > 0.0, sign * disc.mass, 0.0) for disc in discs), 0.0)
+
+
+def _total_mass(summary: Summary) -> Real:
+    mechanism = summary.design.mechanism
+    return sum((mass_moments(mechanism.links[link]).mass for link in mechanism.moving), 0.0)
+
+
+def _range(key: str, summary: Summary) -> Real:
+    return summary.extents[key].high - summary.extents[key].low
+
+
+def _returns(extent: Extent) -> Mask:
+    return abs(extent.last - extent.first) < 1.0
+
+
+def _time_ratio(key: str, summary: Summary) -> Real:
+    design, extent = summary.design, summary.extents[key]
+    rise, fall = extent.rise, design.span - extent.rise
+    is_slider = key.startswith("sliders.")
+    moves = _range(key, summary) > _STILL * (design.size if is_slider else 1.0)
+    defined = moves & (rise > 1e-6 * design.span) & (fall > 1e-6 * design.span)
+    if not is_slider and design.mechanism.driver.end is None:
+        defined = defined & _returns(extent)
+    backwards = design.mechanism.driver.speed * design.direction < 0.0
+    return select(defined, select(backwards, fall / rise, rise / fall), math.nan)
+
+
+def _is_steady(load: Load) -> bool:
+    return isinstance(load, Force | Torque) and not isinstance(load.scale, Table | Series)
+
+
+def _efficiency(mechanism: Mechanism, loss: Callable[[State], Real]) -> Scalar:
+    """Over a closed cycle a steady load does no work unless its link makes whole turns.
+
+    Saying so exactly keeps the error of a coarse sum from passing as delivered work.
+    """
+    closed = mechanism.driver.end is None
+
+    def taken(index: int, state: State) -> Real:
+        push = state.forces.loads[index]
+        return -push.strength * state.motion.speed_along(push.action)
+
+    counted = {
+        f"load {index}": load
+        for index, load in enumerate(mechanism.loads)
+        if not (closed and _is_steady(load) and isinstance(load, Force))
+    }
+    steady = {
+        name: load.link
+        for name, load in counted.items()
+        if closed and isinstance(load, Torque) and _is_steady(load) and load.link != GROUND
+    }
+    indices = [int(name.split()[1]) for name in counted]
+    means: dict[str, Callable[[State], Real]] = {f"load {i}": partial(taken, i) for i in indices}
+    means["loss"] = loss
+    means["gross"] = lambda state: sum((abs(taken(index, state)) for index in indices), 0.0)
+
+    def compute(summary: Summary) -> Real:
+        delivered: Real = 0.0
+        for name in counted:
+            works = (
+                negate(_returns(summary.extents[f"links.{steady[name]}"]))
+                if name in steady
+                else True
+            )
+            delivered = delivered + select(works, summary.means[name], 0.0)
+        defined = delivered > 1e-6 * summary.means["gross"]
+        if defined is False:
+            return math.nan
+        return select(defined, delivered / (delivered + summary.means["loss"]), math.nan)
+
+    outputs = {
+        key: output for link in steady.values() for key, output in _angle_output(link).items()
+    }
+    needs = "loads that take work from the mechanism"
+    return Scalar("ratio", compute, outputs, tuple(steady.values()), means, needs)

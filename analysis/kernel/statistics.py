@@ -1,0 +1,47 @@
+"""Reduces a signal over the samples as they pass, keeping no curve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+
+from analysis.lanes.program import Program
+from analysis.lanes.value import Mask, Real, maximum, minimum, sqrt
+
+STATISTICS = ("rms", "peak", "mean", "min", "max", "range", "fluctuation")
+
+
+class Reducer:
+    """The signal is `finish` of what is added. Sums that nobody reads are compiled away."""
+
+    def __init__(
+        self, program: Program, wanted: Collection[str], finish: Callable[[Real], Real] | None
+    ) -> None:
+        self._finish = finish or (lambda value: value)
+        self._about_first = "fluctuation" in wanted
+        self._low, self._high = program.cell(1e300), program.cell(-1e300)
+        self._first, self._sum, self._squares, self._spread = (program.cell(0.0) for _ in range(4))
+
+    def add(self, raw: Real, is_first: Mask) -> None:
+        self._low.set(minimum(raw, self._low.value))
+        self._high.set(maximum(raw, self._high.value))
+        value = self._finish(raw)
+        if self._about_first:
+            # Summing about the first sample keeps a small ripple on a large mean exact.
+            self._first.set(value, is_first)
+        change = value - self._first.value if self._about_first else value
+        self._sum.add(change)
+        self._spread.add(change * change)
+        self._squares.add(raw if self._finish is sqrt else value * value)
+
+    def result(self, statistic: str, count: Real) -> Real:
+        low, high = self._finish(self._low.value), self._finish(self._high.value)
+        shift = self._sum.value / count
+        return {
+            "rms": sqrt(self._squares.value / count),
+            "peak": maximum(abs(low), abs(high)),
+            "mean": self._first.value + shift,
+            "min": low,
+            "max": high,
+            "range": high - low,
+            "fluctuation": sqrt(maximum(0.0, self._spread.value / count - shift * shift)),
+        }[statistic]

@@ -1,0 +1,194 @@
+"""Follows the geometry over the whole cycle, whatever the samples are.
+
+It walks a grid of its own and notes each interval where the rate of a margin or of an output
+changes sign, then finds those turning points exactly. So stroke, swing and time ratio come from
+true dead centres, and a gap narrower than a step is caught at its deepest point.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from analysis.kernel.design import Design
+from analysis.kernel.motion import Motion
+from analysis.kernel.placement import Memory, Placement, first_memory
+from analysis.lanes.maths import TINY
+from analysis.lanes.program import Store
+from analysis.lanes.value import Mask, Real, maximum, minimum, nearest, negate, select
+
+SINGULAR = 1e-10
+"""A margin this close to zero is a flat position: about 1e-5 rad of transmission angle."""
+NEAR_FLAT = 1e-3
+"""Closer to a change point than this, rounding would swamp the accelerations."""
+NOWHERE = 1e30
+_SAFE_MARGIN = 0.2
+_MOST_TURNING_POINTS = 64
+_ROOT_PASSES = 60
+
+Output = Callable[[Placement], Real]
+
+
+class Trouble:
+    """The lowest margin met, and the first place where one is not positive."""
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self.lowest = design.program.cell(1.0)
+        self.travel = design.program.cell(NOWHERE)
+        self.group = design.program.cell(0.0)
+        self.depth = design.program.cell(0.0)
+
+    def note(self, position: Real, margins: Mapping[int, Real], where: Mask = True) -> None:
+        lowest = self.lowest.value
+        for margin in margins.values():
+            lowest = minimum(margin, lowest)
+        self.lowest.set(lowest, where)
+        for index, margin in margins.items():
+            bad = negate(margin > SINGULAR) & where
+            with self._design.program.when(bad):
+                travel = self._design.travel(position)
+                first = bad & (travel < self.travel.value)
+                self.travel.set(travel, first)
+                self.group.set(index + 1.0, first)
+                self.depth.set(select(margin < 1.0, margin, -1.0), first)
+
+
+class Extent(NamedTuple):
+    """How an output moves over the cycle. `rise` is the driver's travel while it rises."""
+
+    first: Real
+    last: Real
+    low: Real
+    high: Real
+    rise: Real
+
+
+class Survey:
+    def __init__(self, design: Design, outputs: Mapping[str, Output]) -> None:
+        self._design = design
+        self._outputs = outputs
+        self._intervals = _intervals(design)
+        self._width = design.span / self._intervals
+        self._keys = list(first_memory(design))
+        program = design.program
+        self.trouble = Trouble(design)
+        self._memories = Store(program, self._intervals + 1, len(self._keys))
+        tracks = len(design.plan) + len(outputs)
+        self._room = min(self._intervals, _MOST_TURNING_POINTS) * tracks + 1
+        self._brackets = Store(program, self._room, 4)
+        self._found = program.cell(0.0)
+        self._cells = {
+            name: Extent(*map(program.cell, (0.0, 0.0, NOWHERE, -NOWHERE, 0.0))) for name in outputs
+        }
+        self._walk()
+        self._refine()
+        self.extents = {
+            name: Extent(*(c.value for c in cells)) for name, cells in self._cells.items()
+        }
+
+    def near(self, position: Real) -> Memory:
+        if not self._keys:
+            return {}
+        index = nearest(self._design.travel(position) / (self._width + TINY))
+        return dict(zip(self._keys, self._memories.read(index), strict=True))
+
+    def _probe(self, travel: Real, near: Memory) -> tuple[Placement, list[Real], list[Real]]:
+        """The margins and then the outputs, with their rates by the driver's travel."""
+        design = self._design
+        for at, _ in design.branch.flats:
+            clear = NEAR_FLAT * design.travel_unit
+            travel = select(
+                abs(travel - at) < clear, at + select(travel < at, -clear, clear), travel
+            )
+        placed = Placement(design, design.position(travel), near)
+        values = [*placed.margins.values(), *(output(placed) for output in self._outputs.values())]
+        motion = Motion(placed, design.direction)
+        return placed, values, [motion.rates.of(value) for value in values]
+
+    def _walk(self) -> None:
+        program = self._design.program
+        memory = {key: program.cell(value) for key, value in first_memory(self._design).items()}
+        before = [program.cell(0.0) for _ in range(len(self._design.plan) + len(self._outputs))]
+        with program.repeat(self._intervals + 1) as step:
+            travel = step.value * self._width
+            placed, values, rates = self._probe(travel, {k: c.value for k, c in memory.items()})
+            for key, cell in memory.items():
+                cell.set(placed.memory[key])
+            if memory:
+                self._memories.write(step.value, [placed.memory[key] for key in self._keys])
+            self.trouble.note(placed.position, placed.margins)
+            for track, (value, rate) in enumerate(zip(values, rates, strict=True)):
+                earlier = before[track].value
+                turned = ((earlier > 0.0) ^ (rate > 0.0)) & (step.value > 0.5)
+                if track < len(placed.margins):
+                    could_fall = self._width * (abs(earlier) + abs(rate))
+                    turned = turned & (rate > 0.0) & (value - could_fall < _SAFE_MARGIN)
+                with program.when(turned):
+                    self._brackets.write(self._found.value, [float(track), travel, earlier, rate])
+                    self._found.add(1.0, turned & (self._found.value < self._room - 1.0))
+                before[track].set(rate)
+            skip = len(placed.margins)
+            for cells, value, rate in zip(
+                self._cells.values(), values[skip:], rates[skip:], strict=True
+            ):
+                cells.first.set(value, step.value < 0.5)
+                cells.last.set(value)
+                cells.rise.set(select(rate > 0.0, self._design.span, 0.0))
+                _widen(cells, value, True)
+
+    def _refine(self) -> None:
+        program = self._design.program
+        with program.repeat(self._room) as number:
+            pending = number.value < self._found.value
+            program.leave_unless(pending)
+            track, end, earlier, later = self._brackets.read(number.value)
+            travel = self._root(track, end, earlier, later, pending)
+            placed, values, _ = self._probe(travel, self.near(self._design.position(travel)))
+            self.trouble.note(placed.position, placed.margins, pending)
+            for index, cells in enumerate(self._cells.values(), start=len(placed.margins)):
+                mine = pending & (abs(track - float(index)) < 0.5)
+                _widen(cells, values[index], mine)
+                cells.rise.add(select(earlier > 0.0, travel, -travel), mine)
+
+    def _root(self, track: Real, end: Real, earlier: Real, later: Real, pending: Mask) -> Real:
+        """Where the track's rate is zero, by the Anderson-Björck form of false position."""
+        program = self._design.program
+        a, b, at_a, at_b = map(program.cell, (end - self._width, end, earlier, later))
+        moved = program.cell(NOWHERE)
+        with program.repeat(_ROOT_PASSES):
+            going = pending & (moved.value > 1e-10 * self._width)
+            program.leave_unless(going)
+            share = at_b.value / (at_b.value - at_a.value)
+            share = select((share >= 0.0) & (share <= 1.0), share, 0.5)
+            travel = b.value + share * (a.value - b.value)
+            placed, _, rates = self._probe(travel, self.near(self._design.position(travel)))
+            self.trouble.note(placed.position, placed.margins, going)
+            rate: Real = 0.0
+            for index, candidate in enumerate(rates):
+                rate = select(abs(track - float(index)) < 0.5, candidate, rate)
+            crossed = (rate > 0.0) ^ (at_b.value > 0.0)
+            shrink = 1.0 - rate / at_b.value
+            moved.set(abs(travel - b.value), going)
+            at_a.set(
+                select(crossed, at_b.value, at_a.value * select(shrink > 0.0, shrink, 0.5)), going
+            )
+            a.set(b.value, going & crossed)
+            b.set(travel, going)
+            at_b.set(rate, going)
+        return b.value
+
+
+def _widen(cells: Extent, value: Real, where: Mask) -> None:
+    cells.low.set(minimum(value, cells.low.value), where)
+    cells.high.set(maximum(value, cells.high.value), where)
+
+
+def _intervals(design: Design) -> int:
+    """Fine enough that no rate changes sign twice in one interval."""
+    kinds = [group.kind for group in design.plan]
+    driver = design.mechanism.driver
+    turns = driver.turns if driver.end is None else 2
+    if kinds in (["driven", "RRR"], ["driven", "RRP"]):
+        return 36 * turns  # a four-bar's outputs and margin turn twice in a cycle, or four times
+    return (180 if "general" in kinds else 120) * turns

@@ -1,0 +1,98 @@
+"""What acts on a mechanism from outside, besides its weight and its drive."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from analysis.fields import FIXED, NOT_NEGATIVE, Number, Point
+
+Stroke: TypeAlias = Literal["forward", "return", "both"]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Values joined by straight lines, against the driver's position or that of slider `over`.
+
+    With a `period` the table repeats; without, its end values hold beyond it.
+    """
+
+    at: tuple[float, ...] = field(metadata=FIXED)
+    values: tuple[float, ...] = field(metadata=FIXED)
+    period: float | None = field(default=None, metadata=FIXED)
+    over: str | None = None
+
+
+@dataclass(frozen=True)
+class Series:
+    """mean + Σ (sine·sin(order·θ) + cosine·cos(order·θ)) of the driver's angle θ."""
+
+    mean: Number = 0.0
+    terms: tuple[tuple[Number, Number, Number], ...] = ()
+    """(order, sine, cosine) for each term."""
+
+
+Amount: TypeAlias = Number | Table | Series
+
+
+@dataclass(frozen=True)
+class Force:
+    """A force in global axes at a point of a link, times `scale`."""
+
+    link: str
+    point: str
+    force: Point
+    scale: Amount = 1.0
+
+
+@dataclass(frozen=True)
+class Torque:
+    """A torque on a link, times `scale`."""
+
+    link: str
+    torque: Number
+    scale: Amount = 1.0
+
+
+@dataclass(frozen=True)
+class Resist:
+    """A force, times `scale`, along a slider's line and against its sliding."""
+
+    slider: str
+    resist: Number = field(metadata=NOT_NEGATIVE)
+    stroke: Stroke = "both"
+    scale: Amount = 1.0
+
+
+@dataclass(frozen=True)
+class Thrust:
+    """A force, times `scale`, on a slider's block toward rising position, and back on its guide."""
+
+    slider: str
+    thrust: Number
+    scale: Amount = 1.0
+
+
+@dataclass(frozen=True)
+class Spring:
+    """A spring and a damper between two points, each given as (link, point)."""
+
+    first: tuple[str, str]
+    second: tuple[str, str]
+    stiffness: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    free_length: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    damping: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+
+
+@dataclass(frozen=True)
+class TorsionSpring:
+    """A spring and a damper on the angle of `link` from the link `against`."""
+
+    link: str
+    against: str = "ground"
+    stiffness: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    free_angle: Number = 0.0
+    damping: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+
+
+Load: TypeAlias = Force | Torque | Resist | Thrust | Spring | TorsionSpring

@@ -1,0 +1,168 @@
+"""A planar mechanism: links with points, pins, sliders, a driver and loads. Everything is SI.
+
+Any number may be an array with one entry per design: the mechanism is then a batch.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from analysis.fields import NOT_COMPILED, NOT_NEGATIVE, POSITIVE, Number, Point
+from analysis.loads import Load
+
+GROUND = "ground"
+Hints: TypeAlias = Mapping[str, Point]
+
+
+@dataclass(frozen=True)
+class Bar:
+    """A box between a link's first two points, so that its mass follows its length."""
+
+    width: Number = field(metadata=POSITIVE)
+    thickness: Number = field(metadata=POSITIVE)
+    density: Number = field(metadata=POSITIVE)
+
+
+@dataclass(frozen=True)
+class Disc:
+    """A counterweight, centred at `centre` in its link's frame. A negative mass is a hole."""
+
+    mass: Number
+    centre: Point
+    radius: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+
+    @classmethod
+    def cut(cls, radius: Number, centre: Point, thickness: Number, density: Number) -> Disc:
+        return cls(math.pi * radius**2 * thickness * density, centre, radius)
+
+
+@dataclass(frozen=True)
+class Link:
+    """A rigid body. `points` and `centre` are in its own frame; `inertia` is about `centre`."""
+
+    points: Mapping[str, Point]
+    mass: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    centre: Point = (0.0, 0.0)
+    inertia: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    bar: Bar | None = None
+    discs: Sequence[Disc] = ()
+
+
+@dataclass(frozen=True)
+class Pin:
+    """The bearing at a point that links share. Without one the joint has no friction."""
+
+    radius: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    friction: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    viscous: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    static_friction: Number | None = field(default=None, metadata=NOT_NEGATIVE)
+
+
+@dataclass(frozen=True)
+class Slider:
+    """`point` of `block` rides the line fixed in `guide`. With `length`, it rests on two pads."""
+
+    guide: str
+    block: str
+    point: str
+    through: Point = (0.0, 0.0)
+    angle: Number = 0.0
+    friction: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    length: Number | None = field(default=None, metadata=POSITIVE)
+    viscous: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    static_friction: Number | None = field(default=None, metadata=NOT_NEGATIVE)
+
+
+@dataclass(frozen=True)
+class Driver:
+    """The input: the angle of `link` from the link `against`, or the position of `slider`.
+
+    Samples run from `start` to `end` inclusive, or without `end` over `turns` whole turns.
+    """
+
+    link: str | None = None
+    slider: str | None = None
+    speed: Number = 1.0
+    acceleration: Number = 0.0
+    start: Number = 0.0
+    end: Number | None = None
+    steps: int = field(default=360, metadata=NOT_COMPILED)
+    against: str = GROUND
+    turns: int = 1
+
+    @property
+    def turning(self) -> bool:
+        return self.slider is None
+
+    @property
+    def effort(self) -> str:
+        """The name of the signal for what the drive applies."""
+        return "input_torque" if self.turning else "input_force"
+
+
+@dataclass(frozen=True)
+class Mechanism:
+    """Links that share a point name are pinned there. The link named `ground` is the frame.
+
+    `assembly` gives rough global positions at the driver's start: the nearest assembly is taken.
+    """
+
+    links: Mapping[str, Link]
+    driver: Driver
+    sliders: Mapping[str, Slider] = field(default_factory=dict)
+    pins: Mapping[str, Pin] = field(default_factory=dict)
+    loads: Sequence[Load] = ()
+    gravity: Point = (0.0, 0.0)
+    moment_about: Point = (0.0, 0.0)
+    assembly: Hints = field(default_factory=dict, metadata=NOT_COMPILED)
+
+    @property
+    def moving(self) -> list[str]:
+        return [name for name in self.links if name != GROUND]
+
+    def owners(self) -> dict[str, list[str]]:
+        """For each point, the links that have it, in order. The first carries the pin."""
+        owners: dict[str, list[str]] = {}
+        for name, link in self.links.items():
+            for point in link.points:
+                owners.setdefault(point, []).append(name)
+        return owners
+
+    def pinned(self) -> dict[str, list[str]]:
+        return {point: links for point, links in self.owners().items() if len(links) > 1}
+
+    @property
+    def mobility(self) -> int:
+        """Degrees of freedom by the Grübler-Kutzbach count."""
+        joints = sum(len(links) - 1 for links in self.owners().values()) + len(self.sliders)
+        return 3 * len(self.moving) - 2 * joints
+
+
+@dataclass(frozen=True)
+class MassMoments:
+    """Mass, its first moment and its inertia, both about some point of the link."""
+
+    mass: Any
+    first: Point
+    inertia: Any
+
+
+def mass_moments(link: Link, about: Point = (0.0, 0.0)) -> MassMoments:
+    """Add up a link's own mass, its bar and its discs. These moments enter all forces linearly."""
+    parts = [(link.mass, link.centre, link.inertia)]
+    parts += [(d.mass, d.centre, 0.5 * d.mass * d.radius * d.radius) for d in link.discs]
+    if link.bar is not None:
+        (x1, y1), (x2, y2) = list(link.points.values())[:2]
+        squared = (x2 - x1) * (x2 - x1) + (y2 - y1) * (y2 - y1)
+        mass = link.bar.density * link.bar.width * link.bar.thickness * squared**0.5
+        inertia = mass * (squared + link.bar.width * link.bar.width) / 12
+        parts.append((mass, (0.5 * (x1 + x2), 0.5 * (y1 + y2)), inertia))
+    offsets = [(m, x - about[0], y - about[1], inertia) for m, (x, y), inertia in parts]
+    return MassMoments(
+        sum(m for m, _, _, _ in offsets),
+        (sum(m * x for m, x, _, _ in offsets), sum(m * y for m, _, y, _ in offsets)),
+        sum(inertia + m * (x * x + y * y) for m, x, y, inertia in offsets),
+    )

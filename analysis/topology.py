@@ -1,0 +1,67 @@
+"""What all designs of one structure share: the plan, the names of their results, their kernels."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from analysis.errors import unknown
+from analysis.fields import split
+from analysis.kernel import scalars, signals
+from analysis.kernel.statistics import STATISTICS
+from analysis.model import Mechanism
+from analysis.plan import make_plan
+
+Kept = TypeVar("Kept")
+_MOST_KEPT = 256
+_kept: dict[Hashable, Any] = {}
+_lock = threading.RLock()
+
+
+def remembered(key: Hashable, make: Callable[[], Kept]) -> Kept:
+    """Make a thing once for all threads, and forget the oldest when there are too many."""
+    found = _kept.get(key)
+    if found is None:
+        with _lock:
+            found = _kept.get(key)
+            if found is None:
+                found = _kept[key] = make()
+                if len(_kept) > _MOST_KEPT:
+                    del _kept[next(iter(_kept))]
+    return found
+
+
+class Topology:
+    def __init__(self, mechanism: Mechanism) -> None:
+        self.plan = make_plan(mechanism)
+        self.signals = signals.catalogue(mechanism, self.plan)
+        self.scalars = scalars.catalogue(mechanism, self.signals["friction_power"].compute)
+
+    def metric_names(self) -> list[str]:
+        return [
+            *self.scalars,
+            *(f"{s}.{statistic}" for s in self.signals for statistic in STATISTICS),
+        ]
+
+    def split(self, metric: str) -> tuple[str, str]:
+        """A metric's signal and statistic; both empty if it is not of that form."""
+        signal, _, statistic = metric.rpartition(".")
+        return (
+            (signal, statistic) if signal in self.signals and statistic in STATISTICS else ("", "")
+        )
+
+    def has_metric(self, name: str) -> bool:
+        return name in self.scalars or bool(self.split(name)[0])
+
+    def kind(self, metric: str, key: str = "") -> str:
+        """What a metric measures. An unknown one is an error."""
+        if metric in self.scalars:
+            return self.scalars[metric].kind
+        if not self.has_metric(metric):
+            raise unknown("metric", metric, self.metric_names(), key)
+        return self.signals[self.split(metric)[0]].kind
+
+
+def topology_of(mechanism: Mechanism, structure: Hashable = None) -> Topology:
+    return remembered(structure or split(mechanism, []), lambda: Topology(mechanism))

@@ -1,0 +1,80 @@
+"""The layer that turns formulas into vector code."""
+
+import logging
+import platform
+import re
+
+import numpy as np
+import pytest
+
+from analysis.kernel.linear import Factored
+from analysis.lanes.maths import Rates, atan2, cos_sin
+from analysis.lanes.native import NativeFunction
+from analysis.lanes.program import Program
+from analysis.lanes.value import sqrt
+
+
+def compiled(formula, inputs):
+    program = Program()
+    outputs = formula(*(program.read(row) for row in range(len(inputs))))
+    for row, value in enumerate(outputs):
+        program.write(value, row)
+    function = NativeFunction(program)
+    return function(np.ascontiguousarray(inputs), np.zeros(1), len(outputs), 0), function
+
+
+def test_trigonometry_is_right_to_rounding():
+    x, y = inputs = np.random.default_rng(1).uniform(-20, 20, (2, 4000))
+    x[:4], y[:4] = [0, 1, -1, 0], [0, 0, 0, 1]
+    found, _ = compiled(lambda x, y: [*cos_sin(x), atan2(y, x)], inputs)
+    np.testing.assert_allclose(found, [np.cos(x), np.sin(x), np.arctan2(y, x)], rtol=0, atol=5e-15)
+
+
+def test_rates_follow_the_chain_rule():
+    def formula(x):
+        rates = Rates()
+        rates.tell(x, 1.0)
+        return [rates.of(sqrt(x * x + 1.0) * cos_sin(x)[1] / x)]
+
+    (x,) = inputs = np.linspace(0.5, 9, 64)[None]
+    z = x + 1e-30j
+    np.testing.assert_allclose(compiled(formula, inputs)[0][0], (np.sqrt(z * z + 1) * np.sin(z) / z).imag / 1e-30, atol=1e-13)
+
+
+@pytest.mark.parametrize("size", [2, 3, 6])
+def test_a_recorded_system_is_solved_as_numpy_solves_it(size):
+    inputs = np.random.default_rng(size).normal(size=(size * size + size, 8))
+    matrices, right = inputs[:-size].T.reshape(8, size, size).copy(), inputs[-size:].T[..., None]
+    matrices[:, 0, -1], matrices[:, 1, 0] = -1, 0
+
+    def formula(*numbers):
+        matrix = [list(numbers[row * size : (row + 1) * size]) for row in range(size)]
+        matrix[0][-1], matrix[1][0] = -1.0, 0.0
+        system = Factored(matrix)
+        return [*system.solve(numbers[-size:]), *system.solve_transposed(numbers[-size:]), system.determinant]
+
+    expected = [*np.linalg.solve(matrices, right)[..., 0].T, *np.linalg.solve(matrices.mT, right)[..., 0].T, np.linalg.det(matrices)]
+    np.testing.assert_allclose(compiled(formula, inputs)[0], expected, rtol=1e-9)
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="reads x86 assembly")
+def test_arithmetic_is_on_whole_vectors():
+    assembly = compiled(lambda x, y: [sqrt(x * y + x) / y], np.ones((2, 8)))[1].assembly()
+    assert "sqrtpd" in assembly
+    assert not re.search(r"(mul|div|sqrt|add\d*)sd", assembly)
+
+
+def test_a_damaged_or_unwritable_cache_only_costs_a_compilation(tmp_path, monkeypatch, caplog):
+    def compilations():
+        caplog.clear()
+        assert compiled(lambda x: [x * 3.0], np.ones((1, 8)))[0][0, 0] == 3
+        return len(caplog.records)
+
+    caplog.set_level(logging.INFO, "linkwright")
+    monkeypatch.setenv("LINKWRIGHT_CACHE", str(tmp_path))
+    assert [compilations(), compilations()] == [1, 0]
+    (kept,) = tmp_path.iterdir()
+    kept.write_bytes(kept.read_bytes()[:-9])
+    assert compilations() == 1
+    monkeypatch.setenv("LINKWRIGHT_CACHE", str(kept / "not a folder"))
+    assert [compilations(), compilations()] == [1, 1]

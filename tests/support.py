@@ -1,0 +1,53 @@
+"""What many tests share."""
+
+import copy
+import json
+import sys
+import tomllib
+from pathlib import Path
+
+import numpy as np
+from typer.testing import CliRunner
+
+import studies
+from studies.cli import app
+
+CASES = Path(__file__).parent / "cases"
+COMMAND = [sys.executable, "-m", "studies"]
+
+
+def document(case):
+    return tomllib.loads((CASES / f"{case}.toml").read_text(encoding="utf-8"))
+
+
+def study(case, **sections):
+    """A case with some sections replaced; None removes one."""
+    changed = document(case) | copy.deepcopy(sections)
+    return studies.load({key: value for key, value in changed.items() if value is not None})
+
+
+def linkwright(*arguments, status=0):
+    result = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+def shortfalls(front, case):
+    """For each listed weighting, how far the front's best is above the best known."""
+    known = json.loads((CASES / f"{case}.best.json").read_text())
+    ratios = table(front, known["objectives"]) / known["baseline"]
+    return np.array([(ratios @ best["weights"]).min() - best["value"] for best in known["best"]])
+
+
+def table(front, metrics):
+    return np.array([[design.metrics[metric] for metric in metrics] for design in front.designs])
+
+
+def close(actual, expected, tolerance=1e-9, floor=1e-9):
+    """Agreement to a share of the expected signal's peak."""
+    scale = max(np.abs(expected).max(), floor)
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * scale)
+
+
+def as_complex(vectors):
+    return np.asarray(vectors) @ [1, 1j]

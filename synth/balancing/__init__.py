@@ -1,0 +1,1 @@
+"""Counterweights for fixed geometry: the cone program, and complete force balance."""

@@ -1,0 +1,271 @@
+"""Counterweight balancing as a second-order cone program.
+
+Without Coulomb friction every force is affine in a counterweight's mass m, first moments S and
+inertia J, so its RMS and peak are norms. A disc has J = |S|²/m + k·m². Relaxing that to ≥ makes
+the problem convex: its value is a lower bound, and the disc with its m and S a real design.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.batch import Status, run
+from analysis.branch import Branch
+from analysis.fields import Array
+from analysis.model import Disc, Mechanism
+from analysis.topology import topology_of
+from synth.balancing.cones import Cones, Solution
+from synth.balancing.convexity import PER_DISC, affine_signals, is_convex
+from synth.material import Plate
+from synth.problem import Problem
+from synth.search.polish import TIE_BREAK, Aim
+
+_INSIDE = 1e-6
+"""Limits are drawn in by this much, so that the solver's rounding leaves designs feasible."""
+_FIRST_SAMPLES = 12
+_PROBES = (0, 1, -1, 1j)
+
+
+class Optimum(NamedTuple):
+    genes: Array
+    weights: Array
+    bound: float
+    """No design has a lower sum of its objectives with these weights."""
+
+
+def without_friction(mechanism: Mechanism) -> Mechanism:
+    return dataclasses.replace(
+        mechanism,
+        pins={name: dataclasses.replace(pin, friction=0.0) for name, pin in mechanism.pins.items()},
+        sliders={
+            name: dataclasses.replace(s, friction=0.0) for name, s in mechanism.sliders.items()
+        },
+    )
+
+
+class BalancingProgram:
+    """For the geometry of `genes`, with each disc added or removed as `signs` says.
+
+    Objectives and limits that are not convex in the discs are left out.
+    """
+
+    def __init__(self, problem: Problem, genes: Array, signs: Mapping[str, float]) -> None:
+        self._problem, self._genes, self._signs = problem, genes, signs
+        space = problem.space
+        designs = dataclasses.replace(space.designs(genes[None])[0], discs={})
+        self._plates = space.plates(designs.values)
+        self._mechanism = without_friction(space.family.mechanism(designs))
+        self._cones = cones = Cones(
+            7 * len(self._plates) + 4 * (len(problem.objectives) + len(problem.limits)) + 2
+        )
+        self._moments = {link: self._disc(plate) for link, plate in self._plates.items()}
+        self._peaks: list[Callable[[Array], bool]] = []
+        self.works = self._probe(space.family.branches[int(designs.assembly)])
+        if not self.works:
+            return
+        self._levels = np.array(
+            [self._level(o.metric, o.sign, problem.scales[o.metric]) for o in problem.objectives]
+        )
+        self._over = cones.unknown()
+        self._lead = cones.unknown()
+        excesses = [
+            self._level(x.metric, x.sign, problem.limit_scale(x))
+            - x.sign * x.bound / problem.limit_scale(x) * cones.one
+            for x in problem.limits
+            if self._is_modelled(x.metric, x.sign)
+        ]
+        self._limit_rows = slice(cones.rows, cones.rows + len(excesses))
+        # The last row keeps `over` at zero unless the least excess is asked for.
+        cones.not_negative([*(self._over - excess for excess in excesses), self._over, -self._over])
+        self._over_row = cones.rows - 1
+        self._aim_rows = slice(cones.rows, cones.rows + len(self._levels))
+        self._diagonal: Array | None = None
+        cones.not_negative(self._lead - self._levels)
+
+    def _is_modelled(self, metric: str, sign: float) -> bool:
+        return is_convex(self._mechanism, metric, sign)
+
+    def _length(self, plate: Plate) -> float:
+        return float(plate.reach or plate.radius(plate.max_mass) or 1.0)
+
+    def _disc(self, plate: Plate) -> Array:
+        """The unknowns m, Sx, Sy and J, over the plate's largest mass and its reach."""
+        cones, length = self._cones, self._length(plate)
+        mass, x, y, inertia, own = (cones.unknown() for _ in range(5))
+        reach, radius = plate.reach / length, float(plate.radius(plate.max_mass)) / length
+        k = radius**2 / 2
+        cones.not_negative([cones.one - mass, (reach**2 + k) * mass - inertia])
+        cones.norm_within([x, y], reach * mass)
+        cones.square_within(mass, own, cones.one)
+        cones.square_within([x, y], mass, inertia - k * own)
+        if plate.envelope is not None:
+            envelope, grown = plate.envelope / length, cones.unknown()
+            cones.three_halves_within(mass, grown)
+            cones.norm_within([x, y], envelope * mass - radius * grown)
+            cones.not_negative(envelope**2 * mass - k * own - inertia)
+        return np.array([mass, x, y, inertia])
+
+    def _probe(self, branch: Branch) -> bool:
+        """Four point masses on each link give every signal's slopes exactly."""
+        mechanism, count = self._mechanism, 1 + 4 * len(self._plates)
+        links = dict(mechanism.links)
+        for index, (link, plate) in enumerate(self._plates.items()):
+            mass, offset = np.zeros(count), np.zeros(count, complex)
+            mass[1 + 4 * index : 5 + 4 * index] = plate.max_mass
+            offset[1 + 4 * index : 5 + 4 * index] = np.array(_PROBES) * self._length(plate)
+            probe = Disc(mass, (plate.about[0] + offset.real, plate.about[1] + offset.imag))
+            links[link] = dataclasses.replace(links[link], discs=(*links[link].discs, probe))
+        signals = [s for metric in self._problem.metrics for s in affine_signals(mechanism, metric)]
+        batch = run(dataclasses.replace(mechanism, links=links), branch, list(PER_DISC), signals)
+        self._bare = {name: float(values[0]) for name, values in batch.metrics.items()}
+        self._curves = {name: self._affine(curve) for name, curve in batch.curves.items()}
+        return bool((batch.status == Status.OK).all())
+
+    def _affine(self, probed: Array) -> Array:
+        """Shaped (samples, components, expression)."""
+        probed = probed.reshape(*probed.shape[:2], -1)
+        total = probed[0][..., None] * self._cones.one
+        for index, link in enumerate(self._plates):
+            centre, right, left, above = probed[1 + 4 * index : 5 + 4 * index] - probed[0]
+            inertia = (right + left) / 2 - centre
+            slopes = np.stack(
+                [centre, (right - left) / 2, above - centre - inertia, inertia], axis=-1
+            )
+            total = total + self._signs[link] * slopes @ self._moments[link]
+        return total
+
+    def _level(self, metric: str, sign: float, scale: float) -> Array:
+        """An expression that is at least sign · metric / scale, and can be brought down to it."""
+        cones = self._cones
+        if not self._is_modelled(metric, sign):
+            return 0 * cones.one
+        if metric in PER_DISC:
+            masses = (
+                PER_DISC[metric](self._signs[n]) * p.max_mass * self._moments[n][0]
+                for n, p in self._plates.items()
+            )
+            return sign * sum(masses, self._bare[metric] * cones.one) / scale
+        curves = [self._curves[name] / scale for name in affine_signals(self._mechanism, metric)]
+        curve, statistic = np.concatenate(curves), topology_of(self._mechanism).split(metric)[1]
+        if statistic == "mean":
+            return sign * curve.mean(axis=0)[0]
+        if statistic == "range":
+            return self._largest(curve) + self._largest(-curve)
+        if statistic in ("peak", "max", "min"):
+            both_ways = statistic == "peak" and curve.shape[1] == 1
+            return self._largest(np.concatenate([curve, -curve]) if both_ways else sign * curve)
+        levels = []
+        for rows in self._norms(curve, statistic):
+            levels.append(cones.unknown())
+            cones.norm_within(rows, levels[-1])
+        return sum(levels, 0 * cones.one)
+
+    def _norms(self, curve: Array, statistic: str) -> Iterator[Array]:
+        """Matrices whose norms add up to the statistic."""
+        if statistic == "fluctuation":
+            curve = curve - curve.mean(axis=0)
+        rows = curve.reshape(-1, curve.shape[-1]) / np.sqrt(len(curve))
+        used = np.flatnonzero(np.abs(rows).max(axis=0) > 0)
+        small = np.zeros((max(min(len(used), len(rows)), 1), rows.shape[1]))
+        if len(used):
+            small[:, used] = np.linalg.qr(rows[:, used], mode="r")
+        yield small
+
+    def _largest(self, samples: Array) -> Array:
+        """Bounds a few samples at first. Others join the program once a solution exceeds at them."""
+        cones, level = self._cones, self._cones.unknown()
+        bounded = np.zeros(len(samples), bool)
+
+        def bound(rows: Array) -> None:
+            bounded[rows] = True
+            if samples.shape[1] == 1:
+                cones.not_negative(level - samples[rows, 0])
+            else:
+                cones.each_norm_within(samples[rows], level)
+
+        def add_exceeded(unknowns: Array) -> bool:
+            values = samples @ unknowns
+            excess = (
+                values[:, 0] if samples.shape[1] == 1 else np.hypot(*values.T)
+            ) - level @ unknowns
+            crest = (excess >= np.roll(excess, 1)) & (excess >= np.roll(excess, -1))
+            rows = np.flatnonzero(crest & (excess > 1e-7) & ~bounded)[:_FIRST_SAMPLES]
+            if len(rows):
+                bound(rows)
+            return bool(len(rows))
+
+        bound(np.unique(np.linspace(0, len(samples) - 1, _FIRST_SAMPLES).astype(int)))
+        self._peaks.append(add_exceeded)
+        return level
+
+    def _solve(self, cost: Array, adjust: Callable[[Array], None]) -> tuple[Solution | bool, Array]:
+        while True:
+            constants = self._cones.constants
+            adjust(constants)
+            drawn_in = constants.copy()
+            drawn_in[self._limit_rows] -= _INSIDE
+            found = self._cones.solve(cost, drawn_in)
+            if found is False:  # only the true limits can prove that nothing meets them
+                found = self._cones.solve(cost, constants)
+            if isinstance(found, bool) or not [add for add in self._peaks if add(found.unknowns)]:
+                return found, constants
+
+    def solve(self, aim: Aim) -> Optimum | bool:
+        """False if it is proved that no design meets the limits, True if the solver failed."""
+        if aim.through is None:
+            weights, through = aim.weights, np.zeros(len(aim.weights))
+            # A trace of `lead` in the cost keeps it bounded, and comes back in the weights.
+            cost = weights @ self._levels + 1e-9 * self._lead
+        else:
+            weights, through = TIE_BREAK * aim.weights / aim.weights.max(), aim.through
+            cost = weights @ self._levels + self._lead
+
+        def adjust(constants: Array) -> None:
+            constants[self._aim_rows] += through
+
+        self._point_along(aim)
+        found, constants = self._solve(cost, adjust)
+        if isinstance(found, bool):
+            return found
+        pull = found.duals[self._aim_rows]
+        weights = weights + pull
+        bound = cost[-1] - constants @ found.duals + pull @ through
+        return Optimum(
+            self._as_genes(found.unknowns), weights / weights.sum(), float(bound / weights.sum())
+        )
+
+    def _point_along(self, aim: Aim) -> None:
+        diagonal = (
+            np.ones(len(aim.weights)) if aim.through is None else aim.weights.max() / aim.weights
+        )
+        if self._diagonal is None or (diagonal != self._diagonal).any():
+            self._diagonal = diagonal
+            self._cones.rewrite(self._aim_rows, np.outer(diagonal, self._lead) - self._levels)
+
+    def nearest_to_feasible(self) -> Array | None:
+        """The discs whose worst excess over a limit is least."""
+
+        def adjust(constants: Array) -> None:
+            constants[self._over_row] = 1e3
+
+        found, _ = self._solve(self._over + 1e-9 * (self._lead + self._levels.sum(axis=0)), adjust)
+        return None if isinstance(found, bool) else self._as_genes(found.unknowns)
+
+    def _as_genes(self, unknowns: Array) -> Array:
+        genes = self._genes.copy()
+        for link, plate in self._plates.items():
+            mass, x, y, _ = self._moments[link] @ unknowns
+            mass, offset = (
+                (mass, complex(x, y) / mass * self._length(plate)) if mass > 1e-7 else (0.0, 0j)
+            )
+            if plate.envelope is not None and abs(offset) > 0:
+                room = plate.envelope * (1 - 1e-9) - plate.radius(mass * plate.max_mass)
+                offset *= min(max(room, 0) / abs(offset), 1)
+            genes[self._problem.space.plate_genes[link]] = plate.genes(
+                self._signs[link] * mass * plate.max_mass, offset
+            )
+        return self._problem.space.tidied(genes[None])[0]

@@ -1,0 +1,1 @@
+"""Asking "what if": samples of designs, sensitivities and tolerances."""

@@ -1,0 +1,109 @@
+"""What manufacture does to a design, by Monte Carlo."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.cycle import Evaluation
+from analysis.errors import InputError
+from analysis.fields import Array
+from synth.family import Designs, Family
+from synth.measuring import cost, measure_cases, reduced
+from synth.problem import Limit
+from synth.workers import Workers
+
+MAX_SAMPLES = 2_000_000
+
+
+class Spread(NamedTuple):
+    """A metric over the copies that run. `contributors` are shares of its variance, largest first."""
+
+    metric: str
+    nominal: float
+    mean: float
+    deviation: float
+    p5: float
+    p95: float
+    contributors: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Scatter:
+    spreads: list[Spread]
+    samples: int
+    running: float
+    """The share of copies that assemble and do not lock."""
+    passing: float
+    """The yield: the share that also meet every limit."""
+    passing_interval: tuple[float, float]
+    failing: dict[str, float]
+    """For each limited metric, the share of copies outside its limits."""
+
+
+def scatter(
+    family: Family,
+    metrics: Sequence[str],
+    limits: Sequence[Limit],
+    samples: int,
+    seed: int,
+    workers: Workers,
+) -> Scatter:
+    from scipy.stats import binomtest
+
+    if not 10 * (len(family.tolerances) + 1) <= samples <= MAX_SAMPLES:
+        raise InputError(
+            f"must be from {10 * (len(family.tolerances) + 1)} to {MAX_SAMPLES:,}.", "samples"
+        )
+    names = list(dict.fromkeys([*metrics, *(limit.metric for limit in limits)]))
+    quantiles = np.random.default_rng(seed).uniform(1e-12, 1, (samples, len(family.tolerances)))
+    copies = dataclasses.replace(Designs.of({}, samples), errors=family.errors(quantiles))
+    shares = [copies[share] for share in workers.shares(samples, cost(family, names))]
+    made = Evaluation.joined(workers.map(partial(measure_cases, family, names), shares))
+    outside: dict[str, Array] = {}
+    for limit in limits:
+        broken = (limit.sign * (made[limit.metric] - limit.bound) > 0).any(axis=1)
+        outside[limit.metric] = outside.get(limit.metric, False) | broken
+    passing = int((made.ok & ~np.any([np.zeros(samples, bool), *outside.values()], axis=0)).sum())
+    errors = np.array([offset + factor for offset, factor in copies.errors.values()]).T[made.ok]
+    nominal = reduced(family, measure_cases(family, names, Designs.of({}, 1)))
+    values = reduced(family, made)
+    spreads = [
+        _spread(
+            name, float(nominal[name][0]), values[name][made.ok], errors, list(family.tolerances)
+        )
+        for name in metrics
+        if made.ok.any()
+    ]
+    interval = binomtest(passing, samples).proportion_ci(method="wilson")
+    failing = {name: float(broken.mean()) for name, broken in outside.items()}
+    return Scatter(
+        spreads,
+        samples,
+        float(made.ok.mean()),
+        passing / samples,
+        (float(interval.low), float(interval.high)),
+        failing,
+    )
+
+
+def _spread(metric: str, nominal: float, values: Array, errors: Array, names: list[str]) -> Spread:
+    """Shares come from a fit with a square for each input: at an optimum the slopes are nil."""
+    shares = np.zeros(len(names))
+    if values.std() > 1e-12 * abs(values.mean()):
+        unit = (errors - errors.mean(axis=0)) / np.maximum(errors.std(axis=0), 1e-300)
+        terms = np.hstack([unit, unit**2 - (unit**2).mean(axis=0)])
+        fitted = terms * np.linalg.lstsq(terms, values - values.mean(), rcond=None)[0]
+        shares = (fitted[:, : len(names)] + fitted[:, len(names) :]).var(axis=0) / values.var()
+    contributors = {
+        names[index]: float(shares[index]) for index in np.argsort(-shares, kind="stable")
+    }
+    low, high = np.percentile(values, [5, 95]).tolist()
+    return Spread(
+        metric, nominal, float(values.mean()), float(values.std()), low, high, contributors
+    )

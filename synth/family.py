@@ -1,0 +1,126 @@
+"""A mechanism as a function of named values, and a batch of designs drawn from it."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from analysis.branch import Branch
+from analysis.fields import Array, Number, Point, rebuild
+from analysis.model import Disc, Mechanism
+
+Values: TypeAlias = Mapping[str, Number]
+Errors: TypeAlias = Mapping[str, tuple[Number, Number]]
+"""Manufacturing errors: a value becomes value * factor + offset, given as (offset, factor)."""
+
+
+class Case(NamedTuple):
+    values: Values
+    weight: float = 1.0
+
+
+class Tolerance(NamedTuple):
+    half_width: float
+    relative: bool = False
+    uniform: bool = False
+
+    def error(self, quantile: Array) -> tuple[Number, Number]:
+        from scipy.special import ndtri
+
+        size = self.half_width * (2 * quantile - 1 if self.uniform else ndtri(quantile) / 3)
+        return (0.0, 1 + size) if self.relative else (size, 1.0)
+
+
+class Measure(Protocol):
+    """A metric that needs more than the kernel's statistics."""
+
+    @property
+    def kind(self) -> str | None: ...
+
+    def __call__(self, mechanism: Mechanism, branch: Branch) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Body:
+    """A link's whole mass, centre and inertia, in place of its own."""
+
+    mass: Number
+    centre: Point
+    inertia: Number
+
+
+@dataclass(frozen=True)
+class Designs:
+    assembly: Array
+    """For each design, the number of its branch."""
+    values: Values = field(default_factory=dict)
+    discs: Mapping[str, Disc] = field(default_factory=dict)
+    bodies: Mapping[str, Body] = field(default_factory=dict)
+    errors: Errors = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, values: Values, count: int) -> Designs:
+        return cls(np.zeros(count, int), values)
+
+    def __len__(self) -> int:
+        return len(self.assembly)
+
+    def __getitem__(self, index: Any) -> Designs:
+        return rebuild(
+            self, lambda number, _key, _limit: number[index] if np.ndim(number) else number
+        )
+
+
+@dataclass(frozen=True)
+class Family:
+    build: Callable[[Values, Errors], Mechanism]
+    branches: Sequence[Branch]
+    formulas: Mapping[str, Callable[[Values, Errors], Number]] = field(default_factory=dict)
+    """Metrics that are arithmetic over the values."""
+    measures: Mapping[str, Measure] = field(default_factory=dict)
+    cases: Mapping[str, Case] = field(default_factory=dict)
+    combine: Literal["worst", "weighted"] = "worst"
+    tolerances: Mapping[str, Tolerance] = field(default_factory=dict)
+    samples: int = 64
+    """Made copies of each design, from which a percentile is taken."""
+
+    def mechanism(self, designs: Designs) -> Mechanism:
+        mechanism = self.build(designs.values, designs.errors)
+        links = dict(mechanism.links)
+        for name, body in designs.bodies.items():
+            links[name] = dataclasses.replace(
+                links[name], bar=None, mass=body.mass, centre=body.centre, inertia=body.inertia
+            )
+        for name, disc in designs.discs.items():
+            if error := designs.errors.get(f"counterweights.{name}.mass"):
+                disc = dataclasses.replace(
+                    disc, mass=disc.mass * error[1] + error[0] * np.sign(disc.mass)
+                )
+            links[name] = dataclasses.replace(links[name], discs=(*links[name].discs, disc))
+        return dataclasses.replace(mechanism, links=links)
+
+    def branch(self, designs: Designs) -> Branch:
+        first = self.branches[0]
+        if len(self.branches) == 1:
+            return first
+
+        def of_each(numbers: list[Any]) -> tuple[Array, ...]:
+            return tuple(np.array(numbers)[designs.assembly].T)
+
+        return Branch(
+            of_each([branch.signs for branch in self.branches]),
+            {
+                link: of_each([branch.seeds[link] for branch in self.branches])
+                for link in first.seeds
+            },  # type: ignore[misc]
+        )
+
+    def errors(self, quantiles: Array) -> Errors:
+        """The errors for rows of numbers in (0, 1), a column for each tolerance."""
+        return {
+            name: t.error(quantiles[:, i]) for i, (name, t) in enumerate(self.tolerances.items())
+        }

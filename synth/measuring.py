@@ -1,0 +1,142 @@
+"""Measures a batch of designs: in every operating case, and over their tolerances."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.batch import Status, run
+from analysis.cycle import Evaluation
+from analysis.fields import Array
+from synth.family import Case, Designs, Family
+from synth.workers import Workers
+
+_NAME = re.compile(r"(.+?)(?:\.p(\d\d?(?:\.\d+)?))?(?:@(.+))?", re.DOTALL)
+_BETTER_LARGE = ("efficiency", ".min")
+
+
+class MetricName(NamedTuple):
+    """`shaking_force.rms.p95@fast` is the 95th percentile of that metric in the case `fast`."""
+
+    base: str
+    percentile: float | None
+    case: str | None
+
+    @classmethod
+    def parse(cls, name: str) -> MetricName:
+        found = _NAME.fullmatch(name)
+        if found is None:
+            return cls(name, None, None)
+        return cls(found[1], float(found[2]) if found[2] else None, found[3])
+
+
+def cost(family: Family, metrics: Sequence[str]) -> int:
+    """Runs of the kernel for one design."""
+    made = any(MetricName.parse(name).percentile is not None for name in metrics)
+    return max(len(family.cases), 1) * (1 + made * family.samples)
+
+
+def evaluate(
+    family: Family, designs: Designs, metrics: Sequence[str], workers: Workers
+) -> Evaluation:
+    shares = [designs[share] for share in workers.shares(len(designs), cost(family, metrics))]
+    return Evaluation.joined(workers.map(partial(measure, family, metrics), shares))
+
+
+def measure(family: Family, metrics: Sequence[str], designs: Designs) -> Evaluation:
+    return reduced(family, measure_cases(family, metrics, designs))
+
+
+def reduced(family: Family, by_case: Evaluation) -> Evaluation:
+    """With several cases, the worst is the largest value; for efficiency and minima the smallest."""
+    values = {
+        name: over_cases(family, columns, MetricName.parse(name).base.endswith(_BETTER_LARGE))
+        for name, columns in by_case.items()
+    }
+    return Evaluation(values, by_case.status, by_case.margin)
+
+
+def over_cases(family: Family, values: Array, larger_is_better: bool) -> Array:
+    if values.shape[1] > 1 and family.combine == "weighted":
+        return np.average(values, axis=1, weights=[case.weight for case in family.cases.values()])
+    return values.min(axis=1) if larger_is_better else values.max(axis=1)
+
+
+def measure_cases(family: Family, metrics: Sequence[str], designs: Designs) -> Evaluation:
+    """A column for each case, or one column where the name picks a case. All cases must work."""
+    names = {name: MetricName.parse(name) for name in metrics}
+    cases = family.cases or {"": Case({})}
+    parts = {
+        case: _with_percentiles(
+            family, names, dataclasses.replace(designs, values={**designs.values, **setting.values})
+        )
+        for case, setting in cases.items()
+    }
+    columns = {
+        name: np.stack(
+            [parts[case][name] for case in ([parsed.case] if parsed.case else cases)], axis=1
+        )
+        for name, parsed in names.items()
+    }
+    status = np.max([part.status for part in parts.values()], axis=0)
+    for values in columns.values():
+        values[status > Status.UNDEFINED] = np.nan
+    return Evaluation(columns, status, np.min([part.margin for part in parts.values()], axis=0))
+
+
+def _with_percentiles(family: Family, names: dict[str, MetricName], designs: Designs) -> Evaluation:
+    exact = _measure_once(family, [n.base for n in names.values() if n.percentile is None], designs)
+    result = Evaluation(
+        {name: exact[n.base] for name, n in names.items() if n.percentile is None},
+        exact.status,
+        exact.margin,
+    )
+    spread = {name: n for name, n in names.items() if n.percentile is not None}
+    if spread:
+        count, samples = len(designs), family.samples
+        errors = family.errors(np.tile(_quantiles(len(family.tolerances), samples), (count, 1)))
+        copies = dataclasses.replace(designs[np.repeat(np.arange(count), samples)], errors=errors)
+        made = _measure_once(family, [n.base for n in spread.values()], copies)
+        for name, n in spread.items():
+            result[name] = np.percentile(
+                made[n.base].reshape(count, samples), n.percentile or 0, axis=1
+            )
+        result.status = np.maximum(result.status, made.status.reshape(count, samples).max(axis=1))
+        result.margin = np.minimum(result.margin, made.margin.reshape(count, samples).min(axis=1))
+    return result
+
+
+@lru_cache(maxsize=8)
+def _quantiles(dimensions: int, samples: int) -> Array:
+    """Every design meets the same errors, so that its percentile is a smooth function of it."""
+    from scipy.stats import qmc
+
+    return qmc.LatinHypercube(dimensions, scramble=False, rng=np.random.default_rng(0)).random(
+        samples
+    )
+
+
+def _measure_once(family: Family, metrics: Sequence[str], designs: Designs) -> Evaluation:
+    mechanism, branch, count = family.mechanism(designs), family.branch(designs), len(designs)
+    batch = run(
+        mechanism,
+        branch,
+        [n for n in metrics if n not in family.formulas and n not in family.measures],
+    )
+    status = np.broadcast_to(batch.status, count).copy()
+    values = {}
+    for name in dict.fromkeys(metrics):
+        if name in family.formulas:
+            value = family.formulas[name](designs.values, designs.errors)
+        elif name in family.measures:
+            value = family.measures[name](mechanism, branch)
+        else:
+            value = batch.metrics[name]
+        values[name] = np.where((status > Status.UNDEFINED) | ~np.isfinite(value), np.nan, value)
+        status[np.isnan(values[name]) & (status == Status.OK)] = Status.UNDEFINED
+    return Evaluation(values, status, np.broadcast_to(batch.margin, count))

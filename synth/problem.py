@@ -1,0 +1,165 @@
+"""What a search is asked: a space of designs, objectives and limits."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analysis.batch import Status
+from analysis.fields import Array
+from synth.family import Designs
+from synth.measuring import cost, measure_cases, over_cases
+from synth.space import Space
+from synth.workers import Workers
+
+FAILED = 1e3
+"""The violation of a design that does not run, before its margin is added."""
+
+
+class Objective(NamedTuple):
+    metric: str
+    maximize: bool = False
+
+    @property
+    def sign(self) -> float:
+        return -1.0 if self.maximize else 1.0
+
+
+class Limit(NamedTuple):
+    metric: str
+    bound: float
+    is_upper: bool
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.is_upper else -1.0
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Evaluated designs, one a row."""
+
+    genes: Array
+    values: Array
+    """Each of the problem's metrics, in SI."""
+    objectives: Array
+    """Over their scales, and negated where they are maximized."""
+    excesses: Array
+    """For each limit and then each building rule, how far it is broken, over its scale."""
+    violation: Array
+    """Zero for a feasible design."""
+    status: Array
+    margin: Array
+
+    def __len__(self) -> int:
+        return len(self.genes)
+
+    def __getitem__(self, rows: Any) -> Scores:
+        return Scores(*(getattr(self, name)[rows] for name in _COLUMNS))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Scores]) -> Scores:
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS))
+
+    @property
+    def feasible(self) -> Array:
+        return self.violation == 0
+
+
+_COLUMNS = [field.name for field in dataclasses.fields(Scores)]
+
+
+@dataclass(frozen=True)
+class Problem:
+    space: Space
+    objectives: Sequence[Objective]
+    limits: Sequence[Limit] = ()
+
+    @cached_property
+    def metrics(self) -> list[str]:
+        return list(dict.fromkeys(part.metric for part in [*self.objectives, *self.limits]))  # type: ignore[attr-defined]
+
+    @cached_property
+    def baseline(self) -> dict[str, float]:
+        """The metrics that have a value for the file's own design."""
+        result = measure_cases(self.space.family, self.metrics, Designs.of({}, 1))
+        values = self._reported(result)[0]
+        return {
+            name: float(value)
+            for name, value in zip(self.metrics, values, strict=True)
+            if np.isfinite(value)
+        }
+
+    @cached_property
+    def scales(self) -> dict[str, float]:
+        """A usual size of each metric: the baseline's, or where that is nil, a sample's."""
+        designs = self.space.designs(self.space.sample(64, np.random.default_rng(0)))
+        sampled = np.abs(self._reported(measure_cases(self.space.family, self.metrics, designs)))
+        scales = {}
+        for name, column in zip(self.metrics, sampled.T, strict=True):
+            usual = float(np.median(column[column > 0])) if (column > 0).any() else 0.0
+            own = abs(self.baseline.get(name, 0.0))
+            scales[name] = own if own > 1e-4 * usual else usual or 1.0
+        return scales
+
+    def limit_scale(self, limit: Limit) -> float:
+        return abs(limit.bound) or self.scales[limit.metric]
+
+    def _reported(self, by_case: dict[str, Array]) -> Array:
+        """One value a metric: as its objective counts it, or else the case nearest to its limits."""
+        columns = []
+        for name in self.metrics:
+            values = by_case[name]
+            objective = next((o for o in self.objectives if o.metric == name), None)
+            if objective is not None:
+                columns.append(over_cases(self.space.family, values, objective.maximize))
+            else:
+                excess = np.max(
+                    [x.sign * (values - x.bound) for x in self.limits if x.metric == name], axis=0
+                )
+                columns.append(values[np.arange(len(values)), excess.argmax(axis=1)])
+        return np.stack(columns, axis=1)
+
+    def score(self, genes: Array, workers: Workers | None = None) -> Scores:
+        self.scales  # noqa: B018  (found once, before the problem is sent to workers)
+        if workers is None:
+            return self._score(genes)
+        shares = workers.shares(len(genes), cost(self.space.family, self.metrics))
+        return Scores.joined(workers.map(self._score, [genes[share] for share in shares]))
+
+    def _score(self, genes: Array) -> Scores:
+        designs = self.space.designs(genes)
+        result = measure_cases(self.space.family, self.metrics, designs)
+        values = self._reported(result)
+        objectives = [
+            o.sign * values[:, self.metrics.index(o.metric)] / self.scales[o.metric]
+            for o in self.objectives
+        ]
+        excesses = [
+            (x.sign * (result[x.metric] - x.bound)).max(axis=1) / self.limit_scale(x)
+            for x in self.limits
+        ]
+        excesses += [excess for _, excess in self.space.excesses(genes, designs)]
+        excess = np.array(excesses).reshape(-1, len(genes)).T
+        broken = np.maximum(excess, 0).sum(axis=1)
+        # Failures rank behind every design that runs, and among themselves by their margins.
+        depth = np.nan_to_num(np.maximum(-result.margin, 0), nan=1.0, posinf=1e9)
+        violation = np.where(
+            (result.status == Status.OK) & np.isfinite(broken),
+            FAILED * broken / (FAILED + broken),
+            FAILED + result.status + depth / (1 + depth),
+        )
+        return Scores(
+            genes,
+            values,
+            np.stack(objectives, axis=1),
+            excess,
+            violation,
+            result.status,
+            result.margin,
+        )

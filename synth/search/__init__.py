@@ -1,0 +1,1 @@
+"""The methods that find a trade-off front, and what they share."""

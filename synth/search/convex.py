@@ -1,0 +1,137 @@
+"""The front of a convex balancing problem, with a lower bound under every design."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from analysis.fields import Array
+from synth.balancing.convexity import is_geometric
+from synth.balancing.program import BalancingProgram, Optimum
+from synth.family import Designs
+from synth.problem import Problem, Scores
+from synth.search import pareto
+from synth.search.polish import Aim, polish
+from synth.search.session import Session, Stop
+
+PROVED_INFEASIBLE = "proved infeasible"
+TIGHT = 1e-4
+"""A design whose gap is below this counts as proved optimal."""
+
+
+def programs(problem: Problem, genes: Array) -> list[BalancingProgram]:
+    """One for each way of choosing between a disc and a hole."""
+    plates = problem.space.plates({})
+    choices = itertools.product(*(plate.signs for plate in plates.values()))
+    made = [
+        BalancingProgram(problem, genes, dict(zip(plates, signs, strict=True))) for signs in choices
+    ]
+    return [program for program in made if program.works]
+
+
+def gaps_of(session: Session, scores: Scores) -> Array:
+    """How far each design's weighted sum is above the lower bound, at its most favourable weights."""
+    if not len(session.memo.get("bounds", ())):
+        return np.full(len(scores), np.inf)
+    return np.maximum(
+        (scores.objectives @ session.memo["weights"].T - session.memo["bounds"]).min(axis=1), 0
+    )
+
+
+def stage(session: Session) -> None:
+    problem = session.problem
+    count = len(problem.objectives)
+    ways = programs(problem, session.space.own_genes()[0])
+    if session.stage == 0:
+        session.activity = "solving cone programs"
+        own = session.score(session.space.own_genes())
+        session.keep(own)
+        mechanism = session.space.family.mechanism(Designs.of({}, 1))
+        fixed = [is_geometric(problem, mechanism, limit.metric) for limit in problem.limits]
+        if (own.excesses[0, : len(fixed)][fixed] > 0).any():
+            raise Stop(PROVED_INFEASIBLE)
+        session.memo |= {
+            "weights": np.empty((0, count)),
+            "bounds": np.empty(0),
+            "tried": np.empty((0, count)),
+        }
+        _solve(
+            session,
+            ways,
+            [
+                Aim(weights)
+                for weights in pareto.lattice(count, max(session.settings.designs // 3, 1))
+            ],
+        )
+        return
+    session.activity = "filling the gaps"
+    aims = gap_aims(session)[0]
+    if not aims:
+        raise Stop("converged")
+    _solve(session, ways, aims)
+
+
+def gap_aims(session: Session) -> tuple[list[Aim], Array]:
+    """Aims at the front's widest gaps, and the genes of the two designs beside each."""
+    wanted = session.settings.designs
+    front, tried = session.front(wanted), session.memo["tried"]
+    if not session.has_front or len(tried) >= 1.2 * wanted:
+        return [], np.empty((0, 2, session.space.size))
+    pairs = pareto.gaps(front.objectives, tried, max(wanted // 3, 1))
+    middles = front.objectives[pairs].mean(axis=1)
+    session.memo["tried"] = np.concatenate([tried, middles])
+    spans = pareto.spans(front.objectives)
+    return [Aim(spans.max() / spans, middle) for middle in middles], front.genes[pairs]
+
+
+def _solve(session: Session, ways: Sequence[BalancingProgram], aims: Sequence[Aim]) -> None:
+    found: list[tuple[Aim, Optimum]] = []
+    try:
+        for aim in aims:
+            session.check_in()
+            answers = [way.solve(aim) for way in ways]
+            if not any(answers):
+                _prove_infeasible(session, ways)
+            optima = [answer for answer in answers if isinstance(answer, Optimum)]
+            found += [(aim, optimum) for optimum in optima]
+            for optimum in optima:
+                _note_bound(session, ways, optimum, answers if aim.through is None else None)
+    finally:
+        if found:
+            session.keep(session.problem.score(np.array([optimum.genes for _, optimum in found])))
+    if found:
+        scores = session.score(np.array([optimum.genes for _, optimum in found]))
+        loose = np.flatnonzero(~scores.feasible | (gaps_of(session, scores) > TIGHT / 2))
+        polish(session, scores[loose], [found[row][0] for row in loose])
+
+
+def _note_bound(
+    session: Session,
+    ways: Sequence[BalancingProgram],
+    optimum: Optimum,
+    answers: Sequence[Optimum | bool] | None,
+) -> None:
+    """A bound must hold for every choice between disc and hole, at the same weights."""
+    if len(ways) == 1:
+        answers = [optimum]
+    elif answers is None:
+        answers = [way.solve(Aim(optimum.weights)) for way in ways]
+    if not any(answer is True for answer in answers):
+        bound = min(answer.bound for answer in answers if isinstance(answer, Optimum))
+        session.memo["weights"] = np.vstack([session.memo["weights"], optimum.weights])
+        session.memo["bounds"] = np.append(session.memo["bounds"], bound)
+
+
+def _prove_infeasible(session: Session, ways: Sequence[BalancingProgram]) -> None:
+    nearest = [genes for way in ways if (genes := way.nearest_to_feasible()) is not None]
+    if nearest:
+        scores = session.score(np.array(nearest))
+        session.keep(scores)
+        polish(
+            session,
+            scores,
+            [Aim(pareto.lattice(len(session.problem.objectives), 1).mean(axis=0))] * len(scores),
+        )
+    raise Stop(PROVED_INFEASIBLE)

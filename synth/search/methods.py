@@ -1,0 +1,90 @@
+"""Picks the method for a problem, and runs it stage by stage."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from analysis.errors import InputError
+from analysis.fields import Array
+from synth.balancing.convexity import obstacle
+from synth.problem import Problem, Scores
+from synth.search import convex, genetic, hybrid
+from synth.search.session import Progress, Session, Settings, Stop
+from synth.search.trials import OptunaSearch
+from synth.workers import Workers
+
+INTERRUPTED = "interrupted"
+_DEFAULT_EVALUATIONS = {
+    "cone": 5_000_000,
+    "hybrid": 5_000_000,
+    "nsga2": 40_000,
+    "nsga3": 40_000,
+    "optuna": 400,
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    front: Scores
+    """The feasible front; or where there is none, the design that came nearest."""
+    method: str
+    why: str
+    """Why that method."""
+    stopped: str
+    evaluations: int
+    seconds: float
+    gaps: Array | None
+
+
+def choose_method(problem: Problem, asked: str) -> tuple[str, str]:
+    hindrance = obstacle(problem)
+    if asked == "cone" and hindrance:
+        raise InputError(
+            f"the cone program cannot solve this study: {hindrance}. Leave method out.",
+            "search.method",
+        )
+    if asked != "auto":
+        return asked, "the study asks for it"
+    return ("hybrid", hindrance) if hindrance else ("cone", "the problem is convex")
+
+
+def search(
+    problem: Problem,
+    settings: Settings,
+    workers: Workers,
+    report: Callable[[Progress], None] | None = None,
+    save: Callable[[Mapping[str, Array]], None] | None = None,
+    resume: Mapping[str, Array] | None = None,
+) -> Outcome:
+    """`save` gets a snapshot before each stage. Resuming from one repeats that stage exactly."""
+    method, why = choose_method(problem, settings.method)
+    default = _DEFAULT_EVALUATIONS[method] if settings.seconds is None else None
+    settings = dataclasses.replace(
+        settings, method=method, evaluations=settings.evaluations or default
+    )
+    stages: dict[str, Callable[[Session], None]] = {
+        "cone": convex.stage,
+        "hybrid": hybrid.stage,
+        "optuna": OptunaSearch(),
+    }
+    stage = stages.get(method, genetic.stage)
+    session = Session(problem, settings, workers, report)
+    if resume is not None:
+        session.restore(resume)
+    try:
+        while True:
+            if save is not None:
+                save(session.snapshot())
+            stage(session)
+            session.stage += 1
+    except Stop as stop:
+        stopped = str(stop)
+    except KeyboardInterrupt:
+        if not session.has_front:
+            raise
+        stopped = INTERRUPTED
+    front = session.front(settings.designs)
+    gaps = convex.gaps_of(session, front) if method == "cone" else None
+    return Outcome(front, method, why, stopped, session.evaluations, session.seconds, gaps)

@@ -1,0 +1,106 @@
+"""The geometry of a front: who belongs to it, where it has gaps, and which few show it best."""
+
+from __future__ import annotations
+
+import math
+from itertools import combinations
+
+import numpy as np
+
+from analysis.fields import Array
+
+_TRADE_OFF_LIMIT = 1e-4
+"""No design is kept for gaining this little in one objective against all its loss in others."""
+_SAME = 2e-3
+WEIGHT_FLOOR = 1e-3
+"""No objective's weight is zero, so that no optimum is dominated."""
+
+
+def lattice(objectives: int, at_most: int) -> Array:
+    """The finest even set of weightings that has no more than `at_most`, or else the corners."""
+    if objectives == 1:
+        return np.ones((1, 1))
+    parts = 1
+    while math.comb(parts + objectives, objectives - 1) <= at_most:
+        parts += 1
+    cuts = np.array(list(combinations(range(parts + objectives - 1), objectives - 1)))
+    ends = np.full((len(cuts), 1), parts + objectives - 1)
+    weights = (np.diff(cuts, prepend=-1, append=ends, axis=1) - 1) / parts + WEIGHT_FLOOR
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def spans(objectives: Array) -> Array:
+    """The range of each objective. One that hardly varies must not be stretched into noise."""
+    return np.maximum(np.ptp(objectives, axis=0), 1e-4)
+
+
+def normalised(objectives: Array) -> Array:
+    return (objectives - objectives.min(axis=0)) / spans(objectives)
+
+
+def undominated(objectives: Array) -> Array:
+    import moocore
+
+    if objectives.shape[1] == 1 or len(objectives) < 2:
+        return np.argsort(objectives[:, 0], kind="stable")[:1]
+    kept = np.flatnonzero(moocore.is_nondominated(objectives))
+    unit = normalised(objectives[kept])
+    return kept[moocore.is_nondominated(unit + _TRADE_OFF_LIMIT * unit.sum(axis=1, keepdims=True))]
+
+
+def hypervolume(objectives: Array, reference: Array) -> float:
+    import moocore
+
+    return float(moocore.hypervolume(objectives, ref=reference)) if len(objectives) else 0.0
+
+
+def compromise(objectives: Array) -> int:
+    """The design nearest to the best of every objective, each measured over its range."""
+    return int(np.argmin(np.linalg.norm(normalised(objectives), axis=1)))
+
+
+def thinned(objectives: Array, count: int) -> Array:
+    """At most `count` rows: the ends, any that some weighting would miss, then an even spread."""
+    unit = normalised(objectives)
+    kept = list(dict.fromkeys(np.argmin(objectives, axis=0).tolist()))[:count]
+    sums = lattice(objectives.shape[1], 600) @ objectives.T
+    while len(kept) < max(count // 2, 1):
+        loss = sums[:, kept].min(axis=1) - sums.min(axis=1)
+        if loss.max() < 3e-4:
+            break
+        kept.append(int(np.argmin(sums[np.argmax(loss)])))
+    distance = np.min([np.linalg.norm(unit - unit[row], axis=1) for row in kept], axis=0)
+    while len(kept) < count and distance.max() > _SAME:
+        kept.append(int(np.argmax(distance)))
+        distance = np.minimum(distance, np.linalg.norm(unit - unit[kept[-1]], axis=1))
+    return np.array(sorted(kept, key=lambda row: objectives[row, 0]))
+
+
+def gaps(objectives: Array, tried: Array, count: int) -> Array:
+    """Pairs of rows whose midpoints lie in the front's widest gaps, and far from those `tried`.
+
+    A front is a surface over the plane across its diagonal, so gaps are measured in that plane.
+    """
+    if len(objectives) < 2:
+        return np.empty((0, 2), int)
+    low, span = objectives.min(axis=0), spans(objectives)
+
+    def flat(points: Array) -> Array:
+        unit = (points - low) / span
+        return unit - unit.mean(axis=1, keepdims=True)
+
+    from scipy.spatial import KDTree
+
+    pairs = np.stack(np.triu_indices(len(objectives), 1), axis=1)
+    points = flat(objectives)
+    middles = points[pairs].mean(axis=1)
+    room = KDTree(np.concatenate([points, flat(tried)])).query(middles)[0]
+    # Only neighbours: the midpoint of a far pair may lie off the front altogether.
+    near = np.linalg.norm(points[pairs[:, 0]] - middles, axis=1) < 2 * room
+    pairs, middles, room = pairs[near], middles[near], room[near]
+    found: list[int] = []
+    widest = room.max(initial=0.0)
+    while len(found) < count and room.max(initial=0.0) > max(2 * _SAME, 0.5 * widest):
+        found.append(int(np.argmax(room)))
+        room = np.minimum(room, np.linalg.norm(middles - middles[found[-1]], axis=1))
+    return pairs[found]

@@ -1,0 +1,60 @@
+"""How even the speed is over part of the working stroke."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.branch import Branch
+from analysis.fields import Array
+from analysis.model import Mechanism
+from synth.targets.kinematics import at_travels, span_and_direction
+from synth.targets.tracking import Coordinate
+
+_INTERVALS = 360
+
+
+@dataclass(frozen=True)
+class Evenness:
+    """(fastest - slowest) / mean speed, between two shares of the stroke from its beginning."""
+
+    output: Coordinate
+    between: tuple[float, float] = (0.1, 0.9)
+    forward: bool = True
+    kind: str = "ratio"
+
+    def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
+        span, direction = span_and_direction(mechanism)
+        curves = at_travels(
+            mechanism, branch, self.output.signals, span * np.linspace(0, 1, _INTERVALS + 1)
+        ).curves
+        backwards = np.reshape(mechanism.driver.speed, (-1, 1)) * direction < 0
+        # Mirrored where need be, so that the working stroke is the one that rises along the travel.
+        way = np.where(backwards == self.forward, -1.0, 1.0)
+        position, speed, bend = (way * curves[name] for name in self.output.signals)
+        with np.errstate(all="ignore"):
+            crest = np.nan_to_num(speed**2 / (2 * bend), posinf=0.0, neginf=0.0)
+            at_crest = np.abs(speed) < np.abs(bend) * span / _INTERVALS
+            if mechanism.driver.end is not None:
+                at_crest[:, [0, -1]] = False
+            extremes = position - np.where(at_crest, crest, 0.0)
+            low, stroke = (
+                extremes.min(axis=1, keepdims=True),
+                np.ptp(extremes, axis=1, keepdims=True),
+            )
+            levels = [
+                low + stroke * np.where(backwards, 1 - share, share) for share in self.between
+            ]
+            rise = np.diff(position, axis=1)
+            enter, leave = (
+                np.clip((f(*levels) - position[:, :-1]) / rise, 0, 1)
+                for f in (np.minimum, np.maximum)
+            )
+            inside = (rise > 0) & (leave > enter)
+            speeds = [speed[:, :-1] + share * np.diff(speed, axis=1) for share in (enter, leave)]
+            fastest = np.where(inside, np.maximum(*speeds), -np.inf).max(axis=1)
+            slowest = np.where(inside, np.minimum(*speeds), np.inf).min(axis=1)
+            time = np.where(inside, leave - enter, 0.0)
+            mean = (time * rise).sum(axis=1) / (time.sum(axis=1) * span[:, 0] / _INTERVALS)
+            return (fastest - slowest) / mean

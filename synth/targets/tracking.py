@@ -1,0 +1,155 @@
+"""A target that some coordinates should pass through: a path, poses or a function."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.branch import Branch
+from analysis.fields import Array, subset
+from analysis.model import Mechanism
+from synth.targets.kinematics import at_travels, span_and_direction
+from synth.targets.ordering import in_order, nearest_in_order
+
+_SEGMENTS = 120
+_REFINEMENTS = 6
+_CELLS_AT_ONCE = 400_000
+
+
+class Coordinate(NamedTuple):
+    """A signal with its first two derivatives, and what an error in it weighs."""
+
+    signals: tuple[str, str, str]
+    weight: float = 1.0
+    wraps: bool = False
+
+    @classmethod
+    def of_point(cls, point: str, axis: str) -> Coordinate:
+        name = f"points.{point}"
+        return cls(
+            (f"{name}.position.{axis}", f"{name}.velocity.{axis}", f"{name}.acceleration.{axis}")
+        )
+
+    @classmethod
+    def of_link(cls, link: str, weight: float = 1.0, wraps: bool = True) -> Coordinate:
+        return cls(
+            (f"links.{link}.angle", f"links.{link}.velocity", f"links.{link}.acceleration"),
+            weight,
+            wraps,
+        )
+
+    @classmethod
+    def of_slider(cls, slider: str) -> Coordinate:
+        return cls(
+            (
+                f"sliders.{slider}.position",
+                f"sliders.{slider}.velocity",
+                f"sliders.{slider}.acceleration",
+            )
+        )
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """The metric is the sum of squared errors. Without `travels`, at the best timing in order."""
+
+    kind: str
+    coordinates: tuple[Coordinate, ...]
+    wanted: Array
+    """Shaped (targets, coordinates)."""
+    travels: Array | None = None
+    relative: bool = False
+    """Whether a constant offset is free."""
+
+    def sampled(
+        self, mechanism: Mechanism, branch: Branch, travels: Array, orders: int = 1
+    ) -> list[Array]:
+        """The coordinates and their derivatives, each shaped (designs, travels, coordinates)."""
+        span = span_and_direction(mechanism)[0]
+        if mechanism.driver.end is None and self.travels is None:
+            travels = travels % span
+        names = [[c.signals[order] for c in self.coordinates] for order in range(orders)]
+        curves = at_travels(
+            mechanism, branch, [name for row in names for name in row], travels
+        ).curves
+        beyond = np.where(travels > span * (1 + 1e-9), np.nan, 0.0)[..., None]
+        return [np.stack([curves[name] for name in row], axis=-1) + beyond for row in names]
+
+    @property
+    def weights(self) -> Array:
+        return np.array([coordinate.weight for coordinate in self.coordinates])
+
+    def difference(self, first: Array, second: Array) -> Array:
+        difference = first - second
+        for index, coordinate in enumerate(self.coordinates):
+            if coordinate.wraps:
+                difference[..., index] -= math.tau * np.round(difference[..., index] / math.tau)
+        return difference * self.weights
+
+    def residuals(self, reached: Array) -> Array:
+        residuals = self.difference(reached, self.wanted)
+        return residuals - residuals.mean(axis=1, keepdims=True) if self.relative else residuals
+
+    def timing(self, mechanism: Mechanism, branch: Branch) -> Array:
+        """The driver's travel at each target, shaped (designs, targets)."""
+        if self.travels is not None:
+            return self.travels[None]
+        span = span_and_direction(mechanism)[0]
+        closed = mechanism.driver.end is None
+        segments = max(_SEGMENTS * mechanism.driver.turns, 2 * len(self.wanted))
+        (curve,) = self.sampled(mechanism, branch, span * np.linspace(0, 1, segments + 1))
+        shares = np.zeros((len(curve), len(self.wanted)))
+        working = np.flatnonzero(np.isfinite(curve).all(axis=(1, 2)))
+        pieces = 1 + len(working) * len(self.wanted) * segments // _CELLS_AT_ONCE
+        for rows in np.array_split(working, pieces):
+            shares[rows] = self._nearest_places(curve[rows], closed) / segments
+        travels = shares * span
+        if len(working):
+            mechanism, branch = (
+                subset((mechanism, branch), working)
+                if len(working) < len(curve)
+                else (mechanism, branch)
+            )
+            travels[working] = self._refined(mechanism, branch, travels[working], segments)
+        return travels
+
+    def _nearest_places(self, curve: Array, closed: bool) -> Array:
+        """For each target, the segment of the curve and the share of it that come nearest."""
+        chords = self.difference(curve[:, 1:], curve[:, :-1])[:, None]
+        offsets = self.difference(self.wanted[None, :, None], curve[:, None, :-1])
+        along = np.einsum("nptk,nqtk->npt", offsets, chords)
+        lengths = (chords**2).sum(axis=-1) + 1e-300
+        shares = np.clip(along / lengths, 0, 1)
+        distances = np.einsum("nptk,nptk->npt", offsets, offsets) - shares * (
+            2 * along - shares * lengths
+        )
+        segments = nearest_in_order(distances, closed)
+        return (
+            segments
+            + np.take_along_axis(shares, segments[..., None] % shares.shape[-1], axis=-1)[..., 0]
+        )
+
+    def _refined(
+        self, mechanism: Mechanism, branch: Branch, travels: Array, segments: int
+    ) -> Array:
+        """Newton's method on each target's distance, kept in order."""
+        span, closed = span_and_direction(mechanism)[0], mechanism.driver.end is None
+        travels = in_order(travels, span, closed)
+        for _ in range(_REFINEMENTS):
+            reached, rate, bend = self.sampled(mechanism, branch, travels, orders=3)
+            residuals, speed2 = self.residuals(reached), ((rate * self.weights) ** 2).sum(axis=-1)
+            stiffness = np.maximum(
+                speed2 + (residuals * bend * self.weights).sum(axis=-1), 0.1 * speed2 + 1e-300
+            )
+            step = np.nan_to_num((residuals * rate * self.weights).sum(axis=-1) / stiffness)
+            travels = in_order(
+                travels - np.clip(step, -span / segments, span / segments), span, closed
+            )
+        return travels
+
+    def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
+        (reached,) = self.sampled(mechanism, branch, self.timing(mechanism, branch))
+        return (self.residuals(reached) ** 2).sum(axis=(1, 2))

@@ -1,0 +1,102 @@
+"""Where batches are evaluated: here, on threads through joblib, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from typing import Any, Self, TypeVar
+
+from analysis.cycle import CHUNK
+from analysis.errors import InputError, LinkwrightError
+
+Task = TypeVar("Task")
+Done = TypeVar("Done")
+_SMALLEST_SHARE = 1024
+"""Handing out fewer designs than this costs more than it saves."""
+
+
+class Workers:
+    """Results come back in order and do not depend on how the work was shared."""
+
+    def __init__(self, jobs: int | None = 1, cluster: str | None = None) -> None:
+        if jobs is not None and jobs != -1 and not 1 <= jobs <= 1024:
+            raise InputError("must be from 1 to 1024, or -1 for every core.", "jobs")
+        cores = (
+            len(os.sched_getaffinity(0))
+            if hasattr(os, "sched_getaffinity")
+            else os.cpu_count() or 1
+        )
+        self.jobs = cores if jobs in (None, -1) else int(jobs or 1)
+        self._client = None if cluster is None else _connect(cluster)
+        if self._client is not None:
+            self.jobs = max(sum(self._client.nthreads().values()), 2)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._client is not None:
+            self._client.close()
+
+    def shares(self, count: int, weight: int = 1) -> list[slice]:
+        """Split `count` designs, each of which costs `weight` runs of the kernel."""
+        size = max(-(-count // self.jobs), _SMALLEST_SHARE // weight, 1)
+        size = min(size, max(CHUNK // weight, 1))
+        return [slice(first, first + size) for first in range(0, count, size)]
+
+    def map(self, function: Callable[[Task], Done], tasks: list[Task]) -> list[Done]:
+        if len(tasks) == 1:
+            return [function(tasks[0])]
+        return list(self.stream(function, tasks))
+
+    def stream(self, function: Callable[[Task], Done], tasks: Iterable[Task]) -> Iterator[Done]:
+        """Lazily, with only a few tasks ahead of the reader, so that memory stays flat."""
+        if self._client is not None:
+            yield from self._on_cluster(function, tasks)
+        elif self.jobs == 1:
+            yield from map(function, tasks)
+        else:
+            from joblib import Parallel, delayed
+
+            waiting = iter(tasks)
+            # joblib runs ahead of a slow reader without limit, so it gets the work in portions.
+            while portion := list(islice(waiting, 32 * self.jobs)):
+                yield from Parallel(self.jobs, backend="threading", batch_size=1)(
+                    map(delayed(function), portion)
+                )
+
+    def _on_cluster(
+        self, function: Callable[[Task], Done], tasks: Iterable[Task]
+    ) -> Iterator[Done]:
+        # Not joblib's Dask backend: that scatters its inputs, which are then lost with a worker.
+        assert self._client is not None
+        running: deque[Any] = deque()
+        for task in tasks:
+            running.append(self._client.submit(function, task, pure=False))
+            if len(running) > 3 * self.jobs:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise LinkwrightError(
+            'a cluster needs Dask. Install the extra: pip install ".[cluster]".'
+        ) from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise LinkwrightError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    try:
+        client.wait_for_workers(1, timeout=60)
+    except TimeoutError:
+        client.close()
+        raise LinkwrightError(
+            f"the scheduler at {address} has no workers. Start one: dask worker {address}"
+        ) from None
+    return client

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: demo test lint wheel bench
+
+demo: $(VENV)/.installed
+	$(BIN)/linkwright new size-four-bar --out runs/size-four-bar.toml --overwrite
+	$(BIN)/linkwright run runs/size-four-bar.toml
+
+test: $(VENV)/.installed-test
+	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile -rs
+
+lint: $(VENV)/.installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+wheel: $(VENV)/.installed-test
+	$(BIN)/python tests/check_install.py
+
+bench: $(VENV)/.installed-bench
+	for name in kernel scaling fronts sweeps commands service; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Linkwright needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/.installed-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[$*]'
+	touch $@

@@ -1,0 +1,95 @@
+"""The analysis of a study: the physics' result, with the study's own metrics and its exports."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from analysis.cycle import Analysis, analyze_on
+from analysis.errors import InputError
+from studies.folder import write_text
+from studies.output import cycles
+from studies.reading.cautions import coarse_steps, unit_slips
+from synth.family import Designs
+from synth.measuring import measure
+
+if TYPE_CHECKING:
+    from studies.study import Study
+
+
+@dataclass(repr=False, kw_only=True)
+class StudyAnalysis(Analysis):
+    study: Study
+
+    def plot(self, path: Path | str | None = None) -> Any:
+        """A Matplotlib figure of the mechanism and its curves; with `path`, also saved."""
+        from studies.output import figures
+
+        return figures.saved(figures.cycle(self), path)
+
+    def report(self, path: Path | str) -> None:
+        """Write the interactive report, one HTML file."""
+        from studies.output import report
+
+        write_text(path, report.page(report.of_analysis(self)))
+
+    def export(self, path: Path | str) -> None:
+        """By the file's ending: the curves (.csv), the mechanism (.svg) or its parts (.dxf)."""
+        from studies.output import drawings
+
+        writers = {".csv": cycles.csv, ".svg": drawings.svg, ".dxf": drawings.dxf}
+        suffix = Path(path).suffix.lower()
+        if suffix not in writers:
+            raise InputError(
+                f"cannot export to '{Path(path).name}'. End the name in .csv, .svg or .dxf."
+            )
+        write_text(path, writers[suffix](self))
+
+    def to_pandas(self) -> Any:
+        """A row for each position and a column for each signal, in SI."""
+        import pandas
+
+        return pandas.DataFrame({name: values for name, _, values in cycles.columns(self)})
+
+    def _sheets(self) -> list[Any]:
+        return cycles.sheets(self)
+
+    def _figures(self) -> list[Any]:
+        return []
+
+    def _repr_html_(self) -> str:
+        from studies.output import figures
+
+        return figures.inline(self.plot()) + "".join(sheet.html() for sheet in self._sheets())
+
+
+def analyze_study(study: Study) -> StudyAnalysis:
+    model = study._model
+    with model.in_own_units():
+        family = model.family(model.spec.search.assemblies == "any" and not model.spec.assembly)
+        found = analyze_on(model.mechanism, family.branches[0])
+    own = [*model.measures, *model.usual_metrics()]
+    own += [
+        f"{name}@{case}"
+        for name in model.usual_metrics()
+        if "@" not in name
+        for case in model.cases
+    ]
+    own = [name for name in dict.fromkeys(own) if name not in found.metrics]
+    scalars = copy.copy(found.scalars)
+    if own:
+        scalars |= {
+            n: float(v[0])
+            for n, v in measure(family, own, Designs.of({}, 1)).items()
+            if np.isfinite(v[0])
+        }
+    notes = [
+        *unit_slips(model),
+        *coarse_steps(model.mechanism, family.branches[0]),
+        *found.warnings,
+    ]
+    return StudyAnalysis(found.mechanism, found.signals, scalars, notes, study=study)

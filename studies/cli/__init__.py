@@ -1,0 +1,51 @@
+"""The `linkwright` command. Each command imports what it needs, so that --help is quick."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from studies.cli import analyzing, searching, varying
+
+app = typer.Typer(
+    help="Design planar mechanisms by optimization. Start with: linkwright new",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _command in (
+    analyzing.new,
+    analyzing.analyze,
+    searching.run,
+    searching.pick,
+    searching.balance,
+    varying.sweep,
+    varying.sensitivity,
+    varying.tolerances,
+    analyzing.schema,
+):
+    app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"linkwright {version('linkwright')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    app(prog_name="linkwright")

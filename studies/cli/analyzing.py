@@ -1,0 +1,110 @@
+"""Commands for one design: new, analyze and schema."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from studies.cli.common import (
+    AsJson,
+    Overwrite,
+    Settings,
+    StudyFile,
+    check_free,
+    open_study,
+    reporting,
+    show,
+    show_result,
+    tell,
+)
+
+
+def new(
+    example: Annotated[
+        str | None, typer.Argument(help="Left out, the examples are listed.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", help="The file to write; the example's own name if left out."),
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Copy out a bundled, commented example."""
+    from studies.examples import example_files, example_text, example_title
+    from studies.folder import write_text
+    from studies.output.tables import Sheet
+
+    with reporting():
+        if example is None:
+            show(
+                [
+                    Sheet(
+                        "Examples",
+                        ["", ""],
+                        [[name, example_title(name)] for name in example_files()],
+                        "Copy one out with: linkwright new NAME",
+                    )
+                ]
+            )
+            return
+        text = example_text(example)
+        path = check_free(out or Path(example_files()[example.partition(".")[0]]), overwrite)
+        write_text(path, text)
+        command = (
+            "python"
+            if path.suffix == ".py"
+            else "linkwright run"
+            if "\n[search]" in text
+            else "linkwright analyze"
+        )
+        print(f"Wrote {path}. Next: {command} {path}")
+
+
+def analyze(
+    study: StudyFile,
+    as_json: AsJson = False,
+    settings: Settings = None,
+    case: Annotated[str | None, typer.Option(help="One of the study's operating cases.")] = None,
+    report: Annotated[
+        bool,
+        typer.Option("--report", help="Write the interactive report, as FILE or else STUDY.html."),
+    ] = False,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="With --report, the HTML file to write.")
+    ] = None,
+    export: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="The curves (.csv), the mechanism (.svg) or its parts (.dxf)."
+        ),
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A figure, as .png, .svg or .pdf.")
+    ] = None,
+) -> None:
+    """Motion, forces and losses of the design in a study file."""
+    with reporting(study):
+        from analysis.errors import InputError
+
+        if file is not None and not (report and file.suffix.lower() in (".html", ".htm")):
+            raise InputError(
+                f"'{file}' is not expected here. A second file is the report's: --report FILE.html"
+            )
+        result = open_study(study, settings).analyze(case=case)
+        writers = [(path, result.export) for path in export or ()] + [(plot, result.plot)] * bool(
+            plot
+        )
+        writers += [(file or Path(f"{study.stem}.html"), result.report)] * report
+        for path, write in writers:
+            write(path)
+        show_result(result, as_json)
+        for path, _ in writers:
+            tell(f"Wrote {path}")
+
+
+def schema() -> None:
+    """Print the study file's JSON Schema, for editors."""
+    from studies.schema import json_schema
+
+    print(json.dumps(json_schema(), indent=1))

@@ -1,0 +1,208 @@
+// One design in motion beside its curves. A single cursor, a share of the cycle, ties them together.
+
+const SECONDS_A_CYCLE = 5;
+const POLAR_MARGIN = 34;
+
+class CycleView {
+  constructor() {
+    this.share = 0;
+    this.playing = !matchMedia("(prefers-reduced-motion: reduce)").matches;
+    this.stage = svgElement("svg", { class: "stage", role: "img", "aria-label": "The mechanism in motion" });
+    this.button = element("button", { className: "play", onclick: () => this.play(!this.playing) });
+    this.scrubber = element("input", { type: "range", min: 0, max: 1, step: "any", ariaLabel: "Driver position" });
+    this.scrubber.oninput = () => this.hold(Number(this.scrubber.value));
+    this.readout = element("output", { className: "readout" });
+    this.legend = element("p", { className: "note" });
+    const controls = element("div", { className: "controls" }, this.button, this.scrubber, this.readout);
+    this.chartGrid = element("div", { className: "charts" });
+    const motion = card("Motion", this.stage, controls, this.legend);
+    motion.classList.add("motion");
+    this.root = element("div", { className: "cycle" }, motion, this.chartGrid);
+    this.panels = new Map();
+    this.play(this.playing);
+    requestAnimationFrame((time) => this.tick(time, time));
+  }
+
+  play(playing) {
+    this.playing = playing;
+    this.button.textContent = playing ? "Pause" : "Play";
+  }
+
+  hold(share) {
+    this.play(false);
+    this.share = share;
+    this.place();
+  }
+
+  tick(time, before) {
+    if (this.playing) this.share = (this.share + Math.min(time - before, 100) / 1000 / SECONDS_A_CYCLE) % 1;
+    if (this.cycle && this.root.isConnected) this.place();
+    requestAnimationFrame((next) => this.tick(next, time));
+  }
+
+  show(view, cycle) {
+    if (this.view !== view) this.curve = curveReader(view.pool);
+    Object.assign(this, { view, cycle });
+    this.driver = this.curve(cycle.driver);
+    this.shaking = cycle.shaking.map(this.curve);
+    const forces = [cycle, view.baseline].filter(Boolean).map((each) => this.magnitudes(each));
+    this.largestForce = Math.max(...forces.flat(), 1e-12);
+    this.drawStage();
+    this.drawCharts();
+    this.place();
+  }
+
+  magnitudes(cycle) {
+    const [x, y] = cycle.shaking.map(this.curve);
+    return x.map((value, index) => Math.hypot(value, y[index]));
+  }
+
+  drawStage() {
+    const [left, bottom, right, top] = this.cycle.bounds;
+    const size = Math.max(right - left, (top - bottom) * 1.2);
+    const scale = 600 / size;
+    this.toScreen = (x, y) => [(x - (left + right) / 2) * scale + 300, 250 - (y - (bottom + top) / 2) * scale];
+    this.stage.setAttribute("viewBox", "0 0 600 520");
+    this.scale = scale;
+    this.drawn = this.cycle.shapes.map((shape) => {
+      const tag = shape.text ? "text" : shape.radius ? "circle" : shape.fill ? "polygon" : "polyline";
+      const style = { stroke: shape.stroke, fill: shape.fill ?? "none", "fill-opacity": shape.opacity };
+      const made = svgElement(tag, shape.text ? { fill: INK } : style);
+      if (shape.radius) made.setAttribute("r", shape.radius * scale);
+      if (shape.dashed) made.setAttribute("stroke-dasharray", 4);
+      made.textContent = shape.text;
+      return made;
+    });
+    const ruler = 10 ** Math.floor(Math.log10(size / 2.5));
+    const rulerText = svgElement("text", { x: 18 + ruler * scale, y: 515, fill: FAINT });
+    rulerText.textContent = `${short(ruler)} ${this.view.units.length}`;
+    this.arrow = svgElement("path", { class: "force", stroke: RED, fill: RED, "stroke-width": 2.5 });
+    const rulerLine = svgElement("path", { d: `M10 504v7h${ruler * scale}v-7`, stroke: FAINT, fill: "none" });
+    this.stage.replaceChildren(...this.drawn, this.arrow, rulerLine, rulerText);
+    const longest = `${short(this.largestForce, 3)} ${this.view.units.force}`;
+    this.legend.textContent = this.largestForce > 1e-12 ? `To scale. The red arrow is the shaking force; its full length is ${longest}.` : "To scale.";
+  }
+
+  panel(title, className) {
+    if (!this.panels.has(title)) {
+      const plot = element("div", { className: "plot" });
+      const cursor = element("div", { className });
+      const value = element("span", { className: "value" });
+      const root = card(title, element("div", { className: "chart" }, plot, cursor));
+      root.firstChild.append(value);
+      this.panels.set(title, { root, plot, cursor, value });
+    }
+    return this.panels.get(title);
+  }
+
+  drawCharts() {
+    const { view, cycle } = this;
+    const jobs = [];
+    view.charts.forEach((chart, index) => {
+      const all = [cycle, view.baseline].filter(Boolean).flatMap((each) => each.curves[index]);
+      if (!all.some((number) => view.pool[number][0] || view.pool[number][1])) return;
+      const panel = this.panel(chart.title, "cursor");
+      jobs.push([panel, () => this.drawChart(panel, chart, index)]);
+      if (index === 1) {
+        const polar = this.panel(`Shaking force, polar [${view.units.force}]`, "dot");
+        jobs.push([polar, () => this.drawPolar(polar)]);
+      }
+    });
+    this.shown = jobs.map(([panel]) => panel);
+    const roots = this.shown.map((panel) => panel.root);
+    const same = roots.length === this.chartGrid.children.length && roots.every((root, i) => root === this.chartGrid.children[i]);
+    if (!same) this.chartGrid.replaceChildren(...roots);
+    for (const [, job] of jobs) job();
+  }
+
+  lineStyle(chart, line, isBefore) {
+    const lone = chart.lines.length === 1;
+    const colour = isBefore && lone ? FAINT : this.view.palette[line % this.view.palette.length];
+    return {
+      mode: "lines",
+      name: lone ? (isBefore ? "Before" : "After") : plotText(chart.lines[line]) + (isBefore ? " before" : ""),
+      legendgroup: lone ? undefined : String(line),
+      showlegend: lone ? Boolean(this.view.baseline) : !isBefore,
+      opacity: isBefore && !lone ? 0.5 : 1,
+      line: { color: colour, width: isBefore ? 1.4 : 2, dash: isBefore ? "dot" : "solid" },
+    };
+  }
+
+  drawChart(panel, chart, index) {
+    const traces = [this.view.baseline, this.cycle].flatMap((cycle, isAfter) =>
+      (cycle?.curves[index] ?? []).map((number, line) => {
+        // A design may start at another driver position than the file's; they share its travel.
+        const own = this.curve(cycle.driver);
+        const x = own.map((position) => position - own[0] + this.driver[0]);
+        return { x, y: this.curve(number), ...this.lineStyle(chart, line, !isAfter) };
+      }),
+    );
+    const range = [this.driver[0], this.driver.at(-1)];
+    const xaxis = axis(`Driver [${this.view.units.driver}]`, { range, fixedrange: true });
+    const unit = chart.title.match(/\[.*\]$/)?.[0] ?? "";
+    draw(panel.plot, traces, { xaxis, yaxis: axis(unit, { fixedrange: true }), hovermode: false });
+    panel.values = chart.lines.length === 1 ? traces.at(-1).y : null;
+    panel.plot.onpointermove = panel.plot.onpointerdown = (event) => {
+      const { _offset: left, _length: width } = panel.plot._fullLayout.xaxis;
+      const share = (event.clientX - panel.plot.getBoundingClientRect().left - left) / width;
+      if (share >= 0 && share <= 1 && (event.buttons || !this.playing)) this.hold(share);
+    };
+  }
+
+  drawPolar(panel) {
+    const traces = [this.view.baseline, this.cycle].flatMap((cycle, isAfter) => {
+      if (!cycle) return [];
+      const [x, y] = cycle.shaking.map(this.curve);
+      const [r, theta] = [this.magnitudes(cycle), x.map((value, i) => (Math.atan2(y[i], value) * 180) / Math.PI)];
+      if (cycle.closed) [r, theta].forEach((list) => list.push(list[0]));
+      return { type: "scatterpolar", r, theta, ...this.lineStyle({ lines: [""] }, 0, !isAfter), showlegend: false };
+    });
+    const grid = { gridcolor: "#e8ecef", linecolor: "#c5cdd4", tickfont: { size: 10 } };
+    const polar = { radialaxis: { range: [0, 1.05 * this.largestForce], nticks: 4, tickangle: 0, ...grid }, angularaxis: { dtick: 45, ...grid } };
+    const margin = { l: POLAR_MARGIN, r: POLAR_MARGIN, t: POLAR_MARGIN, b: POLAR_MARGIN, autoexpand: false };
+    draw(panel.plot, traces, { polar, margin, dragmode: false, hovermode: false });
+  }
+
+  place() {
+    const step = Math.round(this.share * (this.driver.length - 1));
+    const poses = new Map(this.cycle.poses.map(([link, ...parts]) => [link, parts.map((n) => this.curve(n)[step])]));
+    this.cycle.shapes.forEach((shape, index) => this.placeShape(shape, this.drawn[index], poses.get(shape.link)));
+    const [x, y] = this.shaking.map((part) => part[step] / this.largestForce);
+    this.placeArrow(x, y);
+    this.scrubber.value = this.share;
+    this.readout.textContent = `${short(this.driver[step])} ${this.view.units.driver}`;
+    for (const panel of this.shown) this.placeCursor(panel, step, x, y);
+  }
+
+  placeShape(shape, drawn, [originX, originY, angle]) {
+    const [cosine, sine] = [Math.cos(angle), Math.sin(angle)];
+    const points = [];
+    for (let i = 0; i < shape.points.length; i += 2) {
+      const [x, y] = [shape.points[i], shape.points[i + 1]];
+      points.push(this.toScreen(originX + cosine * x - sine * y, originY + sine * x + cosine * y));
+    }
+    const [x, y] = points[0];
+    const attributes = shape.text ? { x: x + 9, y: y - 9 } : shape.radius ? { cx: x, cy: y } : { points: points.join(" ") };
+    for (const [name, value] of Object.entries(attributes)) drawn.setAttribute(name, value);
+  }
+
+  placeArrow(x, y) {
+    const [left, top] = this.toScreen(...this.cycle.about).map((value) => Math.min(Math.max(value, 60), 480));
+    const length = 140 * Math.hypot(x, y);
+    const head = Math.min(10, length);
+    this.arrow.setAttribute("d", length < 0.5 ? "" : `M0 0H${length - head}m0 ${-head / 3}l${head} ${head / 3}l${-head} ${head / 3}z`);
+    this.arrow.setAttribute("transform", `translate(${left} ${top}) rotate(${(-Math.atan2(y, x) * 180) / Math.PI})`);
+  }
+
+  placeCursor({ plot, cursor, value, values }, step, x, y) {
+    const layout = plot._fullLayout;
+    if (layout?.polar) {
+      const radius = (Math.min(layout.width, layout.height) / 2 - POLAR_MARGIN) / 1.05;
+      Object.assign(cursor.style, { left: `${layout.width / 2 + x * radius}px`, top: `${layout.height / 2 - y * radius}px` });
+    } else if (layout?.xaxis) {
+      const left = layout.xaxis._offset + (layout.xaxis._length * step) / Math.max(this.driver.length - 1, 1);
+      Object.assign(cursor.style, { left: `${left}px`, top: `${layout.yaxis._offset}px`, height: `${layout.yaxis._length}px` });
+      value.textContent = values ? short(values[step], 3) : "";
+    }
+  }
+}

@@ -1,0 +1,92 @@
+"""Warnings about a study that runs but is probably not what was meant."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from analysis.batch import run
+from analysis.branch import Branch
+from analysis.checks import MAX_STEPS
+from analysis.model import Mechanism, mass_moments
+from studies.reading.model import Model
+
+_FINER = 8
+_PEAK_MISSED = 0.02
+_DENSITIES = (20.0, 25_000.0)
+"""From foam to a little past osmium, in kg/m³."""
+
+
+def unit_slips(model: Model) -> Iterator[str]:
+    mechanism, show = model.mechanism, model.units.show
+    reaches = {
+        name: max(
+            (math.dist(a, b) for a in link.points.values() for b in link.points.values()),
+            default=0.0,
+        )
+        for name, link in mechanism.links.items()
+    }
+    size = max(reaches.values())
+    if size > 30 and "length" not in model.spec.units.model_fields_set:
+        yield f'The mechanism is {size:.4g} m across. If its lengths are millimetres, set length = "mm" under [units].'
+    for name in mechanism.moving if size else ():
+        link, reach = mechanism.links[name], reaches[name] or size
+        if link.mass > 0 and (gyration := math.sqrt(link.inertia / link.mass)) > 5 * max(
+            reach, size / 2
+        ):
+            yield (
+                f"links.{name}: the radius of gyration is {show(gyration, 'length', 3)}, far more than the link's "
+                f"size. Is the inertia in {model.units.labels['inertia']}?"
+            )
+        if (
+            link.points
+            and link.mass > 0
+            and min(math.dist(link.centre, p) for p in link.points.values()) > 10 * size
+        ):
+            yield f"links.{name}: the centre lies far outside the mechanism. Is it in {model.units.labels['length']}?"
+        if link.bar is not None and max(link.bar.width, link.bar.thickness) > 10 * size:
+            yield f"links.{name}: the bar's section is far larger than the mechanism. Is it in {model.units.labels['length']}?"
+    for name, pin in mechanism.pins.items():
+        if pin.radius > size > 0:
+            yield f"pins.{name}: the radius is larger than the mechanism. Is it in {model.units.labels['length']}?"
+    for key, kind in model.numbers.kinds.items():
+        value = model.numbers.own[key] * model.units.sizes[kind or "ratio"]
+        if key.endswith(".density") and not _DENSITIES[0] <= value <= _DENSITIES[1]:
+            yield f"{key}: no solid has a density of {value:.4g} kg/m³; steel has 7850."
+        if key.endswith("friction") and "." in key and value > 1.5:
+            yield f"{key}: {value:g} is very high for a coefficient of friction. Was it meant in per cent?"
+    if (gravity := math.hypot(*mechanism.gravity)) > 30:
+        yield f"gravity: {gravity:.4g} m/s² is many times the earth's. A bare gravity is in m/s² whatever the length unit."
+
+
+def coarse_steps(mechanism: Mechanism, branch: Branch) -> Iterator[str]:
+    """Compare the peaks with those of a finer run."""
+    driver = mechanism.driver
+    if not 1 < driver.steps <= MAX_STEPS // _FINER:
+        return
+    loaded = mechanism.loads or any(
+        mass_moments(mechanism.links[name]).mass for name in mechanism.moving
+    )
+    peaks = [
+        f"{name}.peak"
+        for name in (
+            driver.effort,
+            "shaking_force",
+            *(f"pins.{p}.force" for p in mechanism.pinned()),
+        )
+    ]
+    finer = dataclasses.replace(driver, steps=max(driver.steps * _FINER, 360))
+    if loaded:
+        coarse, fine = (
+            run(dataclasses.replace(mechanism, driver=d), branch, peaks) for d in (driver, finer)
+        )
+        sizes = np.array([[batch.metrics[name][0] for name in peaks] for batch in (coarse, fine)])
+        missed = np.where(sizes[1] > 1e-9 * sizes[1].max(), 1 - sizes[0] / (sizes[1] + 1e-300), 0)
+        if not coarse.flats[0] and missed.max() > _PEAK_MISSED:
+            yield (
+                f"driver.steps: {driver.steps} steps are too few to resolve {peaks[int(missed.argmax())]}, which comes "
+                f"out {missed.max():.0%} too low. Raise steps."
+            )

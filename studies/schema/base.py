@@ -1,0 +1,113 @@
+"""What every section of a study file shares: strict keys, and numbers that may be text."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
+
+from analysis.errors import InputError, unknown
+
+Checked = TypeVar("Checked", bound="Section")
+
+
+def _number(value: Any) -> float | str:
+    if isinstance(value, str):
+        return value
+    if type(value) not in (int, float):
+        raise ValueError('give a number, or in quotes a quantity ("25 mm") or an expression.')
+    if not abs(value) < 1e100:
+        raise ValueError("give a finite number.")
+    return float(value)
+
+
+def _pair(value: Any) -> tuple[float | str, float | str]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("give two numbers in brackets, such as [0, 20].")
+    return _number(value[0]), _number(value[1])
+
+
+_NUMBER = {"type": ["number", "string"]}
+Num = Annotated[float | str, PlainValidator(_number), WithJsonSchema(_NUMBER)]
+Pair = Annotated[
+    tuple[float | str, float | str],
+    PlainValidator(_pair),
+    WithJsonSchema({"type": "array", "items": _NUMBER, "minItems": 2, "maxItems": 2}),
+]
+Whole = Annotated[int, Field(strict=True)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+ORIGIN = (0.0, 0.0)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        if "center" in data and "centre" in cls.model_fields:
+            if "centre" in data:
+                raise ValueError("give centre or center, not both.")
+            data = {"centre" if key == "center" else key: value for key, value in data.items()}
+        for key in data:
+            if key not in cls.model_fields:
+                error = unknown("key", str(key), cls.model_fields)
+                error.key = str(key)
+                raise error
+        return data
+
+    def given(self, *names: str) -> list[str]:
+        return [name for name in names if name in self.model_fields_set]
+
+    def one_of(self, *names: str) -> str:
+        given = self.given(*names)
+        if len(given) != 1:
+            raise ValueError(f"give exactly one of {', '.join(given or names)}.")
+        return given[0]
+
+    def only(self, what: str, required: str, optional: str = "") -> None:
+        """Hold the keys to those of one variant of the section."""
+        for name in required.split():
+            if name not in self.model_fields_set:
+                raise ValueError(f"{what} needs '{name}'.")
+        for name in sorted(self.model_fields_set - {*required.split(), *optional.split()}):
+            raise ValueError(f"{what} takes no '{name}'.")
+
+
+_WORDING = {
+    "missing": "this key is required; add it.",
+    "dict_type": "must be a table of names and values.",
+    "model_type": "must be a table of keys and values.",
+    "list_type": "must be a list in brackets.",
+    "string_type": "must be text in quotes.",
+    "int_type": "must be a whole number.",
+}
+
+
+def checked(section: type[Checked], document: Any) -> Checked:
+    """Validate, and report the first fault by its key."""
+    try:
+        return section.model_validate(document)
+    except ValidationError as errors:
+        fault = errors.errors(include_url=False, include_input=False)[0]
+    cause = fault.get("ctx", {}).get("error")
+    place = [*fault["loc"], *([cause.key] if isinstance(cause, InputError) and cause.key else [])]
+    key = "".join(
+        f"[{part}]" if isinstance(part, int) else f".{part[:200]}" for part in place
+    ).lstrip(".")
+    message = (
+        str(cause)
+        if cause
+        else _WORDING.get(fault["type"], fault["msg"].replace("Input should", "must") + ".")
+    )
+    raise InputError(message, key)

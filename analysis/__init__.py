@@ -2,25 +2,49 @@
 
 from analysis.batch import Status
 from analysis.builders import crank_shaper, four_bar, slider_crank
+from analysis.contacts import Cam, Circle, Edge, Gears, Geneva, Rolling, Segment, Touching
 from analysis.cycle import Analysis, Evaluation, analyze, evaluate
 from analysis.errors import InputError, LinkwrightError, MotionError
-from analysis.loads import Force, Resist, Series, Spring, Table, Thrust, Torque, TorsionSpring
-from analysis.model import Bar, Disc, Driver, Link, Mechanism, Pin, Slider
+from analysis.instant import Instant
+from analysis.laws import Law
+from analysis.loads import (
+    Force,
+    Resist,
+    ResistTurning,
+    Series,
+    Spring,
+    Table,
+    Thrust,
+    Torque,
+    TorsionSpring,
+)
+from analysis.model import Bar, Disc, Driver, Link, Mechanism, Motor, Pin, Slider
 
 __all__ = [
     "Analysis",
     "Bar",
+    "Cam",
+    "Circle",
     "Disc",
     "Driver",
+    "Edge",
     "Evaluation",
     "Force",
+    "Gears",
+    "Geneva",
     "InputError",
+    "Instant",
+    "Law",
     "Link",
     "LinkwrightError",
     "Mechanism",
     "MotionError",
+    "Motor",
     "Pin",
     "Resist",
+    "ResistTurning",
+    "Rolling",
+    "Segment",
     "Series",
     "Slider",
     "Spring",
@@ -29,6 +53,7 @@ __all__ = [
     "Thrust",
     "Torque",
     "TorsionSpring",
+    "Touching",
     "analyze",
     "crank_shaper",
     "evaluate",

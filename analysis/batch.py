@@ -16,7 +16,7 @@ from analysis.fields import Array, Number, split, subset
 from analysis.kernel.build import HEALTH, Kernel, Request, StartKernel
 from analysis.kernel.survey import NOWHERE, SINGULAR
 from analysis.lanes.program import LANES
-from analysis.model import Mechanism
+from analysis.model import Mechanism, driven
 from analysis.topology import Topology, remembered, topology_of
 
 _MOST_FLATS = 12
@@ -80,20 +80,38 @@ def run(
 
     `at` replaces the even samples: driver positions shaped (designs, samples), or with speed and
     acceleration along a last axis of three. The whole cycle is checked for assembly either way.
+    `lock_curve` is for diagnosis: it adds the curve `lock_margin`, and blanks nothing.
     """
+    usual_samples = at is None
+    if at is None and mechanism.driver.law is not None:
+        at = _following_law(mechanism)
     given = 0 if at is None else 1 if at.ndim == 2 else 3
     request = Request(
         tuple(dict.fromkeys(metrics)), tuple(dict.fromkeys(curves)), given, lock_curve
     )  # type: ignore[arg-type]
     batch = _through_flats(mechanism, branch, request, at)
-    if at is None and not lock_curve:
+    if usual_samples and not lock_curve:
         _check_locking_finely(mechanism, branch, batch)
     failed = batch.status > Status.UNDEFINED
-    if failed.any():
-        for name, values in [*batch.metrics.items(), *batch.curves.items()]:
-            if name != "lock_margin":
-                values[failed] = np.nan
+    if failed.any() and not lock_curve:
+        for values in [*batch.metrics.values(), *batch.curves.values()]:
+            values[failed] = np.nan
     return batch
+
+
+def _following_law(mechanism: Mechanism) -> Array:
+    driver = mechanism.driver
+    assert driver.law is not None and driver.end is not None
+    check_steps(driver.steps)
+    start, sweep, speed = (
+        np.reshape(x, (-1, 1)) for x in (driver.start, driver.end - driver.start, driver.speed)
+    )
+    share, rate, bend = driver.law(driver.law.times(driver.steps))
+    with np.errstate(all="ignore"):
+        return np.stack(
+            np.broadcast_arrays(start + sweep * share, speed * rate, speed**2 / sweep * bend),
+            axis=-1,
+        )
 
 
 def start_poses(mechanism: Mechanism, branch: Branch) -> tuple[Array, dict[str, Array]]:
@@ -150,6 +168,11 @@ def _call(
     kernel = remembered(key, lambda: _compile(mechanism, branch, topology, request))
     steps = mechanism.driver.steps if at is None else at.shape[1]
     check_steps(steps)
+    if steps <= 2 * kernel.highest_order * mechanism.driver.turns:
+        raise InputError(
+            f"too few to resolve order {kernel.highest_order:g}; a turn needs more than twice that.",
+            "driver.steps",
+        )
     inputs, count = _pack(numbers, at)
     first_curve = len(HEALTH) + len(request.metrics)
     rows = kernel.function(inputs, kernel.shared, first_curve + steps * kernel.width, steps)[
@@ -212,14 +235,12 @@ def _through_flats(
 def _check_locking_finely(mechanism: Mechanism, branch: Branch, batch: Batch) -> None:
     """Friction is solved at the samples alone, so look between those of designs near to locking."""
     steps = mechanism.driver.steps
-    joints = [*mechanism.pins.values(), *mechanism.sliders.values()]
-    if not 1 < steps < _LOCK_CHECK_STEPS or not any(np.any(j.friction) for j in joints):  # type: ignore[attr-defined]
+    if not 1 < steps < _LOCK_CHECK_STEPS or not mechanism.has_friction:
         return
     near = np.flatnonzero((batch.status <= Status.UNDEFINED) & (batch.margin <= 12 / steps))
     if len(near):
         mechanism, branch = subset((mechanism, branch), near)
-        fine = dataclasses.replace(mechanism.driver, steps=_LOCK_CHECK_STEPS)
-        check = _through_flats(dataclasses.replace(mechanism, driver=fine), branch, Request(), None)
+        check = run(driven(mechanism, steps=_LOCK_CHECK_STEPS), branch)
         locked = np.broadcast_to(check.status == Status.LOCKED, near.shape)
         batch.status[near[locked]] = Status.LOCKED
         batch.margin[near[locked]] = np.broadcast_to(check.margin, near.shape)[locked]

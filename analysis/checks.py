@@ -8,10 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from analysis.contacts import Circle
 from analysis.errors import InputError, unknown
 from analysis.fields import limited
-from analysis.loads import Force, Load, Resist, Series, Spring, Table, Thrust, TorsionSpring
+from analysis.loads import (
+    Force,
+    Load,
+    Resist,
+    ResistTurning,
+    Series,
+    Spring,
+    Table,
+    Thrust,
+    TorsionSpring,
+)
 from analysis.model import GROUND, Mechanism
+from analysis.mountings import check_fit, check_mounting
 
 MAX_LINKS = 100
 MAX_POINTS = 500
@@ -31,7 +43,11 @@ def check_numbers(mechanism: Mechanism) -> None:
             raise InputError("must be greater than zero; give a positive value.", key)
         if limit and number < 0:
             raise InputError("cannot be negative; give zero or a positive value.", key)
+    for name, contact in mechanism.contacts.items():
+        check_fit(mechanism, contact, f"contacts.{name}")
     driver = mechanism.driver
+    if driver.law is not None and driver.end is None:
+        raise InputError("a motion law runs from start to end; give end.", "driver.end")
     if driver.steps > 1 and driver.end is not None and np.all(driver.end == driver.start):
         raise InputError("equals start. For one position, set steps = 1.", "driver.end")
 
@@ -52,6 +68,14 @@ def check_names(mechanism: Mechanism) -> None:
     for name in mechanism.pins:
         _need("pin (a point that links share)", name, mechanism.pinned(), f"pins.{name}")
     _check_driver(mechanism)
+    for name, contact in mechanism.contacts.items():
+        key = f"contacts.{name}"
+        for link in contact.links:
+            _need("link", link, mechanism.links, key)
+        for shape in vars(contact).values():
+            if isinstance(shape, Circle):
+                _need_point(mechanism, shape.link, shape.point, key, key)
+        check_mounting(mechanism, contact, key)
     for index, load in enumerate(mechanism.loads):
         _check_load(mechanism, load, f"loads[{index}]")
 
@@ -112,23 +136,27 @@ def _check_load(mechanism: Mechanism, load: Load, key: str) -> None:
         _need("link", load.link, mechanism.links, f"{key}.link")
     if isinstance(load, TorsionSpring):
         _need("link", load.against, mechanism.links, f"{key}.against")
-    if isinstance(load, Resist) and load.stroke not in ("forward", "return", "both"):
+    if isinstance(load, Resist | ResistTurning) and load.stroke not in (
+        "forward",
+        "return",
+        "both",
+    ):
         raise unknown("stroke", load.stroke, ("forward", "return", "both"), f"{key}.stroke")
     scale = getattr(load, "scale", None)
     if isinstance(scale, Series) and not mechanism.driver.turning:
         raise InputError("a harmonic series needs a driver that turns.", key)
     if isinstance(scale, Table):
-        _check_table(mechanism, scale, key)
+        if scale.over is not None:
+            _need("slider", scale.over, mechanism.sliders, key)
+        check_rows(scale, key)
 
 
-def _check_table(mechanism: Mechanism, table: Table, key: str) -> None:
-    if table.over is not None:
-        _need("slider", table.over, mechanism.sliders, f"{key}.over")
+def check_rows(table: Table, key: str) -> None:
     if len(table.at) < 2 or len(table.at) != len(table.values):
         raise InputError("a table needs two or more rows, each a position and a value.", key)
     if not np.isfinite([table.at, table.values]).all():
         raise InputError("a table must hold finite numbers.", key)
-    if (np.diff(table.at) < 0).any():
+    if (np.diff(table.at) < 0).any() or table.at[0] == table.at[-1]:
         raise InputError("the table's positions must rise from row to row.", key)
     if table.period is not None and table.at[-1] - table.at[0] > table.period * (1 + 1e-9):
         raise InputError("the table is longer than its period.", key)

@@ -14,13 +14,13 @@ from analysis.assembly import choose_branch
 from analysis.batch import Status, run
 from analysis.branch import Branch
 from analysis.checks import check_numbers
-from analysis.diagnosis import explain
+from analysis.diagnosis import driver_range, explain
 from analysis.errors import InputError, unknown
 from analysis.fields import Array, limited, subset
 from analysis.grashof import grashof_class
-from analysis.kernel.statistics import STATISTICS
+from analysis.kernel.signals import EFFORT_PARTS
 from analysis.model import Mechanism
-from analysis.samples import statistic
+from analysis.samples import statistics
 from analysis.topology import topology_of
 
 CHUNK = 4096
@@ -32,6 +32,7 @@ class Analysis:
     """One design over its cycle. Index it with the name of a signal or of a metric."""
 
     mechanism: Mechanism
+    branch: Branch = field(repr=False)
     signals: dict[str, Array]
     """An array for each signal, shaped (steps,) or for a vector (steps, 2)."""
     scalars: dict[str, float]
@@ -46,18 +47,36 @@ class Analysis:
         return grashof_class(self.mechanism)
 
     @cached_property
+    def driver_range(self) -> tuple[float, float] | None:
+        """The limits within which the driver can move from its start; None if it has none."""
+        found = (
+            None if self.mechanism.driver.end is None else driver_range(self.mechanism, self.branch)
+        )
+        return found if found is not None and np.isfinite(found).any() else None
+
+    def curves(self, names: Sequence[str]) -> dict[str, Array]:
+        """Signals that are computed only when asked for. They are infinite where they have no bound."""
+        return {
+            name: curve[0]
+            for name, curve in run(self.mechanism, self.branch, curves=names).curves.items()
+        }
+
+    @cached_property
     def metrics(self) -> dict[str, float]:
         """Every scalar that has a value, and every statistic of every signal."""
-        shown = [*self.signals, "shaking_force.x", "shaking_force.y"]
+        x, y = self.signals["shaking_force"].T
+        curves = self.signals | {"shaking_force.x": x, "shaking_force.y": y}
         return self.scalars | {
-            f"{name}.{kind}": float(statistic(self[name], kind))
-            for name in shown
-            for kind in STATISTICS
+            f"{name}.{kind}": value
+            for name, curve in curves.items()
+            for kind, value in statistics(curve).items()
         }
 
     def __getitem__(self, name: str) -> Any:
         if name in self.signals or name in self.scalars:
             return self.signals[name] if name in self.signals else self.scalars[name]
+        if name in self.metrics:
+            return self.metrics[name]
         topology = topology_of(self.mechanism)
         if name in topology.scalars:
             raise InputError(
@@ -65,10 +84,17 @@ class Analysis:
             )
         head, _, last = name.rpartition(".")
         if name in topology.signals:
-            return self.signals[head][:, "xy".index(last)]
+            is_component = head in self.signals and last in ("x", "y")
+            return (
+                self.signals[head][:, "xy".index(last)]
+                if is_component
+                else self.curves([name])[name]
+            )
         if topology.has_metric(name):
-            signal, kind = topology.split(name)
-            return statistic(self[signal], kind)
+            value = float(run(self.mechanism, self.branch, [name]).metrics[name][0])
+            if not np.isfinite(value):
+                raise InputError(f"'{name}' has no bound for this design.")
+            return value
         raise unknown("signal or metric", name, [*topology.signals, *topology.metric_names()])
 
     def __repr__(self) -> str:
@@ -102,6 +128,20 @@ class Analysis:
             },
             "pins": {n: under(f"pins.{n}", links) for n, links in pins.items()},
             **{name: curve.tolist() for name, curve in self.signals.items() if "." not in name},
+            "contacts": {
+                n: under(
+                    f"contacts.{n}",
+                    [
+                        s.removeprefix(f"contacts.{n}.")
+                        for s in self.signals
+                        if s.rpartition(".")[0] == f"contacts.{n}"
+                    ],
+                )
+                for n in mechanism.contacts
+            },
+            "input_parts": under(mechanism.driver.effort, EFFORT_PARTS),
+            "driver_range": self.driver_range
+            and [x if np.isfinite(x) else None for x in self.driver_range],
             "transmission_angles": by_joint("pins", pins, "transmission_angle"),
             "losses": {
                 "pins": by_joint("pins", pins, "friction_power"),
@@ -123,7 +163,7 @@ def analyze_on(mechanism: Mechanism, branch: Branch | None) -> Analysis:
     check_numbers(mechanism)
     topology = topology_of(mechanism)
     branch = branch or choose_branch(mechanism)
-    names = [name for name, signal in topology.signals.items() if not signal.is_component]
+    names = [name for name, signal in topology.signals.items() if not signal.on_demand]
     batch = run(mechanism, branch, list(topology.scalars), names)
     signals = {name: curve[0] + 0.0 for name, curve in batch.curves.items()}
     if batch.status[0] > Status.UNDEFINED or not all(
@@ -140,7 +180,7 @@ def analyze_on(mechanism: Mechanism, branch: Branch | None) -> Analysis:
             "smooth path. Rigid links do not fix the pin forces there, which grow without bound near it: "
             "do not size pins from these peaks."
         )
-    return Analysis(mechanism, signals, scalars, notes)
+    return Analysis(mechanism, branch, signals, scalars, notes)
 
 
 class Evaluation(dict[str, Array]):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 
 import numpy as np
@@ -12,7 +11,7 @@ from analysis.branch import Branch
 from analysis.errors import PLACE, InputError, MotionError, listed
 from analysis.fields import Array
 from analysis.kernel.survey import SINGULAR
-from analysis.model import Mechanism
+from analysis.model import Mechanism, driven
 from analysis.topology import topology_of
 
 _SCAN = 3600
@@ -49,7 +48,7 @@ def driver_range(mechanism: Mechanism, branch: Branch) -> tuple[float, float] | 
         for _ in range(7):
             travels = np.linspace(low, high, 33)[1:]
             status = run(
-                _driving(mechanism, end=driver.start + way * travels, steps=2),
+                driven(mechanism, end=driver.start + way * travels, steps=2, law=None),
                 branch,
                 lock_curve=True,
             ).status
@@ -60,10 +59,6 @@ def driver_range(mechanism: Mechanism, branch: Branch) -> tuple[float, float] | 
             low, high = travels[failing[0] - 1] if failing[0] else low, travels[failing[0]]
         limits.append(driver.start + way * low)
     return None if limits[0] == limits[1] else (limits[0], limits[1])
-
-
-def _driving(mechanism: Mechanism, **changes: object) -> Mechanism:
-    return dataclasses.replace(mechanism, driver=dataclasses.replace(mechanism.driver, **changes))  # type: ignore[arg-type]
 
 
 def _runs(bad: Array) -> list[tuple[int, int]]:
@@ -83,7 +78,7 @@ def _not_assembling(
     where = driver.start + math.copysign(travel, sweep)
 
     def failing(positions: Array) -> Array:
-        return ~(start_poses(_driving(mechanism, start=positions), branch)[0] > SINGULAR)
+        return ~(start_poses(driven(mechanism, start=positions), branch)[0] > SINGULAR)
 
     culprits = np.flatnonzero(failing(np.array([where]))[:, 0])
     general = [group for group in plan if group.kind == "general"]
@@ -121,13 +116,13 @@ def _not_assembling(
 def _locking(mechanism: Mechanism, branch: Branch) -> MotionError:
     steps = mechanism.driver.steps
     for count in (2880, steps) if steps > 1 else (1,):
-        fine = _driving(mechanism, steps=count)
-        locked = ~(run(fine, branch, lock_curve=True).curves["lock_margin"][0] > 0)
+        curves = run(
+            driven(mechanism, steps=count), branch, curves=["driver"], lock_curve=True
+        ).curves
+        locked = ~(curves["lock_margin"][0] > 0)
         if locked.any():
             break
-    divisions = count if fine.driver.end is None else max(count - 1, 1)
-    grid = fine.driver.start + sweep_of(fine) * np.arange(count) / divisions
-    positions = [float(grid[index]) for span in _runs(locked) for index in span]
+    positions = [float(curves["driver"][0, index]) for span in _runs(locked) for index in span]
     return MotionError(
         f"the linkage is self-locking with the driver {_spans(len(positions) // 2)}: no effort can overcome "
         "the friction there. Lower the friction, lengthen the slider or improve the transmission angle.",

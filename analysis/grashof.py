@@ -12,7 +12,7 @@ _BY_SHORTEST = ("double-crank", "crank-rocker", "double-rocker", "rocker-crank")
 def grashof_class(mechanism: Mechanism) -> str | None:
     """The class, named from the driver's side; None unless the mechanism is a pinned four-bar."""
     pins = mechanism.pinned()
-    if len(mechanism.links) != 4 or len(pins) != 4 or mechanism.sliders:
+    if len(mechanism.links) != 4 or len(pins) != 4 or mechanism.sliders or mechanism.contacts:
         return None
     driver = mechanism.driver
     link = GROUND

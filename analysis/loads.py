@@ -21,6 +21,8 @@ class Table:
     values: tuple[float, ...] = field(metadata=FIXED)
     period: float | None = field(default=None, metadata=FIXED)
     over: str | None = None
+    delay: Number = 0.0
+    """How much later than its rows say the table is met."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,16 @@ class Resist:
 
 
 @dataclass(frozen=True)
+class ResistTurning:
+    """A torque, times `scale`, against a link's turning. Forward is counter-clockwise."""
+
+    link: str
+    resist: Number = field(metadata=NOT_NEGATIVE)
+    stroke: Stroke = "both"
+    scale: Amount = 1.0
+
+
+@dataclass(frozen=True)
 class Thrust:
     """A force, times `scale`, on a slider's block toward rising position, and back on its guide."""
 
@@ -95,4 +107,4 @@ class TorsionSpring:
     damping: Number = field(default=0.0, metadata=NOT_NEGATIVE)
 
 
-Load: TypeAlias = Force | Torque | Resist | Thrust | Spring | TorsionSpring
+Load: TypeAlias = Force | Torque | Resist | ResistTurning | Thrust | Spring | TorsionSpring

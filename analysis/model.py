@@ -5,12 +5,15 @@ Any number may be an array with one entry per design: the mechanism is then a ba
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from analysis.fields import NOT_COMPILED, NOT_NEGATIVE, POSITIVE, Number, Point
+from analysis.contacts import Contact
+from analysis.fields import FIXED, NOT_COMPILED, NOT_NEGATIVE, POSITIVE, Number, Point
+from analysis.laws import Law
 from analysis.loads import Load
 
 GROUND = "ground"
@@ -33,6 +36,8 @@ class Disc:
     mass: Number
     centre: Point
     radius: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    plane: Number = 0.0
+    """Its place along the shaft, from its link's plane."""
 
     @classmethod
     def cut(cls, radius: Number, centre: Point, thickness: Number, density: Number) -> Disc:
@@ -49,6 +54,10 @@ class Link:
     inertia: Number = field(default=0.0, metadata=NOT_NEGATIVE)
     bar: Bar | None = None
     discs: Sequence[Disc] = ()
+    plane: Number = 0.0
+    """Its place along the shaft, which matters only to the shaking couple."""
+    lumps: Sequence[Disc] = ()
+    """Masses that are part of the link, like a crankshaft's throws, and so not added mass."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +101,8 @@ class Driver:
     steps: int = field(default=360, metadata=NOT_COMPILED)
     against: str = GROUND
     turns: int = 1
+    law: Law | None = field(default=None, metadata=NOT_COMPILED)
+    """With one, samples are even in time, and `speed` is the mean from `start` to `end`."""
 
     @property
     def turning(self) -> bool:
@@ -101,6 +112,16 @@ class Driver:
     def effort(self) -> str:
         """The name of the signal for what the drive applies."""
         return "input_torque" if self.turning else "input_force"
+
+
+@dataclass(frozen=True)
+class Motor:
+    """A torque-speed curve at the motor's shaft, which turns `ratio` times as fast as the driver."""
+
+    speeds: tuple[float, ...] = field(metadata=FIXED)
+    torques: tuple[float, ...] = field(metadata=FIXED)
+    ratio: Number = field(default=1.0, metadata=POSITIVE)
+    inertia: Number = field(default=0.0, metadata=NOT_NEGATIVE)
 
 
 @dataclass(frozen=True)
@@ -118,6 +139,10 @@ class Mechanism:
     gravity: Point = (0.0, 0.0)
     moment_about: Point = (0.0, 0.0)
     assembly: Hints = field(default_factory=dict, metadata=NOT_COMPILED)
+    contacts: Mapping[str, Contact] = field(default_factory=dict)
+    flywheel: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    """Inertia on the driver's shaft. It belongs to the drive, so the input torque leaves it out."""
+    motor: Motor | None = None
 
     @property
     def moving(self) -> list[str]:
@@ -135,10 +160,15 @@ class Mechanism:
         return {point: links for point, links in self.owners().items() if len(links) > 1}
 
     @property
+    def has_friction(self) -> bool:
+        joints: list[Pin | Slider] = [*self.pins.values(), *self.sliders.values()]
+        return not all(isinstance(j.friction, int | float) and j.friction == 0 for j in joints)
+
+    @property
     def mobility(self) -> int:
         """Degrees of freedom by the Grübler-Kutzbach count."""
         joints = sum(len(links) - 1 for links in self.owners().values()) + len(self.sliders)
-        return 3 * len(self.moving) - 2 * joints
+        return 3 * len(self.moving) - 2 * joints - sum(c.equations for c in self.contacts.values())
 
 
 @dataclass(frozen=True)
@@ -150,19 +180,39 @@ class MassMoments:
     inertia: Any
 
 
-def mass_moments(link: Link, about: Point = (0.0, 0.0)) -> MassMoments:
-    """Add up a link's own mass, its bar and its discs. These moments enter all forces linearly."""
-    parts = [(link.mass, link.centre, link.inertia)]
-    parts += [(d.mass, d.centre, 0.5 * d.mass * d.radius * d.radius) for d in link.discs]
+def mass_moments(link: Link, about: Point = (0.0, 0.0), by_plane: bool = False) -> MassMoments:
+    """Add up a link's own mass, its bar and its discs. These moments enter all forces linearly.
+
+    With `by_plane` each mass counts times its place along the shaft, which gives the couples.
+    """
+    parts = [(link.mass, link.centre, link.inertia, 0.0)]
+    for disc in (*link.discs, *link.lumps):
+        parts.append((disc.mass, disc.centre, 0.5 * disc.mass * disc.radius**2, disc.plane))
     if link.bar is not None:
         (x1, y1), (x2, y2) = list(link.points.values())[:2]
-        squared = (x2 - x1) * (x2 - x1) + (y2 - y1) * (y2 - y1)
+        squared = (x2 - x1) ** 2 + (y2 - y1) ** 2
         mass = link.bar.density * link.bar.width * link.bar.thickness * squared**0.5
-        inertia = mass * (squared + link.bar.width * link.bar.width) / 12
-        parts.append((mass, (0.5 * (x1 + x2), 0.5 * (y1 + y2)), inertia))
-    offsets = [(m, x - about[0], y - about[1], inertia) for m, (x, y), inertia in parts]
+        inertia = mass * (squared + link.bar.width**2) / 12
+        parts.append((mass, (0.5 * (x1 + x2), 0.5 * (y1 + y2)), inertia, 0.0))
+    offsets = [
+        (m * (link.plane + plane) if by_plane else m, x - about[0], y - about[1], inertia)
+        for m, (x, y), inertia, plane in parts
+    ]
     return MassMoments(
         sum(m for m, _, _, _ in offsets),
         (sum(m * x for m, x, _, _ in offsets), sum(m * y for m, _, y, _ in offsets)),
         sum(inertia + m * (x * x + y * y) for m, x, y, inertia in offsets),
     )
+
+
+def without_friction(mechanism: Mechanism) -> Mechanism:
+    return dataclasses.replace(
+        mechanism,
+        pins={n: dataclasses.replace(pin, friction=0.0) for n, pin in mechanism.pins.items()},
+        sliders={n: dataclasses.replace(s, friction=0.0) for n, s in mechanism.sliders.items()},
+    )
+
+
+def driven(mechanism: Mechanism, **changes: Any) -> Mechanism:
+    """The mechanism with some of its driver's fields changed."""
+    return dataclasses.replace(mechanism, driver=dataclasses.replace(mechanism.driver, **changes))

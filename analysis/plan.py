@@ -18,14 +18,11 @@ MAX_GROUP_LINKS = 12
 class Joint:
     """Holds `second` to `first`. A slider's first link is its guide."""
 
-    kind: Literal["pin", "slider", "drive"]
+    kind: Literal["pin", "slider", "drive", "contact"]
     name: str
     first: str
     second: str
-
-    @property
-    def equations(self) -> int:
-        return 2 if self.kind in ("pin", "slider") else 1
+    equations: int = 2
 
     @property
     def links(self) -> tuple[str, str]:
@@ -83,12 +80,15 @@ class _Graph:
         self.order = list(mechanism.links)
         self.pinned = mechanism.pinned()
         self.pairs = [Joint("slider", n, s.guide, s.block) for n, s in mechanism.sliders.items()]
+        self.pairs += [
+            Joint("contact", n, *c.links, c.equations) for n, c in mechanism.contacts.items()
+        ]
         driver = mechanism.driver
         if driver.slider is not None:
             slider = mechanism.sliders[driver.slider]
-            self.pairs.append(Joint("drive", driver.slider, slider.guide, slider.block))
+            self.pairs.append(Joint("drive", driver.slider, slider.guide, slider.block, 1))
         else:
-            self.pairs.append(Joint("drive", "", driver.against, str(driver.link)))
+            self.pairs.append(Joint("drive", "", driver.against, str(driver.link), 1))
         self.neighbours: dict[str, set[str]] = {name: set() for name in self.order}
         for links in [*self.pinned.values(), *(pair.links for pair in self.pairs)]:
             for link in links:
@@ -154,7 +154,7 @@ def _classify(links: list[str], joints: list[Joint]) -> Group:
     if weld is not None and set(weld.links) <= set(links):
         bodies = [weld.links, *(body for body in bodies if body[0] not in weld.links)]
         free = [joint for joint in joints if joint is not weld and joint.kind != "drive"]
-    if len(bodies) != 2 or any(joint.equations != 2 for joint in free):
+    if len(bodies) != 2 or any(joint.kind not in ("pin", "slider") for joint in free):
         return general
     (inner,) = [joint for joint in free if set(joint.links) <= set(links)]
     ends = [

@@ -2,21 +2,34 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from analysis.fields import Array
 
-_STATISTICS = {
-    "rms": lambda x: np.sqrt(np.mean(x * x)),
-    "peak": lambda x: np.abs(x).max(),
-    "mean": np.mean,
-    "min": np.min,
-    "max": np.max,
-    "range": np.ptp,
-    "fluctuation": np.std,
-}
+
+def waves(steps: int, order: float, turns: int) -> Array:
+    """What a curve is multiplied by to find its parts that turn with and against that order."""
+    return np.exp(np.outer([-1j, 1j], 2 * np.pi * order * turns * np.arange(steps) / steps)) / steps
 
 
-def statistic(curve: Array, kind: str) -> float:
+def amplitude(curve: Array, order: float, turns: int) -> float:
+    signal = curve @ [1, 1j] if curve.ndim == 2 else curve
+    return float(abs(waves(len(curve), order, turns) @ signal).sum())
+
+
+def statistics(curve: Array) -> dict[str, float]:
     """A vector, shaped (steps, 2), counts by its magnitude."""
-    return float(_STATISTICS[kind](np.hypot(*curve.T) if curve.ndim == 2 else curve))  # type: ignore[operator]
+    values = np.hypot(*curve.T) if curve.ndim == 2 else curve
+    low, high, mean = float(values.min()), float(values.max()), float(values.sum()) / len(values)
+    rms, fluctuation = (math.sqrt(x @ x / len(x)) for x in (values, values - mean))
+    return {
+        "rms": rms,
+        "peak": max(-low, high),
+        "mean": mean,
+        "min": low,
+        "max": high,
+        "range": high - low,
+        "fluctuation": fluctuation,
+    }

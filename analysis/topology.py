@@ -6,10 +6,10 @@ import threading
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-from analysis.errors import unknown
+from analysis.errors import InputError, unknown
 from analysis.fields import split
 from analysis.kernel import scalars, signals
-from analysis.kernel.statistics import STATISTICS
+from analysis.kernel.statistics import STATISTICS, order_of
 from analysis.model import Mechanism
 from analysis.plan import make_plan
 
@@ -35,6 +35,7 @@ def remembered(key: Hashable, make: Callable[[], Kept]) -> Kept:
 class Topology:
     def __init__(self, mechanism: Mechanism) -> None:
         self.plan = make_plan(mechanism)
+        self._turns = mechanism.driver.turns if mechanism.driver.end is None else 0
         self.signals = signals.catalogue(mechanism, self.plan)
         self.scalars = scalars.catalogue(mechanism, self.signals["friction_power"].compute)
 
@@ -46,6 +47,13 @@ class Topology:
 
     def split(self, metric: str) -> tuple[str, str]:
         """A metric's signal and statistic; both empty if it is not of that form."""
+        signal, _, order = metric.rpartition(".order_")
+        if (
+            signal in self.signals
+            and order_of(f"order_{order}")
+            and not self.signals[signal].finish
+        ):
+            return signal, f"order_{order}"
         signal, _, statistic = metric.rpartition(".")
         return (
             (signal, statistic) if signal in self.signals and statistic in STATISTICS else ("", "")
@@ -60,7 +68,13 @@ class Topology:
             return self.scalars[metric].kind
         if not self.has_metric(metric):
             raise unknown("metric", metric, self.metric_names(), key)
-        return self.signals[self.split(metric)[0]].kind
+        signal, statistic = self.split(metric)
+        if (order := order_of(statistic)) and (not self._turns or order * self._turns % 1):
+            raise InputError(
+                f"'{metric}' needs a driver that makes whole turns, with a whole number of waves in them.",
+                key,
+            )
+        return self.signals[signal].kind
 
 
 def topology_of(mechanism: Mechanism, structure: Hashable = None) -> Topology:

@@ -14,10 +14,15 @@ if TYPE_CHECKING:
     from studies.analyzed import StudyAnalysis
     from studies.front import Design, Front, NoFeasibleDesign
     from studies.loading import example, load, loads, open_run
+    from studies.requirements.candidates import Candidate, Candidates
+    from studies.requirements.four_bars import function_generator, guide_poses
+    from studies.requirements.quick_return import quick_return
     from studies.study import Study
     from studies.sweeping import Sweep
 
 __all__ = [
+    "Candidate",
+    "Candidates",
     "Design",
     "Front",
     "NoFeasibleDesign",
@@ -25,11 +30,21 @@ __all__ = [
     "StudyAnalysis",
     "Sweep",
     "example",
+    "function_generator",
+    "guide_poses",
     "load",
     "loads",
     "open_run",
+    "quick_return",
 ]
-_MODULES = ("loading", "analyzed", "front", "sweeping")
+_MODULES = (
+    "loading",
+    "analyzed",
+    "front",
+    "sweeping",
+    "requirements.quick_return",
+    "requirements.four_bars",
+)
 
 
 def __getattr__(name: str) -> Any:

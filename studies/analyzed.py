@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,10 @@ from analysis.cycle import Analysis, analyze_on
 from analysis.errors import InputError
 from studies.folder import write_text
 from studies.output import cycles
-from studies.reading.cautions import coarse_steps, unit_slips
+from studies.output.tables import Sheet
+from studies.parts import parts_of
+from studies.parts.part import Part, WithParts
+from studies.reading.cautions import coarse_steps, odd_motion, unit_slips
 from synth.family import Designs
 from synth.measuring import measure
 
@@ -22,14 +25,17 @@ if TYPE_CHECKING:
 
 
 @dataclass(repr=False, kw_only=True)
-class StudyAnalysis(Analysis):
+class StudyAnalysis(Analysis, WithParts):
     study: Study
+    _parts: dict[str, Part] = field(default_factory=dict)
 
-    def plot(self, path: Path | str | None = None) -> Any:
-        """A Matplotlib figure of the mechanism and its curves; with `path`, also saved."""
+    def _main_figures(self) -> dict[str, Any]:
         from studies.output import figures
 
-        return figures.saved(figures.cycle(self), path)
+        return {"": figures.cycle(self)}
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | self.parts
 
     def report(self, path: Path | str) -> None:
         """Write the interactive report, one HTML file."""
@@ -55,16 +61,8 @@ class StudyAnalysis(Analysis):
 
         return pandas.DataFrame({name: values for name, _, values in cycles.columns(self)})
 
-    def _sheets(self) -> list[Any]:
-        return cycles.sheets(self)
-
-    def _figures(self) -> list[Any]:
-        return []
-
-    def _repr_html_(self) -> str:
-        from studies.output import figures
-
-        return figures.inline(self.plot()) + "".join(sheet.html() for sheet in self._sheets())
+    def _sheets(self) -> list[Sheet]:
+        return cycles.sheets(self) + super()._sheets()
 
 
 def analyze_study(study: Study) -> StudyAnalysis:
@@ -72,7 +70,10 @@ def analyze_study(study: Study) -> StudyAnalysis:
     with model.in_own_units():
         family = model.family(model.spec.search.assemblies == "any" and not model.spec.assembly)
         found = analyze_on(model.mechanism, family.branches[0])
-    own = [*model.measures, *model.usual_metrics()]
+    own = [
+        *(n for n in model.measures if not n.startswith(("flywheel.", "motor."))),
+        *model.usual_metrics(),
+    ]
     own += [
         f"{name}@{case}"
         for name in model.usual_metrics()
@@ -90,6 +91,13 @@ def analyze_study(study: Study) -> StudyAnalysis:
     notes = [
         *unit_slips(model),
         *coarse_steps(model.mechanism, family.branches[0]),
+        *odd_motion(model, found),
         *found.warnings,
     ]
-    return StudyAnalysis(found.mechanism, found.signals, scalars, notes, study=study)
+    parts = parts_of(found, model)
+    for part in parts.values():
+        scalars |= part.metrics
+        notes += part.warnings
+    return StudyAnalysis(
+        found.mechanism, found.branch, found.signals, scalars, notes, study=study, _parts=parts
+    )

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 from analysis.errors import InputError
 from studies.examples import example_text
 from studies.folder import read_record
+from studies.machines import MachineStudy
 from studies.reading import document as toml
 from studies.reading.columns import inline_files
 from studies.reading.text import check_size, decode, read_bytes
 from studies.reading.units import Units
-from studies.schema import LinkageSpec
-from studies.schema.base import checked
+from studies.schema import MachineSpec, spec_of
 from studies.study import Study
 from synth.custom import CustomMetric
 
@@ -61,10 +61,10 @@ def _from_text(text: str, folder: Path | None) -> Study:
 
 
 def _from_document(document: toml.Document, folder: Path | None, text: str | None) -> Study:
-    spec = checked(LinkageSpec, document)
+    spec = spec_of(document)
     if inline_files(document, spec, folder, Units(spec.units.model_dump(exclude_none=True))):
         text = None
-    return Study(document, text=text)
+    return (MachineStudy if isinstance(spec, MachineSpec) else Study)(document, text=text)
 
 
 def _not_stored(_signals: Any) -> float:

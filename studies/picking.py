@@ -10,6 +10,8 @@ import numpy as np
 
 from studies.reading.document import Document, assign
 from studies.reading.model import Model
+from studies.reading.numbers import Numbers
+from synth.space import Choices
 
 if TYPE_CHECKING:
     from studies.front import Design
@@ -18,11 +20,11 @@ if TYPE_CHECKING:
 _SEARCH_ONLY = ("variables", "counterweights", "bodies")
 
 
-def set_values(document: Document, model: Model, values: Mapping[str, Any]) -> None:
+def set_values(document: Document, numbers: Numbers, values: Mapping[str, Any]) -> None:
     for given, value in values.items():
-        name = model.numbers.check_name(given)
+        name = numbers.check_name(given)
         value = value if isinstance(value, str) else float(value)
-        assign(document, f"parameters.{name}" if name in model.spec.parameters else name, value)
+        assign(document, f"parameters.{name}" if name in numbers.parameters else name, value)
 
 
 def in_units(model: Model, value: Any, kind: str) -> Any:
@@ -77,15 +79,24 @@ def as_fixed(study: Study, label: str) -> Document:
     }
 
 
+def fix_firing_order(document: Document, model: Model, choice: float) -> None:
+    variable = model.variables["engine.firing_choice"]
+    assert isinstance(variable, Choices)
+    document["engine"]["firing_order"] = variable.labels[variable.values.index(choice)]
+    del document["engine"]["firing_orders"]
+
+
 def study_of(study: Study, design: Design, number: int) -> Study:
     document, model = as_fixed(study, f"design {number}"), study._model
+    if "engine.firing_choice" in design.variables:
+        fix_firing_order(document, model, design.variables["engine.firing_choice"])
     set_values(
         document,
-        model,
+        model.numbers,
         {
             n: v
             for n, v in design.variables.items()
-            if not n.startswith(_SEARCH_ONLY) or "." not in n
+            if not n.startswith(("counterweights.", "bodies.", "engine.firing_choice"))
         },
     )
     for link, body in design.bodies.items():

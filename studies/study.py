@@ -19,8 +19,7 @@ from studies.picking import set_values
 from studies.reading import document as toml
 from studies.reading.model import Model
 from studies.reading.units import Units
-from studies.schema import LinkageSpec
-from studies.schema.base import checked
+from studies.schema import MachineSpec, spec_of
 from synth.custom import CustomMetric
 from synth.family import Designs
 from synth.measuring import evaluate
@@ -48,7 +47,8 @@ class Study:
         custom: Mapping[str, CustomMetric] | None = None,
         text: str | None = None,
     ) -> None:
-        spec = checked(LinkageSpec, document)
+        spec = spec_of(document)
+        assert not isinstance(spec, MachineSpec)
         self._document, self._custom, self._text = document, dict(custom or {}), text
         self._model = Model(spec, Units(spec.units.model_dump(exclude_none=True)), self._custom)
         self.name = spec.name or "Study"
@@ -81,7 +81,7 @@ class Study:
     def with_values(self, values: Mapping[str, float | str]) -> Study:
         """The study with other values. It stays on this one's assembly."""
         document = copy.deepcopy(self._document)
-        set_values(document, self._model, values)
+        set_values(document, self._model.numbers, values)
         changed = Study(document, custom=self._custom)
         return (
             changed._changed(assembly=hints)

@@ -5,7 +5,18 @@ import itertools
 
 import numpy as np
 
-from analysis import Driver, Force, Link, Mechanism, MotionError, Pin, Resist, Slider, Torque, analyze
+from analysis import (
+    Driver,
+    Force,
+    Link,
+    Mechanism,
+    MotionError,
+    Pin,
+    Resist,
+    Slider,
+    Torque,
+    analyze,
+)
 
 KINDS = ("RRR", "RRP", "RPR", "PRP", "RPP")
 DRIVES = ("crank", "slider", "cylinder", "elbow")
@@ -51,20 +62,26 @@ class _Builder:
 
     def slide(self, first, second):
         """Returns the slider's name and its position."""
-        guide, block = (first, second) if first == "ground" or self.random.random() < 0.5 else (second, first)
+        guide, block = (
+            (first, second) if first == "ground" or self.random.random() < 0.5 else (second, first)
+        )
         point, position = self.point(block), self.random.uniform(-0.1, 0.1)
         direction = self.frames[block][1]
         through = self.local(guide, self.places[point] - position * np.exp(1j * direction))
         name = f"slide{next(self.names)}"
         length = self.random.uniform(0.3, 0.6) if self.random.random() < 0.5 else None
-        self.sliders[name] = Slider(guide, block, point, through, direction - self.frames[guide][1], length=length)
+        self.sliders[name] = Slider(
+            guide, block, point, through, direction - self.frames[guide][1], length=length
+        )
         return name, position
 
     def dyad(self, kind):
         old = list(self.frames)
         first, second = self.link(), self.link()
         hosts = [old[-1], str(self.random.choice(old[:-1]))]
-        for joint, a, b in zip(kind, (hosts[0], first, hosts[1]), (first, second, second), strict=True):
+        for joint, a, b in zip(
+            kind, (hosts[0], first, hosts[1]), (first, second, second), strict=True
+        ):
             self.pin(a, b, may_share=a in old) if joint == "R" else self.slide(a, b)
 
     def drive(self, kind):
@@ -83,7 +100,11 @@ class _Builder:
             name, position = self.slide(first, second)
             return {"slider": name}, position, 0.01
         self.pin(first, second)
-        return {"link": second, "against": first}, self.frames[second][1] - self.frames[first][1], 0.1
+        return (
+            {"link": second, "against": first},
+            self.frames[second][1] - self.frames[first][1],
+            0.1,
+        )
 
 
 def _attempt(random, drive, kinds):
@@ -94,18 +115,40 @@ def _attempt(random, drive, kinds):
     tips = {link: builder.point(link) for link in list(builder.frames)[1:]}
     way, last = random.choice([-1, 1]), list(tips)[-1]
     links = {
-        name: Link(builder.points[name], random.uniform(0.2, 2), tuple(random.uniform(-0.1, 0.1, 2)), random.uniform(0.001, 0.01))
+        name: Link(
+            builder.points[name],
+            random.uniform(0.2, 2),
+            tuple(random.uniform(-0.1, 0.1, 2)),
+            random.uniform(0.001, 0.01),
+        )
         for name in random.permutation(list(builder.frames)).tolist()
     }
     mechanism = Mechanism(
         links,
-        Driver(**joint, speed=way * travel * 60, acceleration=travel * 90, start=start, end=start + way * travel, steps=9),
-        {name: dataclasses.replace(s, friction=random.uniform(0.02, 0.08)) for name, s in builder.sliders.items()},
-        loads=[Force(last, tips[last], tuple(random.uniform(-50, 50, 2))), Torque(last, 3.0), *(Resist(s, 20.0) for s in list(builder.sliders)[:1])],
+        Driver(
+            **joint,
+            speed=way * travel * 60,
+            acceleration=travel * 90,
+            start=start,
+            end=start + way * travel,
+            steps=9,
+        ),
+        {
+            name: dataclasses.replace(s, friction=random.uniform(0.02, 0.08))
+            for name, s in builder.sliders.items()
+        },
+        loads=[
+            Force(last, tips[last], tuple(random.uniform(-50, 50, 2))),
+            Torque(last, 3.0),
+            *(Resist(s, 20.0) for s in list(builder.sliders)[:1]),
+        ],
         gravity=(1.0, -9.81),
         assembly={name: (z.real, z.imag) for name, z in builder.places.items()},
     )
-    pins = {point: Pin(random.uniform(0.004, 0.01), random.uniform(0.05, 0.2)) for point in mechanism.pinned()}
+    pins = {
+        point: Pin(random.uniform(0.004, 0.01), random.uniform(0.05, 0.2))
+        for point in mechanism.pinned()
+    }
     return dataclasses.replace(mechanism, pins=pins)
 
 

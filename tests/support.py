@@ -27,7 +27,9 @@ def study(case, **sections):
 
 
 def linkwright(*arguments, status=0):
-    result = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+    result = CliRunner().invoke(
+        app, [str(argument) for argument in arguments], catch_exceptions=False
+    )
     assert result.exit_code == status, result.output
     return result
 

@@ -8,7 +8,10 @@ ROOT = Path(__file__).parents[1]
 
 @pytest.mark.parametrize(
     ("package", "forbidden"),
-    [("analysis", {"synth", "studies", "pymoo", "optuna", "matplotlib", "pydantic", "tomllib"}), ("synth", {"studies", "matplotlib", "pydantic"})],
+    [
+        ("analysis", {"synth", "studies", "pymoo", "optuna", "matplotlib", "pydantic", "tomllib"}),
+        ("synth", {"studies", "matplotlib", "pydantic"}),
+    ],
 )
 def test_imports_run_downward_only(package, forbidden):
     for path in (ROOT / package).rglob("*.py"):

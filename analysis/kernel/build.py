@@ -16,12 +16,12 @@ from analysis.kernel.design import Design
 from analysis.kernel.placement import Placement, first_memory
 from analysis.kernel.plane import Vec, turn_by
 from analysis.kernel.scalars import Summary
-from analysis.kernel.signals import Signal, State
-from analysis.kernel.statistics import Reducer
+from analysis.kernel.state import Signal, State
+from analysis.kernel.statistics import Harmonic, Reducer, order_of
 from analysis.kernel.survey import NEAR_FLAT, Survey
 from analysis.lanes.native import NativeFunction
 from analysis.lanes.program import STEPS, Counter, Program
-from analysis.lanes.value import Mask, Real, is_zero, maximum, minimum, nearest, select, sqrt
+from analysis.lanes.value import Mask, Real, maximum, minimum, nearest, select, sqrt
 from analysis.model import Mechanism
 from analysis.topology import Topology
 
@@ -50,6 +50,7 @@ class Kernel:
         recorder = _Recorder(program, *traced, topology, request, len(self.limits))
         self.columns = recorder.columns
         self.width = recorder.width
+        self.highest_order = max((order for _, order in recorder.harmonics), default=0.0)
         self.shared = np.array([*recorder.design.shared, 0.0])
         self.function = NativeFunction(program)
 
@@ -97,10 +98,16 @@ class _Recorder:
             name: topology.scalars[name] for name in request.metrics if name in topology.scalars
         }
         wanted: dict[str, set[str]] = {}
-        for name in request.metrics:
+        self.harmonics: dict[tuple[str, float], Harmonic] = {}
+        for name in [
+            *request.metrics,
+            *(used for scalar in scalars.values() for used in scalar.uses),
+        ]:
             if name not in scalars:
                 signal, statistic = topology.split(name)
                 wanted.setdefault(signal, set()).add(statistic)
+                if order := order_of(statistic):
+                    self.harmonics[signal, order] = Harmonic(program, order)
         self._signals = {name: topology.signals[name] for name in [*wanted, *request.curves]}
         self._means = {name: probe for s in scalars.values() for name, probe in s.means.items()}
         shown = [signal.angle_of for signal in self._signals.values() if signal.angle_of]
@@ -128,19 +135,23 @@ class _Recorder:
 
         count = program.as_value(STEPS)
         means = {name: total.value / count for name, total in self._sums.items()}
-        summary = Summary(self.design, self._survey.extents, means)
+
+        def statistic_of(metric: str) -> Real:
+            signal, statistic = topology.split(metric)
+            if order := order_of(statistic):
+                return self.harmonics[signal, order].result(count)
+            return self._reducers[signal].result(statistic, count)
+
+        summary = Summary(self.design, self._survey.extents, means, statistic_of)
         trouble = self._survey.trouble
         rows = [
             c.value
             for c in (trouble.lowest, trouble.travel, trouble.group, trouble.depth, self._lock)
         ]
-        for name in request.metrics:
-            signal, statistic = topology.split(name)
-            rows.append(
-                scalars[name].compute(summary)
-                if name in scalars
-                else self._reducers[signal].result(statistic, count)
-            )
+        rows += [
+            scalars[n].compute(summary) if n in scalars else statistic_of(n)
+            for n in request.metrics
+        ]
         for row, value in enumerate(rows):
             program.write(value, row)
 
@@ -172,7 +183,7 @@ class _Recorder:
             numbers = (
                 self._through_flats(drive) if design.branch.flats else self._sample(drive, turn)
             )
-            self._keep(step, numbers)
+            self._keep(step, drive[0], numbers)
 
     def _sample(
         self, drive: Sequence[Real], turn: Vec | None = None, live: Mask = True
@@ -183,7 +194,7 @@ class _Recorder:
         if self.design.branch.flats or self.design.branch.seeds:
             self._survey.trouble.note(position, placed.margins, live)
         state = State(placed, speed, acceleration)
-        numbers = [state.forces.lock_margin if _has_friction(self.design.mechanism) else 1.0]
+        numbers = [state.forces.lock_margin if self.design.mechanism.has_friction else 1.0]
         for probe in [
             *(signal.compute for signal in self._signals.values()),
             *self._means.values(),
@@ -221,7 +232,7 @@ class _Recorder:
                 total.add(number * weight, live)
         return [total.value for total in totals]
 
-    def _keep(self, step: Counter, numbers: Sequence[Real]) -> None:
+    def _keep(self, step: Counter, position: Real, numbers: Sequence[Real]) -> None:
         first_row = len(HEALTH) + len(self._request.metrics)
         remaining = iter(numbers)
         lock = next(remaining)
@@ -236,6 +247,9 @@ class _Recorder:
                 self._reducers[name].add(
                     Vec(*parts).squared if signal.is_vector else parts[0], step.value < 0.5
                 )
+            for (source, _), harmonic in self.harmonics.items():
+                if source == name:
+                    harmonic.add(Vec(*[*parts, 0.0][:2]), position)
             if name in self.columns:
                 for axis, part in enumerate(_finished(signal, parts)):
                     self._program.write(
@@ -247,8 +261,3 @@ class _Recorder:
 
 def _finished(signal: Signal, parts: list[Real]) -> list[Real]:
     return [signal.finish(parts[0])] if signal.finish else parts
-
-
-def _has_friction(mechanism: Mechanism) -> bool:
-    joints: list[Any] = [*mechanism.pins.values(), *mechanism.sliders.values()]
-    return any(not is_zero(joint.friction) for joint in joints)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from analysis.kernel.contacts import touch_of
 from analysis.kernel.linear import Factored
 from analysis.kernel.plane import NOTHING, Action, Screw, Vec, couple_between, force_at
 from analysis.lanes.value import Real
@@ -65,7 +66,17 @@ def drive(placed: Placement, joint: Joint) -> list[Constraint]:
     return [Constraint(joint, couple_between(*joint.links), lead)]
 
 
-_KINDS = {"pin": pin, "slider": slider, "drive": drive}
+def contact(placed: Placement, joint: Joint) -> list[Constraint]:
+    """The reactions are forces on the second link: along the normal, across it, or both."""
+    touch = touch_of(placed, joint.name)
+    return [
+        Constraint(joint, placed.between(*joint.links, direction, touch.point), error)
+        for direction, error in ((touch.normal, touch.gap), (touch.normal.left, touch.slip))
+        if error is not None
+    ]
+
+
+_KINDS = {"pin": pin, "slider": slider, "drive": drive, "contact": contact}
 
 
 class System:

@@ -11,6 +11,7 @@ from analysis.lanes.program import Program
 from analysis.lanes.value import Real, maximum, select
 from analysis.loads import TorsionSpring
 from analysis.model import GROUND, Mechanism
+from analysis.mountings import carriers
 from analysis.plan import Joint, Plan
 
 _AT_THE_START = 1e-6
@@ -35,9 +36,11 @@ class Design:
         self._tables: dict[tuple[float, ...], int] = {}
         self.owners = mechanism.owners()
         self.slides = {name: turn_by(slider.angle) for name, slider in mechanism.sliders.items()}
-        wound = [
+        wound: list[tuple[str, ...]] = [
             (load.link, load.against) for load in mechanism.loads if isinstance(load, TorsionSpring)
         ]
+        touching = [(*c.links, *carriers(mechanism, c)) for c in mechanism.contacts.values()]
+        wound = [*wound, *touching]
         wanted = {*angles, *(link for pair in wound for link in pair)}
         self.counted = [link for link in mechanism.moving if link in wanted]
         """The links whose whole turns are counted."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from analysis.kernel.friction import Reactions, Rub, converge, rubs
+from analysis.kernel.friction import TEETH, Reactions, Rub, converge, rubs
 from analysis.kernel.loading import Push, add, inertia, load_push, weight
 from analysis.kernel.motion import Motion
 from analysis.kernel.plane import Action
@@ -12,7 +12,7 @@ from analysis.lanes.value import Real, is_zero, minimum
 
 
 class Forces:
-    def __init__(self, motion: Motion) -> None:
+    def __init__(self, motion: Motion, at_rest: bool = False) -> None:
         self._placed = placed = motion.placed
         mechanism = placed.design.mechanism
         self.inertia = {link: inertia(motion, link) for link in mechanism.moving}
@@ -27,7 +27,7 @@ class Forces:
         add(applied, self.weight)
         for push in self.loads:
             add(applied, *push)
-        places = list(rubs(motion))
+        places = list(rubs(motion, at_rest))
         for rub in places:
             self._apply(applied, rub, -rub.viscosity * motion.speed_along(rub.action))
         places = [rub for rub in places if not is_zero(rub.factor)]
@@ -43,7 +43,8 @@ class Forces:
 
     def _apply(self, applied: Action, rub: Rub, strength: Real) -> None:
         if not is_zero(strength):
-            self.friction.append((rub.name, Push(rub.action, strength)))
+            if not rub.name.startswith(TEETH):
+                self.friction.append((rub.name, Push(rub.action, strength)))
             add(applied, rub.action, strength)
 
     def _balance(self, groups: range, applied: Action) -> Reactions:

@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from analysis.contacts import Gears
+from analysis.kernel.contacts import touch_of
 from analysis.kernel.linear import Factored
 from analysis.kernel.loading import sense
 from analysis.kernel.motion import Motion
-from analysis.kernel.plane import ZERO, Action, Vec, choose, couple_between
+from analysis.kernel.plane import ZERO, Action, Vec, choose, couple_between, turn_by
 from analysis.lanes.maths import TINY
 from analysis.lanes.program import Program
 from analysis.lanes.value import Real, is_zero, minimum, select, sign, sqrt
-from analysis.model import GROUND
+from analysis.model import GROUND, Pin, Slider
 from analysis.plan import Joint
 
 Reactions = dict[Joint, list[Real]]
 
+TEETH = "teeth."
+"""Starts the name of a gear pair's separating force, which is solved with friction."""
 _NEWTON_PASSES = 30
 _CONVERGED = 1e-9
 
@@ -46,14 +50,21 @@ class Rub(NamedTuple):
     viscosity: Real = 0.0
 
 
-def rubs(motion: Motion) -> Iterator[Rub]:
+def _coefficient(joint: Pin | Slider, at_rest: bool) -> Real:
+    return (
+        joint.static_friction if at_rest and joint.static_friction is not None else joint.friction
+    )
+
+
+def rubs(motion: Motion, at_rest: bool) -> Iterator[Rub]:
     placed = motion.placed
     design = placed.design
     group_of = {link: index for index, group in enumerate(design.plan) for link in group.links}
     group_of[GROUND] = -1
     for point, pin in design.mechanism.pins.items():
         carrier, *others = owners = design.owners[point]
-        radius = pin.radius * pin.friction / sqrt(1.0 + pin.friction * pin.friction)
+        friction = _coefficient(pin, at_rest)
+        radius = pin.radius * friction / sqrt(1.0 + friction * friction)
         for other in others:
             action = couple_between(carrier, other)
             last = max(group_of[carrier], group_of[other])
@@ -67,12 +78,34 @@ def rubs(motion: Motion) -> Iterator[Rub]:
             yield Rub(f"pins.{point}", action, factor, load, True, groups, pin.viscous)
     for name, slider in design.mechanism.sliders.items():
         action = placed.along_slide(name)
-        factor = -slider.friction * sense(motion, motion.speed_along(action), sliding=True)
+        factor = -_coefficient(slider, at_rest) * sense(
+            motion, motion.speed_along(action), sliding=True
+        )
         last = max(group_of[slider.guide], group_of[slider.block])
         load = _slider_load(Joint("slider", name, slider.guide, slider.block), slider.length)
         yield Rub(
             f"sliders.{name}", action, factor, load, False, range(last, last + 1), slider.viscous
         )
+
+    for index, group in enumerate(design.plan):
+        for joint in group.joints:
+            gears = design.mechanism.contacts[joint.name] if joint.kind == "contact" else None
+            if isinstance(gears, Gears):
+                # The teeth push apart whichever way they drive, so this too follows the load's size.
+                touch, slope = touch_of(placed, joint.name), turn_by(gears.pressure_angle)
+                action = placed.between(*joint.links, touch.normal, touch.point)
+                yield Rub(
+                    f"{TEETH}{joint.name}",
+                    action,
+                    slope.y / slope.x,
+                    _tooth_load(joint),
+                    False,
+                    range(index, index + 1),
+                )
+
+
+def _tooth_load(joint: Joint) -> Callable[[Reactions], Vec]:
+    return lambda reactions: Vec(reactions[joint][0], 0.0)
 
 
 def _pin_load(point: str, link: str) -> Callable[[Reactions], Vec]:

@@ -11,7 +11,18 @@ from analysis.kernel.placement import Placement
 from analysis.kernel.plane import NOTHING, Action, Screw, Vec, couple_between, force_at
 from analysis.lanes.maths import TINY, cos_sin
 from analysis.lanes.value import Real, clamp, floor, select, sign
-from analysis.loads import Amount, Force, Load, Resist, Series, Spring, Table, Thrust, Torque
+from analysis.loads import (
+    Amount,
+    Force,
+    Load,
+    Resist,
+    ResistTurning,
+    Series,
+    Spring,
+    Table,
+    Thrust,
+    Torque,
+)
 from analysis.model import mass_moments
 
 _AT_REST = 1e-9
@@ -36,15 +47,17 @@ def sense(motion: Motion, relative_speed: Real, sliding: bool) -> Real:
     return sign(relative_speed, usual * _AT_REST)
 
 
-def _moments(placed: Placement, link: str) -> tuple[Real, Vec, Real]:
+def _moments(placed: Placement, link: str, by_plane: bool = False) -> tuple[Real, Vec, Real]:
     pose = placed.poses[link]
-    moments = mass_moments(placed.design.mechanism.links[link], (pose.anchor.x, pose.anchor.y))
+    moments = mass_moments(
+        placed.design.mechanism.links[link], (pose.anchor.x, pose.anchor.y), by_plane
+    )
     return moments.mass, Vec(*moments.first).turned(pose.turn), moments.inertia
 
 
-def inertia(motion: Motion, link: str) -> Screw:
+def inertia(motion: Motion, link: str, by_plane: bool = False) -> Screw:
     """-(m·a + α×S - ω²·S) and -(J·α + S×a), with a, S and J at the link's anchor."""
-    mass, first, second = _moments(motion.placed, link)
+    mass, first, second = _moments(motion.placed, link, by_plane)
     spin, rate = motion.twists[link].about, motion.twist_rates[link]
     force = first * (spin * spin) - rate.linear * mass - first.left * rate.about
     return Screw(force.x, force.y, -(second * rate.about + first.cross(rate.linear)))
@@ -71,9 +84,13 @@ def load_push(motion: Motion, load: Load) -> Push:
         return Push({load.link: Screw(0.0, 0.0, 1.0)}, load.torque * _amount(placed, load.scale))
     if isinstance(load, Thrust):
         return Push(placed.along_slide(load.slider), load.thrust * _amount(placed, load.scale))
-    if isinstance(load, Resist):
-        action = placed.along_slide(load.slider)
-        way = sense(motion, motion.speed_along(action), sliding=True)
+    if isinstance(load, Resist | ResistTurning):
+        action = (
+            placed.along_slide(load.slider)
+            if isinstance(load, Resist)
+            else {load.link: Screw(0.0, 0.0, 1.0)}
+        )
+        way = sense(motion, motion.speed_along(action), sliding=isinstance(load, Resist))
         way = clamp(
             way, 0.0 if load.stroke == "forward" else -1.0, 0.0 if load.stroke == "return" else 1.0
         )
@@ -99,7 +116,7 @@ def _amount(placed: Placement, amount: Amount) -> Real:
         return total
     if isinstance(amount, Table):
         where = placed.position if amount.over is None else placed.slider_position(amount.over)
-        return _look_up(placed.design, amount, where)
+        return _look_up(placed.design, amount, where - amount.delay)
     return amount
 
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
+from analysis.contacts import Rolling
 from analysis.kernel.constraints import System
+from analysis.kernel.contacts import touch_of
 from analysis.kernel.design import Design
 from analysis.kernel.dyads import DYADS, Body
 from analysis.kernel.plane import AT_REST, Action, Line, Pose, Vec, force_at, turn_by
@@ -25,6 +27,11 @@ _CONVERGED = 1e-9  # the step that is this small is still taken, which squares t
 
 def first_memory(design: Design) -> Memory:
     memory: dict[tuple[str, str], Real] = {(link, "angle"): 0.0 for link in design.counted}
+    memory |= {
+        (name, "centres"): 0.0
+        for name, c in design.mechanism.contacts.items()
+        if isinstance(c, Rolling)
+    }
     for link, seed in design.branch.seeds.items():
         memory.update({(link, part): value for part, value in zip(_POSE, seed, strict=True)})
     return memory
@@ -53,6 +60,11 @@ class Placement:
             for link in group.links:
                 if link in design.counted:
                     self._count_turns(link)
+        for name, contact in design.mechanism.contacts.items():
+            if isinstance(contact, Rolling):
+                self.memory[name, "centres"] = self.unwrapped(
+                    (name, "centres"), touch_of(self, name).normal
+                )
 
     def system(self, index: int) -> System:
         if index not in self._systems:
@@ -96,9 +108,14 @@ class Placement:
         if link == driver.link and driver.against == GROUND:
             self.angles[link] = self.position
         elif link not in self.angles:
-            angle = self.poses[link].turn.angle
-            turns = nearest((self.memory[link, "angle"] - angle) / (2 * math.pi))
-            self.angles[link] = self.memory[link, "angle"] = angle + 2 * math.pi * turns
+            self.angles[link] = self.memory[link, "angle"] = self.unwrapped(
+                (link, "angle"), self.poses[link].turn
+            )
+
+    def unwrapped(self, key: tuple[str, str], direction: Vec) -> Real:
+        """The direction's angle, within half a turn of the one that is remembered."""
+        angle = direction.angle
+        return angle + 2 * math.pi * nearest((self.memory[key] - angle) / (2 * math.pi))
 
     def _within(self, weld: Joint, base: str) -> Pose:
         """The drive fixes the other link of its joint in the frame of `base`."""

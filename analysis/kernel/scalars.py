@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
+from analysis.contacts import Cam, Geneva
 from analysis.kernel.design import Design
-from analysis.kernel.signals import State
+from analysis.kernel.state import State
 from analysis.kernel.survey import Extent, Output
-from analysis.lanes.value import Mask, Real, negate, select
-from analysis.loads import Force, Load, Series, Table, Torque
+from analysis.lanes.value import Mask, Real, is_zero, negate, select
+from analysis.loads import Force, Load, Series, Spring, Table, Thrust, Torque, TorsionSpring
 from analysis.model import GROUND, Mechanism, mass_moments
 
 _STILL = 1e-9
@@ -24,6 +25,7 @@ class Summary(NamedTuple):
     design: Design
     extents: Mapping[str, Extent]
     means: Mapping[str, Real]
+    statistic: Callable[[str], Real]
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Scalar:
     means: Mapping[str, Callable[[State], Real]] = field(default_factory=dict)
     """What must be averaged over the samples."""
     needs: str = ""
+    uses: tuple[str, ...] = ()
+    """The statistics of signals that it is made from."""
 
 
 def catalogue(mechanism: Mechanism, loss: Callable[[State], Real]) -> dict[str, Scalar]:
@@ -49,7 +53,7 @@ def _scalars(mechanism: Mechanism, loss: Callable[[State], Real]) -> Iterator[tu
     yield "removed_mass", Scalar("mass", partial(_disc_mass, -1.0))
     yield "total_mass", Scalar("mass", _total_mass)
     yield "efficiency", _efficiency(mechanism, loss)
-    rocks = "motion that both rises and falls"
+    rocks = "motion that both rises and falls, without dwells"
     for link in mechanism.moving:
         key, outputs = f"links.{link}", _angle_output(link)
         yield f"{key}.swing", Scalar("angle", partial(_range, key), outputs, (link,))
@@ -62,6 +66,21 @@ def _scalars(mechanism: Mechanism, loss: Callable[[State], Real]) -> Iterator[tu
         outputs = {key: partial(lambda name, placed: placed.slider_position(name), slider)}
         yield f"{key}.stroke", Scalar("length", partial(_range, key), outputs)
         yield f"{key}.time_ratio", Scalar("ratio", partial(_time_ratio, key), outputs, needs=rocks)
+
+        uses = (f"{key}.force_offset.peak", f"{key}.normal_force.min", f"{key}.normal_force.max")
+        needs = "a guide force that keeps to one side, or has no couple"
+        yield (
+            f"{key}.shortest_length",
+            Scalar("length", partial(_shortest, uses), needs=needs, uses=uses),
+        )
+
+
+def _shortest(uses: tuple[str, ...], summary: Summary) -> Real:
+    """The guide's force must act between the pads. Where it changes side, a couple is left alone."""
+    offset, low, high = map(summary.statistic, uses)
+    return select(
+        (low * high < 0.0) & (offset > _STILL * summary.design.size), math.nan, 2.0 * offset
+    )
 
 
 def _angle_output(link: str) -> dict[str, Output]:
@@ -83,11 +102,13 @@ def _range(key: str, summary: Summary) -> Real:
 
 
 def _returns(extent: Extent) -> Mask:
-    return abs(extent.last - extent.first) < 1.0
+    return abs(extent.last - extent.first) < 1e-6
 
 
 def _time_ratio(key: str, summary: Summary) -> Real:
     design, extent = summary.design, summary.extents[key]
+    if any(isinstance(contact, Cam | Geneva) for contact in design.mechanism.contacts.values()):
+        return math.nan
     rise, fall = extent.rise, design.span - extent.rise
     is_slider = key.startswith("sliders.")
     moves = _range(key, summary) > _STILL * (design.size if is_slider else 1.0)
@@ -99,7 +120,10 @@ def _time_ratio(key: str, summary: Summary) -> Real:
 
 
 def _is_steady(load: Load) -> bool:
-    return isinstance(load, Force | Torque) and not isinstance(load.scale, Table | Series)
+    """Whether it depends on the position alone, in a way that gives back the work that it takes."""
+    if isinstance(load, Spring | TorsionSpring):
+        return is_zero(load.damping)
+    return isinstance(load, Force | Torque | Thrust) and not isinstance(load.scale, Table | Series)
 
 
 def _efficiency(mechanism: Mechanism, loss: Callable[[State], Real]) -> Scalar:
@@ -116,12 +140,20 @@ def _efficiency(mechanism: Mechanism, loss: Callable[[State], Real]) -> Scalar:
     counted = {
         f"load {index}": load
         for index, load in enumerate(mechanism.loads)
-        if not (closed and _is_steady(load) and isinstance(load, Force))
+        if not (
+            closed
+            and _is_steady(load)
+            and isinstance(load, Force | Thrust | Spring)
+            and not mechanism.contacts
+        )
     }
     steady = {
         name: load.link
         for name, load in counted.items()
-        if closed and isinstance(load, Torque) and _is_steady(load) and load.link != GROUND
+        if closed
+        and isinstance(load, Torque | TorsionSpring)
+        and _is_steady(load)
+        and load.link != GROUND
     }
     indices = [int(name.split()[1]) for name in counted]
     means: dict[str, Callable[[State], Real]] = {f"load {i}": partial(taken, i) for i in indices}

@@ -2,70 +2,43 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 
-from analysis.kernel import loading
-from analysis.kernel.forces import Forces
+from analysis.contacts import Gears
+from analysis.kernel import contact_signals, loading, static_signals
 from analysis.kernel.friction import pin_force
-from analysis.kernel.motion import Motion
-from analysis.kernel.placement import Placement
-from analysis.kernel.plane import ZERO, Action, Vec
+from analysis.kernel.plane import NOTHING, ZERO, Action, Vec
+from analysis.kernel.state import Signal, State
 from analysis.kernel.transmission import transmission_arms, transmission_sine
 from analysis.lanes.maths import asin
-from analysis.lanes.value import Real, maximum, sqrt
+from analysis.lanes.value import Real, is_zero, maximum, sqrt
 from analysis.model import Mechanism
 from analysis.plan import Joint, Plan
 
 EFFORT_PARTS = ("load", "weight", "inertia", "friction")
 
 
-class State:
-    """The mechanism at one position. Only what a signal asks for is worked out."""
-
-    def __init__(self, placed: Placement, speed: Real, acceleration: Real) -> None:
-        self.placed = placed
-        self.design = placed.design
-        self._speed = speed
-        self._acceleration = acceleration
-
-    @cached_property
-    def motion(self) -> Motion:
-        return Motion(self.placed, self._speed, self._acceleration)
-
-    @cached_property
-    def unit_motion(self) -> Motion:
-        return Motion(self.placed, 1.0)
-
-    @cached_property
-    def forces(self) -> Forces:
-        return Forces(self.motion)
-
-
-@dataclass(frozen=True)
-class Signal:
-    kind: str
-    """What it measures, which fixes its unit."""
-    compute: Callable[[State], Real | Vec]
-    is_vector: bool = False
-    finish: Callable[[Real], Real] | None = None
-    """A rising function to apply to the result. Extremes need it once, not at every position."""
-    angle_of: str | None = None
-    affine: bool = False
-    """Whether, without friction, it is affine in the links' mass moments."""
-    is_component: bool = False
-
-
 def catalogue(mechanism: Mechanism, plan: Plan) -> dict[str, Signal]:
     signals = {}
-    for name, signal in _signals(mechanism, plan):
+    geared = any(isinstance(contact, Gears) for contact in mechanism.contacts.values())
+    named = [
+        *_signals(mechanism, plan),
+        *static_signals.signals(mechanism),
+        *contact_signals.signals(mechanism),
+    ]
+    for name, signal in named:
+        if geared and name.startswith(
+            ("pins.", "sliders.")
+        ):  # teeth push apart by their load's size
+            signal = dataclasses.replace(signal, affine=False)
         signals[name] = signal
         if signal.is_vector:
             for axis in "xy":
                 component = partial(_component, signal.compute, axis)
                 signals[f"{name}.{axis}"] = Signal(
-                    signal.kind, component, affine=signal.affine, is_component=True
+                    signal.kind, component, affine=signal.affine, on_demand=True
                 )
     return signals
 
@@ -80,6 +53,10 @@ def _signals(mechanism: Mechanism, plan: Plan) -> Iterator[tuple[str, Signal]]:
     yield "input_power", Signal("power", lambda s: s.forces.effort * s.motion.speed, affine=True)
     yield "shaking_force", Signal("force", _shaking_force, is_vector=True, affine=True)
     yield "shaking_moment", Signal("torque", _shaking_moment, affine=True)
+    links = mechanism.links.values()
+    planar = all(is_zero(part.plane) for link in links for part in (link, *link.discs, *link.lumps))  # type: ignore[attr-defined]
+    couple = partial(_shaking_force, by_plane=True)
+    yield "shaking_couple", Signal("torque", couple, is_vector=True, affine=True, on_demand=planar)
     yield "friction_power", Signal("power", partial(_loss, None))
     yield (
         "equivalent_inertia",
@@ -92,6 +69,13 @@ def _signals(mechanism: Mechanism, plan: Plan) -> Iterator[tuple[str, Signal]]:
             f"links.{link}.acceleration",
             Signal("angular_acceleration", partial(_spin_rate, link)),
         )
+        for cause in EFFORT_PARTS:
+            force, moment = partial(_resultant, link, cause, 0), partial(_resultant, link, cause, 1)
+            yield (
+                f"links.{link}.{cause}_force",
+                Signal("force", force, is_vector=True, on_demand=True),
+            )
+            yield f"links.{link}.{cause}_moment", Signal("torque", moment, on_demand=True)
     for point in mechanism.owners():
         for order, (name, kind) in enumerate(_LINEAR):
             yield (
@@ -187,9 +171,9 @@ def _transmission(point: str, arms: tuple[tuple[str, Joint], ...], state: State)
     return transmission_sine(state.placed, point, arms)
 
 
-def _shaking_force(state: State) -> Vec:
+def _shaking_force(state: State, by_plane: bool = False) -> Vec:
     links = state.design.mechanism.moving
-    return sum((loading.inertia(state.motion, link).linear for link in links), ZERO)
+    return sum((loading.inertia(state.motion, link, by_plane).linear for link in links), ZERO)
 
 
 def _shaking_moment(state: State) -> Real:
@@ -208,8 +192,7 @@ def _loss(joint: str | None, state: State) -> Real:
     return -sum((push.strength * state.motion.speed_along(push.action) for push in pushes), 0.0)
 
 
-def _effort_part(part: str, state: State) -> Real:
-    """By virtual work: the effort that this cause alone would need."""
+def _caused(part: str, state: State) -> Action:
     forces = state.forces
     pushes = {
         "load": forces.loads,
@@ -220,7 +203,20 @@ def _effort_part(part: str, state: State) -> Real:
     total: Action = {}
     for push in pushes:
         loading.add(total, *push)
-    return -state.unit_motion.speed_along(total)
+    return total
+
+
+def _effort_part(part: str, state: State) -> Real:
+    """By virtual work: the effort that this cause alone would need."""
+    return -state.unit_motion.speed_along(_caused(part, state))
+
+
+def _resultant(link: str, cause: str, index: int, state: State) -> Real | Vec:
+    """The force, or its moment about the global origin."""
+    wrench = _caused(cause, state).get(link, NOTHING)
+    return (wrench.linear, wrench.about + state.placed.poses[link].origin.cross(wrench.linear))[
+        index
+    ]
 
 
 def _equivalent_inertia(state: State) -> Real:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection
 
+from analysis.kernel.plane import Vec, turn_by
 from analysis.lanes.program import Program
 from analysis.lanes.value import Mask, Real, maximum, minimum, sqrt
 
@@ -45,3 +47,29 @@ class Reducer:
             "range": high - low,
             "fluctuation": sqrt(maximum(0.0, self._spread.value / count - shift * shift)),
         }[statistic]
+
+
+def order_of(statistic: str) -> float | None:
+    """The harmonic order that `order_2` or `order_1.5` names."""
+    found = re.fullmatch(r"order_(\d{1,3}(?:\.\d{1,3})?)", statistic)
+    return float(found[1]) if found else None
+
+
+class Harmonic:
+    """The amplitude of one order. A vector's runs round an ellipse, whose major radius counts."""
+
+    def __init__(self, program: Program, order: float) -> None:
+        self._order = order
+        self._sums = [program.cell(0.0) for _ in range(4)]
+
+    def add(self, value: Vec, position: Real) -> None:
+        turn = turn_by(self._order * position)
+        onward, backward = value.turned_back(turn), value.turned(turn)
+        for cell, part in zip(
+            self._sums, (onward.x, onward.y, backward.x, backward.y), strict=True
+        ):
+            cell.add(part)
+
+    def result(self, count: Real) -> Real:
+        a, b, c, d = (cell.value for cell in self._sums)
+        return (Vec(a, b).length + Vec(c, d).length) / count

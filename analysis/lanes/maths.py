@@ -8,6 +8,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from analysis.lanes.value import (
     Real,
     Value,
@@ -34,6 +36,8 @@ def polynomial(coefficients: Sequence[Real], x: Real) -> Real:
 
 
 def cos_sin(angle: Real) -> tuple[Real, Real]:
+    if isinstance(angle, np.ndarray):
+        return np.cos(angle), np.sin(angle)
     if not isinstance(angle, Value):
         return math.cos(angle), math.sin(angle)
     quarters = nearest(angle * (2 / math.pi))

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from studies.cli import analyzing, searching, varying
+from studies.cli import analyzing, designing, searching, varying
 
 app = typer.Typer(
     help="Design planar mechanisms by optimization. Start with: linkwright new",
@@ -21,6 +21,9 @@ for _command in (
     searching.run,
     searching.pick,
     searching.balance,
+    designing.quick_return,
+    designing.function,
+    designing.poses,
     varying.sweep,
     varying.sensitivity,
     varying.tolerances,

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from analysis.cycle import Analysis
 from analysis.fields import Array
+from analysis.kernel.signals import EFFORT_PARTS
 from analysis.model import GROUND, Mechanism
 from analysis.topology import topology_of
 from studies.output import fronts
@@ -21,6 +23,8 @@ _SHOWN = ("mean", "rms", "fluctuation", "peak")
 
 def columns(result: StudyAnalysis) -> Iterator[tuple[str, str, Array]]:
     signals = topology_of(result.mechanism).signals
+    if result.mechanism.driver.law is not None:
+        yield "time", *abscissa(result.mechanism, result["driver"])[1:]
     for name, curve in result.signals.items():
         if curve.ndim == 1:
             yield name, signals[name].kind, curve
@@ -44,6 +48,7 @@ def joint_forces(mechanism: Mechanism) -> list[str]:
     return [
         *(f"pins.{p}.force" for p in mechanism.pinned()),
         *(f"sliders.{s}.normal_force" for s in mechanism.sliders),
+        *(f"contacts.{c}.force" for c in mechanism.contacts),
     ]
 
 
@@ -54,7 +59,15 @@ class Chart(NamedTuple):
     """Each line's name and its signal."""
 
 
-def charts(mechanism: Mechanism) -> list[Chart]:
+def abscissa(mechanism: Mechanism, driver: Array) -> tuple[str, str, Array]:
+    """What curves are drawn against, with its kind: the driver, or under a motion law the time."""
+    drive = mechanism.driver
+    if drive.law is None or drive.end is None:
+        return "Driver", "angle" if drive.turning else "length", driver
+    return "Time", "time", drive.law.times(len(driver)) * (drive.end - drive.start) / drive.speed
+
+
+def charts(mechanism: Mechanism, detailed: bool = False) -> list[Chart]:
     """The curves that an engineer looks at first."""
     effort = mechanism.driver.effort
     return [
@@ -67,11 +80,21 @@ def charts(mechanism: Mechanism) -> list[Chart]:
             {name.partition(".")[2].rpartition(".")[0]: name for name in joint_forces(mechanism)},
         ),
         Chart("Friction loss", "power", {"": "friction_power"}),
-        *_output_chart(mechanism),
+        *output_chart(mechanism),
+        *[Chart("Shaking couple", "torque", {"": "shaking_couple"})]
+        * (not topology_of(mechanism).signals["shaking_couple"].on_demand),
+        *[
+            Chart(
+                "Input, by cause",
+                effort.removeprefix("input_"),
+                {p: f"{effort}.{p}" for p in EFFORT_PARTS},
+            )
+        ]
+        * detailed,
     ]
 
 
-def _output_chart(mechanism: Mechanism) -> list[Chart]:
+def output_chart(mechanism: Mechanism) -> list[Chart]:
     driver, pinned = mechanism.driver, mechanism.pinned().values()
     slides = [
         name
@@ -106,17 +129,38 @@ def as_scalar(curve: Array) -> Array:
     return np.hypot(*curve.T) if curve.ndim == 2 else curve
 
 
+def is_nil(result: Analysis, signal: str) -> bool:
+    """Whether a force, torque or power is only what rounding leaves of the joint loads."""
+    return result[f"{signal}.peak"] <= noise(result)
+
+
+def noise(result: Analysis) -> float:
+    loads = [result.mechanism.driver.effort, *joint_forces(result.mechanism)]
+    return 1e-12 * max(result[f"{name}.peak"] for name in loads)
+
+
 def sheets(result: StudyAnalysis) -> list[Sheet]:
-    found = [_motion(result), _forces(result), _losses(result), _own_metrics(result)]
+    brief = "engine" in result._parts  # a row for each rod and pin would bury the rest
+    found = [_motion(result, brief), _forces(result, brief), _losses(result), _own_metrics(result)]
     found.append(fronts.against_limits(result.study._model, result.metrics, []))
     return [sheet for sheet in found if sheet.rows]
 
 
-def _motion(result: StudyAnalysis) -> Sheet:
+def _motion(result: StudyAnalysis, brief: bool) -> Sheet:
     mechanism, metrics, show = result.mechanism, result.metrics, result.study._model.units.show
     rows: list[Any] = [["Mobility", str(result.mobility)]]
     if result.grashof:
         rows.append(["Grashof class", result.grashof])
+    if result.driver_range:
+        kind = result.study._model.driver_kind
+        rows.append(
+            [
+                "The driver can move",
+                " to ".join(
+                    show(x, kind) if np.isfinite(x) else "no limit" for x in result.driver_range
+                ),
+            ]
+        )
     blocks = {slider.block for slider in mechanism.sliders.values()}
     outputs = [
         (f"links.{name}", "swing", "angle")
@@ -126,7 +170,7 @@ def _motion(result: StudyAnalysis) -> Sheet:
     for name, extent, kind in outputs + [
         (f"sliders.{name}", "stroke", "length") for name in mechanism.sliders
     ]:
-        ratio = metrics.get(f"{name}.time_ratio")
+        ratio = metrics.get(f"{name}.time_ratio") if mechanism.driver.end is None else None
         rows.append(
             [
                 f"{name}.{extent}",
@@ -146,6 +190,7 @@ def _motion(result: StudyAnalysis) -> Sheet:
                     f"{show(metrics[f'{name}.min'], 'angle', 4)} to {show(metrics[f'{name}.max'], 'angle', 4)}",
                 ]
             )
+    rows = rows[:1] if brief else rows
     rows += [
         [name, show(metrics[name], "mass")]
         for name in ("total_mass", "added_mass", "removed_mass")
@@ -156,23 +201,25 @@ def _motion(result: StudyAnalysis) -> Sheet:
     return Sheet(result.study.name, ["", ""], rows)
 
 
-def _forces(result: StudyAnalysis) -> Sheet:
+def _forces(result: StudyAnalysis, brief: bool) -> Sheet:
     model, mechanism = result.study._model, result.mechanism
     names = [
         mechanism.driver.effort,
+        *(f"{mechanism.driver.effort}.{part}" for part in EFFORT_PARTS),
         "input_power",
         "shaking_force",
         "shaking_moment",
+        *["shaking_couple"] * ("shaking_couple" in result.signals),
         "friction_power",
-        *joint_forces(mechanism),
+        *joint_forces(mechanism)[: 2 if brief else None],
     ]
     rows: list[Any] = []
     for name in names:
         values = np.array(
             [result.metrics[f"{name}.{statistic}"] for statistic in _SHOWN]
         ) / model.size(f"{name}.rms")
-        if values.any():
-            cells = [figure(value if abs(value) > 1e-10 * values[-1] else 0.0) for value in values]
+        if not is_nil(result, name):
+            cells = [figure(value if abs(value) > 1e-8 * values[-1] else 0.0) for value in values]
             rows.append([model.units.heading(name, model.kind(f"{name}.rms")), *cells])
     return Sheet("Forces", ["", *_SHOWN], rows)
 
@@ -193,6 +240,7 @@ def _losses(result: StudyAnalysis) -> Sheet:
 def _own_metrics(result: StudyAnalysis) -> Sheet:
     model, known = result.study._model, topology_of(result.mechanism).scalars
     limited = {limit.metric for limit in model.limits}
+    limited.update(*(part.metrics for part in result._parts.values()))
     rows: list[Any] = [
         [name, fronts.shown(model, name, value)]
         for name, value in result.scalars.items()

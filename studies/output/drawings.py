@@ -9,8 +9,9 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
+from analysis.contacts import Cam
 from analysis.model import Mechanism
-from studies.output.scene import INK, rounded_corners, scene_of
+from studies.output.scene import INK, cam_profile, rounded_corners, scene_of
 from studies.output.tables import printable
 
 if TYPE_CHECKING:
@@ -128,9 +129,16 @@ class _PartSheet:
         extents = [(z, half) for z in [0j, *points.values()]] + [
             (complex(*d.centre), d.radius) for d in discs
         ]
+        profiles = {
+            n: cam_profile(self._result, n)
+            for n, c in mechanism.contacts.items()
+            if isinstance(c, Cam) and c.link == name
+        }
+        extents += [(z, 0.0) for profile in profiles.values() for z in profile]
         top, bottom = max(z.imag + r for z, r in extents), min(z.imag - r for z, r in extents)
         self._origin -= 1j * (top + 0.08 * self._size)
-        self._outline(list(points.values()) or [0j], half)
+        if not profiles:
+            self._outline(list(points.values()) or [0j], half)
         for point, place in points.items():
             self._mark(place)
             self._text(place + (1 + 1j) * 0.02 * self._size, point)
@@ -141,6 +149,8 @@ class _PartSheet:
             + (
                 f"{show(link.bar.thickness, 'length')} thick"
                 if link.bar
+                else "the cam's profile, a point for each step"
+                if profiles
                 else "the outline is nominal"
             )
         ]
@@ -155,6 +165,10 @@ class _PartSheet:
                 self._circle(centre, disc.radius, "HOLES" if disc.mass < 0 else "COUNTERWEIGHTS")
             notes.append(
                 f"{'hole' if disc.mass < 0 else 'disc'} of {show(abs(disc.mass), 'mass')}, radius {show(disc.radius, 'length')}"
+            )
+        for profile in profiles.values():
+            self._space.add_lwpolyline(
+                list(map(self._at, profile)), close=True, dxfattribs={"layer": "OUTLINE"}
             )
         for slider_name, slider in mechanism.sliders.items():
             if slider.guide == name:

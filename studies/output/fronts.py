@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -143,9 +144,8 @@ def to_build(model: Model, design: Design) -> Sheet:
     for name, value in design.variables.items():
         kind, variable = model.numbers.kinds[name] or "ratio", model.variables[name]
         text = show(value * model.units.sizes[kind], kind, 6)
-        if (
-            isinstance(variable, Choices)
-            and (label := variable.labels[variable.values.index(value)])[:1].isalpha()
+        if isinstance(variable, Choices) and re.search(
+            r"^[^\W\d]|\d-\d", label := variable.labels[variable.values.index(value)]
         ):
             text = f"{label} ({text})"
         rows.append([name, text])

@@ -15,7 +15,7 @@ import numpy as np
 
 from analysis.batch import Status, run
 from analysis.fields import Array, subset
-from analysis.model import Mechanism
+from analysis.model import Mechanism, driven
 from studies.output import cycles, fronts, sweeps
 from studies.output.scene import PALETTE, needed_signals, scene_of
 from studies.output.tables import Sheet
@@ -62,9 +62,10 @@ def page(view: View) -> str:
 class _Cycles:
     """Packs designs for the views. A curve is stored once, in 16 bits, and known by its number."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, detailed: bool = False) -> None:
         self._model = model
-        self._charts = cycles.charts(model.mechanism)
+        self._charts = cycles.charts(model.mechanism, detailed)
+        self._across = cycles.abscissa(model.mechanism, np.zeros(1))[:2]
         self._pool: dict[tuple[float, float, str], int] = {}
 
     def _number(self, curve: Array) -> int:
@@ -89,9 +90,7 @@ class _Cycles:
             _MOST_STEPS,
             max(_MOST_NUMBERS // (len(designs) * len(names)), 72),
         )
-        mechanism = dataclasses.replace(
-            mechanism, driver=dataclasses.replace(mechanism.driver, steps=steps)
-        )
+        mechanism = driven(mechanism, steps=steps)
         batch = run(mechanism, family.branch(designs), curves=names)
         for row in np.arange(len(designs)) % len(batch.status):
             signals = {name: curve[row] for name, curve in batch.curves.items()}
@@ -120,7 +119,9 @@ class _Cycles:
             "bounds": flat(np.array(scene.bounds())),
             "about": flat(np.array([complex(*mechanism.moment_about)])),
             "closed": mechanism.driver.end is None,
-            "driver": self._number(signals["driver"] / sizes[self._model.driver_kind]),
+            "driver": self._number(
+                cycles.abscissa(mechanism, signals["driver"])[2] / sizes[self._across[1]]
+            ),
             "shaking": [self._number(part / sizes["force"]) for part in signals["shaking_force"].T],
             "curves": [
                 [
@@ -142,7 +143,8 @@ class _Cycles:
                 for c in self._charts
             ],
             "units": {
-                "driver": units.labels[self._model.driver_kind],
+                "across": units.heading(*self._across),
+                "driver": units.labels[self._across[1]],
                 "force": units.labels["force"],
                 "length": units.labels["length"],
             },
@@ -176,7 +178,7 @@ def _sheets(sheets: Sequence[Sheet]) -> list[View]:
 
 def of_analysis(result: StudyAnalysis, with_pictures: bool = True) -> View:
     model = result.study._model
-    packer = _Cycles(model)
+    packer = _Cycles(model, detailed=True)
     if 72 <= len(result["driver"]) <= _MOST_STEPS:
         cycle: View | None = packer.of_design(result.mechanism, result.signals)
     else:
@@ -188,7 +190,7 @@ def of_analysis(result: StudyAnalysis, with_pictures: bool = True) -> View:
         [],
         designs=designs,
         selected=0,
-        pictures=pictures(result._figures() if with_pictures else ()),
+        pictures=pictures(list(result._part_figures().values()) if with_pictures else ()),
     )
 
 

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.contacts import Cam, Circle, Gears, Geneva
+from analysis.cycle import Analysis
 from analysis.fields import Array
 from analysis.loads import Spring
 from analysis.model import GROUND, Mechanism
+from analysis.mountings import common_mounts
 from synth.family import Measure
 from synth.targets.tracking import Tracking
 
@@ -41,6 +45,11 @@ class Scene:
         origin, angle = self.poses[shape.link]
         return origin[step, None] + np.exp(1j * angle[step, None]) * shape.points
 
+    def in_frame(self, link: str, path: Array) -> Array:
+        """A global path, as the link sees it."""
+        origin, angle = self.poses[link]
+        return (path - origin) * np.exp(-1j * angle)
+
     def bounds(self, step: int | slice = slice(None)) -> tuple[complex, complex]:
         """The lower left and upper right corners of all that is drawn, with a border."""
         corners = np.concatenate(
@@ -60,6 +69,7 @@ def needed_signals(mechanism: Mechanism) -> list[str]:
         *(f"links.{link}.angle" for link in mechanism.moving),
         *(f"points.{point}.position" for point in mechanism.owners()),
         *(f"sliders.{slider}.position" for slider in mechanism.sliders),
+        *(f"contacts.{contact}.position" for contact in mechanism.contacts),
     ]
 
 
@@ -121,12 +131,14 @@ def scene_of(
             else paths[anchor] - np.exp(1j * angle) * complex(*mechanism.links[name].points[anchor])
         )
         poses[name] = (origin, angle)
-    everywhere = np.concatenate(list(paths.values()))
+    touches = [as_complex(signals[f"contacts.{name}.position"]) for name in mechanism.contacts]
+    everywhere = np.concatenate([*paths.values(), *touches])
     unit = 0.018 * (abs(complex(np.ptp(everywhere.real), np.ptp(everywhere.imag))) or 1.0)
     layers = [
         _supports(mechanism, unit),
         _traces(mechanism, paths, measures or {}, unit),
         _discs(mechanism, unit, holes=False),
+        _contacts(mechanism, signals, Scene([], poses), unit),
         _bodies(mechanism, signals, unit),
         _discs(mechanism, unit, holes=True),
         _points(mechanism, unit),
@@ -239,6 +251,71 @@ def _bodies(mechanism: Mechanism, signals: Mapping[str, Array], unit: float) -> 
             )
 
 
+def _contacts(
+    mechanism: Mechanism, signals: Mapping[str, Array], scene: Scene, unit: float
+) -> Iterator[Shape]:
+    for name, contact in mechanism.contacts.items():
+        touched = {
+            link: scene.in_frame(link, as_complex(signals[f"contacts.{name}.position"]))
+            for link in contact.links
+        }
+        if isinstance(contact, Geneva):
+            yield from _geneva(mechanism, contact, unit)
+            continue
+        if isinstance(contact, Cam):
+            colour = colour_of(mechanism, contact.link)
+            yield Shape(contact.link, touched[contact.link], colour, colour, 0.3)
+        for side in (
+            (contact.follower,) if isinstance(contact, Cam) else (contact.first, contact.second)
+        ):
+            colour, path = colour_of(mechanism, side.link), touched[side.link]
+            if isinstance(side, Circle):
+                centre = complex(*mechanism.links[side.link].points[side.point])
+                yield Shape(
+                    side.link,
+                    np.array([centre]),
+                    colour,
+                    None if side.internal else colour,
+                    0.15,
+                    float(abs(path[0] - centre)),
+                    isinstance(contact, Gears),
+                )
+                if not side.internal:
+                    yield Shape(
+                        side.link, centre + abs(path[0] - centre) * np.array([0, 1]), colour
+                    )
+            else:
+                along = np.exp(1j * side.angle)
+                reach = ((path - path[0]) / along).real
+                ends = path[0] + along * (
+                    np.array([reach.min() - 2 * unit, reach.max() + 2 * unit]) - 0.4j * unit
+                )
+                yield Shape(side.link, outline(list(ends), 0.4 * unit), colour, colour, 0.5)
+
+
+def _geneva(mechanism: Mechanism, geneva: Geneva, unit: float) -> Iterator[Shape]:
+    first, second = common_mounts(mechanism, geneva) or ()  # type: ignore[misc]
+    apart = math.dist(
+        *(mechanism.links[first.base].points[mount.name] for mount in (first, second))
+    )
+    arm, rim = apart * math.sin(math.pi / geneva.slots), apart * math.cos(math.pi / geneva.slots)
+    pivot, centre = (
+        complex(*mechanism.links[link].points[mount.name])
+        for link, mount in zip(geneva.links, (first, second), strict=True)
+    )
+    crank, wheel = (colour_of(mechanism, link) for link in geneva.links)
+    yield Shape(geneva.wheel, np.array([centre]), wheel, wheel, 0.25, rim)
+    for turn in np.exp(2j * np.pi * np.arange(geneva.slots) / geneva.slots):
+        yield Shape(
+            geneva.wheel,
+            outline([centre + turn * (apart - arm), centre + turn * rim], 1.2 * unit),
+            wheel,
+            "#ffffff",
+        )
+    yield Shape(geneva.crank, outline([pivot, pivot + arm], unit), crank, crank, 0.45)
+    yield Shape(geneva.crank, np.array([pivot + arm]), INK, INK, radius=0.8 * unit)
+
+
 def _points(mechanism: Mechanism, unit: float) -> Iterator[Shape]:
     for point, links in mechanism.owners().items():
         place = np.array([complex(*mechanism.links[links[0]].points[point])])
@@ -250,3 +327,11 @@ def _points(mechanism: Mechanism, unit: float) -> Iterator[Shape]:
             radius=(0.55 if len(links) > 1 else 0.3) * unit,
         )
         yield Shape(links[0], place, text=point)
+
+
+def cam_profile(result: Analysis, name: str) -> Array:
+    """The points that the follower touches, in the cam's frame."""
+    cam = result.mechanism.contacts[name].links[0]
+    return scene_of(result.mechanism, result.signals).in_frame(
+        cam, as_complex(result[f"contacts.{name}.position"])
+    )

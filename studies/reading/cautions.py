@@ -11,6 +11,9 @@ import numpy as np
 from analysis.batch import run
 from analysis.branch import Branch
 from analysis.checks import MAX_STEPS
+from analysis.cycle import Analysis
+from analysis.diagnosis import sweep_of
+from analysis.loads import Table
 from analysis.model import Mechanism, mass_moments
 from studies.reading.model import Model
 
@@ -90,3 +93,41 @@ def coarse_steps(mechanism: Mechanism, branch: Branch) -> Iterator[str]:
                 f"driver.steps: {driver.steps} steps are too few to resolve {peaks[int(missed.argmax())]}, which comes "
                 f"out {missed.max():.0%} too low. Raise steps."
             )
+
+
+def odd_motion(model: Model, result: Analysis) -> Iterator[str]:
+    """What only shows once the mechanism has been moved."""
+    mechanism, show = result.mechanism, model.units.show
+    places = {point: result[f"points.{point}.position"] for point in mechanism.owners()}
+    size = float(np.ptp(np.concatenate(list(places.values())), axis=0).max())
+    for point, hint in mechanism.assembly.items():
+        if (
+            mechanism.driver.law is None
+            and (miss := math.dist(hint, places[point][0])) > 0.6 * size
+        ):
+            yield f"assembly.{point}: the nearest assembly puts it {show(miss, 'length', 3)} from this hint. Check that it is the one you mean."
+    for index, load in enumerate(mechanism.loads):
+        table = getattr(load, "scale", None)
+        if isinstance(table, Table) and table.period is None:
+            reached, slack = (
+                result["driver" if table.over is None else f"sliders.{table.over}.position"],
+                1e-3 * (table.at[-1] - table.at[0]),
+            )
+            if reached.min() < table.at[0] - slack or reached.max() > table.at[-1] + slack:
+                yield f"loads[{index}]: the motion goes beyond the table's rows; there its end values hold."
+    for name, contact in getattr(model.spec, "contacts", {}).items():
+        for side in ("first", "second") if contact.kind == "gears" else ():
+            if (shape := getattr(contact, side)).radius is not None:
+                given, actual = (
+                    getattr(mechanism.contacts[name], side).radius,
+                    math.dist(places[shape.point][0], result[f"contacts.{name}.position"][0]),
+                )
+                if abs(actual - given) > 0.01 * given:
+                    yield f"contacts.{name}.{side}.radius: where the gears stand, the pitch radius is {show(actual, 'length')}; that is what is used."
+    if mechanism.driver.end is None and (mechanism.contacts or result.warnings):
+        ends = mechanism.driver.start + np.array([[0.0, sweep_of(mechanism)]])
+        curves = run(
+            mechanism, result.branch, curves=[f"points.{p}.position" for p in places], at=ends
+        ).curves
+        if any(np.ptp(curve[0], axis=0).max() > 1e-6 * size for curve in curves.values()):
+            yield "driver.turns: the mechanism is not back at its start after this many turns, so the results cover only part of its cycle."

@@ -14,8 +14,10 @@ from studies.reading.document import Document, path_of
 from studies.reading.numbers import at_key
 from studies.reading.tables import Column, read_table, same_name
 from studies.reading.units import Units
+from studies.schema.loads import AMOUNTS, ProfileSpec
 
 _COUNTERS = ("n", "no", "no.", "nr", "#", "i", "id", "index", "point", "pose", "design", "row")
+_VALUES = ("value", "values", "output")
 _TRAVEL = ("at", "travel", "input", "driver", "crank", "crank angle", "theta", "timing")
 
 
@@ -28,6 +30,10 @@ class Wanted(NamedTuple):
     optional: bool = False
 
 
+_PLACE = (Wanted("x", "length", ("x",)), Wanted("y", "length", ("y",)))
+_TURN = Wanted("angles", "angle", ("angle", "angles", "rotation", "phi"))
+
+
 def without_counters(columns: list[Column]) -> list[Column]:
     return [
         column for column in columns if not any(same_name(column.name, name) for name in _COUNTERS)
@@ -38,22 +44,48 @@ def _sections(spec: Any) -> Iterator[tuple[str, Any, list[Wanted]]]:
     """Each section that may name a file, with the columns that it takes, in order."""
     driver = getattr(spec, "driver", None)
     travel = "length" if driver is not None and driver.slider else "angle"
+    profiles = [("flywheel.torque", getattr(spec.flywheel, "torque", None), "torque")]
+    profiles.append(
+        ("engine.pressure", getattr(getattr(spec, "engine", None), "pressure", None), "pressure")
+    )
+    for index, load in enumerate(getattr(spec, "loads", ())):
+        profiles += [
+            (f"loads[{index}].{name}", getattr(load, name), load.kind_of(name))
+            for name in load.given(*AMOUNTS)
+        ]
+    for key, profile, kind in profiles:
+        if isinstance(profile, ProfileSpec):
+            over = Wanted(
+                "at", "length" if profile.over else travel, (*_TRAVEL, "angle", "position")
+            )
+            yield key, profile, [over, Wanted("values", kind, (*_VALUES, kind))]
+    curve = [
+        Wanted("speeds", "angular_velocity", ("speed", "speeds")),
+        Wanted("torques", "torque", ("torque", "torques")),
+    ]
+    yield "motor", getattr(spec, "motor", None), curve
+    yield (
+        "driver.table",
+        driver and driver.table,
+        [
+            Wanted("at", "time", ("time", "t", "at")),
+            Wanted("values", travel, ("position", "angle", *_VALUES)),
+        ],
+    )
     if targets := getattr(spec, "targets", None):
-        place = [Wanted("x", "length", ("x",)), Wanted("y", "length", ("y",))]
-        turn = Wanted("angles", "angle", ("angle", "angles", "rotation", "phi"))
         yield (
             "targets.path",
             targets.path,
-            [*place, Wanted("at", travel, (*_TRAVEL, "angle"), True)],
+            [*_PLACE, Wanted("at", travel, (*_TRAVEL, "angle"), True)],
         )
-        yield "targets.poses", targets.poses, [*place, turn, Wanted("at", travel, _TRAVEL, True)]
+        yield "targets.poses", targets.poses, [*_PLACE, _TURN, Wanted("at", travel, _TRAVEL, True)]
         output = "length" if targets.function and targets.function.slider else "angle"
         yield (
             "targets.function",
             targets.function,
             [
                 Wanted("at", travel, _TRAVEL),
-                Wanted("values", output, ("value", "values", "output")),
+                Wanted("values", output, _VALUES),
             ],
         )
 
@@ -117,3 +149,9 @@ def _matched(columns: list[Column], wanted: list[Wanted], units: Units) -> dict[
         raise InputError(f"the table's columns are {has}, but they must be {needs}.")
     found |= dict(zip(fits, columns, strict=False))
     return {want.key: column.converted(want.kind, units) for want, column in found.items()}
+
+
+def pose_columns(path: Path, units: Units) -> Array:
+    """A row of x, y and angle for each pose."""
+    found = _matched(read_table(path), [*_PLACE, _TURN], units)
+    return np.column_stack([found[want.key] for want in (*_PLACE, _TURN)])

@@ -10,12 +10,14 @@ import numpy as np
 
 from analysis.errors import InputError, unknown
 from analysis.fields import Point
+from analysis.machines.drive_metrics import FLYWHEEL, MOTOR, FlywheelMetric, MotorMetric
 from analysis.model import Mechanism, mass_moments
 from studies.reading.numbers import Numbers, Reader, at_key
 from studies.reading.units import split_quantity
 from studies.schema import SearchableSpec
+from studies.schema.machines import FlywheelSpec
 from studies.schema.search import BodySpec, CounterweightSpec
-from synth.family import Case, Tolerance
+from synth.family import Case, Measure, Tolerance
 from synth.material import Blank, Plate
 from synth.space import Choices, Range
 
@@ -140,3 +142,38 @@ def blank(link: str, spec: BodySpec, read: Reader, mechanism: Mechanism) -> Blan
             f"{key}.mass",
         )
     return found
+
+
+def drive_measures(
+    spec: SearchableSpec, numbers: Numbers, mechanism: Mechanism
+) -> dict[str, Measure]:
+    found: dict[str, Measure] = {}
+    for section in spec.given("flywheel", "motor"):
+        if mechanism.driver.end is not None:
+            raise InputError(
+                "needs a driver that makes whole turns. Leave the driver's end out.", section
+            )
+    if spec.flywheel is not None:
+        allowed = allowed_fluctuation(spec.flywheel, numbers)
+        found |= {
+            f"flywheel.{n}": FlywheelMetric(n, allowed)
+            for n in FLYWHEEL
+            if allowed or n != "needed_inertia"
+        }
+    if spec.motor is not None:
+        found |= {f"motor.{name}": MotorMetric(name) for name in MOTOR}
+    return found
+
+
+def allowed_fluctuation(spec: FlywheelSpec, numbers: Numbers) -> float | None:
+    allowed = (
+        None
+        if spec.fluctuation is None
+        else numbers.constant("flywheel.fluctuation", spec.fluctuation, "ratio")
+    )
+    if allowed is not None and not 0 < allowed < 1:
+        raise InputError(
+            'is the range of speed over its mean, between 0 and 1, such as 0.02 or "2 %".',
+            "flywheel.fluctuation",
+        )
+    return allowed

@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
+import dataclasses
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from analysis.contacts import Cam, Circle, Contact, Edge, Gears, Geneva, Rolling, Segment, Touching
 from analysis.errors import InputError, unknown
 from analysis.fields import Point
-from analysis.loads import Force, Load, Resist, Torque
-from analysis.model import GROUND, Bar, Disc, Driver, Link, Mechanism, Pin, Slider
-from studies.reading.numbers import Reader
-from studies.schema import LinkageSpec
-from studies.schema.mechanism import DiscSpec, DriverSpec, LinkSpec, LoadSpec, SliderSpec
+from analysis.laws import Law, law_through
+from analysis.model import GROUND, Bar, Disc, Driver, Link, Mechanism, Motor, Pin, Slider
+from studies.reading.loads import load_of, turns_of
+from studies.reading.numbers import Reader, at_key
+from studies.schema import LinkageSpec, SearchableSpec
+from studies.schema.contacts import ContactSpec, ShapeSpec
+from studies.schema.machines import MotorSpec
+from studies.schema.mechanism import DiscSpec, DriverSpec, LinkSpec, SliderSpec, TimeTableSpec
 
 
 def linkage(spec: LinkageSpec, read: Reader) -> Mechanism:
     links = {name: _link(f"links.{name}", link, read) for name, link in spec.links.items()}
+    loads = [load_of(f"loads[{i}]", load, spec, read) for i, load in enumerate(spec.loads)]
+    driver = _driver(spec.driver, read, turns_of([getattr(load, "scale", None) for load in loads]))
     rubbing = {"friction": "ratio", "static_friction": "ratio"}
     return Mechanism(
         links=links,
-        driver=_driver(spec.driver, read),
+        driver=driver,
         sliders={
             name: _slider(f"sliders.{name}", slider, read) for name, slider in spec.sliders.items()
         },
@@ -32,7 +40,10 @@ def linkage(spec: LinkageSpec, read: Reader) -> Mechanism:
             )
             for name, pin in spec.pins.items()
         },
-        loads=[_load(f"loads[{index}]", load, read) for index, load in enumerate(spec.loads)],
+        loads=loads,
+        contacts={
+            n: _contact(f"contacts.{n}", c, read, driver, spec) for n, c in spec.contacts.items()
+        },
         gravity=read.pair("gravity", spec.gravity, "gravity"),
         moment_about=_moment_point(spec.moment_about, links, read),
         assembly={
@@ -50,11 +61,11 @@ def _link(key: str, spec: LinkSpec, read: Reader) -> Link:
                 f"{key}.bar", spec.bar, width="length", thickness="length", density="density"
             )
         )
-        return Link(points, bar=bar, discs=discs)
+        return Link(points, bar=bar, discs=discs, **read.fields(key, spec, plane="length"))
     return Link(
         points,
         discs=discs,
-        **read.fields(key, spec, mass="mass", centre="length", inertia="inertia"),
+        **read.fields(key, spec, mass="mass", centre="length", inertia="inertia", plane="length"),
     )
 
 
@@ -90,28 +101,121 @@ def _slider(key: str, spec: SliderSpec, read: Reader) -> Slider:
     return Slider(spec.guide, spec.block, spec.point, **numbers)
 
 
-def _driver(spec: DriverSpec, read: Reader) -> Driver:
+def _driver(spec: DriverSpec, read: Reader, turns: int) -> Driver:
+    """`turns` is how many it takes for the loads to repeat."""
     place, rate = ("angle", "angular_") if spec.slider is None else ("length", "")
-    numbers = read.fields(
-        "driver",
-        spec,
-        speed=f"{rate}velocity",
-        acceleration=f"{rate}acceleration",
-        start=place,
-        end=place,
-    )
-    return Driver(
-        spec.link, spec.slider, steps=spec.steps, against=spec.against, turns=spec.turns, **numbers
+    if spec.table is not None:
+        numbers = read.numbers.once("driver.table", partial(_time_table, spec.table, read, place))
+    elif spec.law is not None:
+        numbers = read.fields("driver", spec, start=place, end=place, duration="time")
+        if np.any((duration := numbers.pop("duration")) <= 0):
+            raise InputError("must be greater than zero.", "driver.duration")
+        with at_key("driver.law"):
+            numbers |= {
+                "law": Law.named(spec.law),
+                "speed": (numbers["end"] - numbers["start"]) / duration,
+            }
+    else:
+        numbers = read.fields(
+            "driver",
+            spec,
+            speed=f"{rate}velocity",
+            acceleration=f"{rate}acceleration",
+            start=place,
+            end=place,
+        )
+    if "end" in numbers:
+        turns = 1
+    elif spec.given("turns") and spec.turns % turns:
+        raise InputError(f"the loads repeat only every {turns} turns.", "driver.turns")
+    turns = max(spec.turns, turns) if spec.turns > 0 else spec.turns
+    steps = spec.steps if spec.given("steps") else spec.steps * max(turns, 1)
+    return Driver(spec.link, spec.slider, steps=steps, against=spec.against, turns=turns, **numbers)
+
+
+def _time_table(table: TimeTableSpec, read: Reader, kind: str) -> dict[str, Any]:
+    times = read.numbers.column("driver.table.at", table.at, "time")
+    with at_key("driver.table"):
+        law, start, end = law_through(
+            times, read.numbers.column("driver.table.values", table.values, kind)
+        )
+    return {"law": law, "start": start, "end": end, "speed": (end - start) / (times[-1] - times[0])}
+
+
+def _shape(key: str, spec: ShapeSpec, read: Reader) -> Circle | Edge:
+    if spec.point is None:
+        return Edge(spec.link, **read.fields(key, spec, through="length", angle="angle"))
+    (size,) = read.fields(key, spec, radius="length", teeth="ratio").values() or (1.0,)
+    return Circle(spec.link, spec.point, size, spec.internal)
+
+
+def _contact(
+    key: str, spec: ContactSpec, read: Reader, driver: Driver, file: LinkageSpec
+) -> Contact:
+    if spec.kind == "geneva":
+        return Geneva(spec.first.link, spec.second.link, spec.slots)
+    second = _shape(f"{key}.second", spec.second, read)
+    if spec.motion is not None:
+        lift = (
+            "length" if any(s.block == spec.second.link for s in file.sliders.values()) else "angle"
+        )
+        motion = [
+            Segment(
+                law=part.law, **read.fields(f"{key}.motion[{index}]", part, over="angle", rise=lift)
+            )
+            for index, part in enumerate(spec.motion)
+        ]
+        backwards = driver.link == spec.first.link and read.numbers.own.get("driver.speed", 0) < 0
+        base = read.fields(key, spec, base_radius="length")
+        return Cam(
+            spec.first.link,
+            second,
+            motion=motion,
+            clockwise=backwards if spec.clockwise is None else spec.clockwise,
+            **base,
+        )
+    first = _shape(f"{key}.first", spec.first, read)
+    assert isinstance(first, Circle)
+    if spec.kind == "gears":
+        return Gears(first, second, **read.fields(key, spec, pressure_angle="angle", phase="angle"))
+    return (
+        Rolling(first, second, **read.fields(key, spec, phase="angle"))
+        if spec.kind == "rolling"
+        else Touching(first, second)
     )
 
 
-def _load(key: str, spec: LoadSpec, read: Reader) -> Load:
-    numbers = read.fields(key, spec, force="force", torque="torque", resist="force")
-    if spec.force is not None:
-        return Force(str(spec.link), str(spec.point), **numbers)
-    if spec.torque is not None:
-        return Torque(str(spec.link), **numbers)
-    return Resist(str(spec.slider), stroke=spec.stroke, **numbers)
+def with_drive(mechanism: Mechanism, spec: SearchableSpec, read: Reader) -> Mechanism:
+    """The mechanism with the file's flywheel and motor."""
+    changes: dict[str, Any] = {}
+    if spec.flywheel is not None:
+        changes["flywheel"] = read("flywheel.inertia", spec.flywheel.inertia, "inertia")
+    if spec.motor is not None:
+        curve = read.numbers.once("motor", partial(_motor_curve, spec.motor, read))
+        changes["motor"] = Motor(
+            *curve, **read.fields("motor", spec.motor, ratio="ratio", inertia="inertia")
+        )
+    return dataclasses.replace(mechanism, **changes) if changes else mechanism
+
+
+def _motor_curve(spec: MotorSpec, read: Reader) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    speeds = read.numbers.column("motor.speeds", spec.speeds, "angular_velocity")
+    torques = read.numbers.column("motor.torques", spec.torques, "torque")
+    if (
+        len(speeds) < 2
+        or len(speeds) != len(torques)
+        or speeds[0] < 0
+        or (np.diff(speeds) <= 0).any()
+    ):
+        raise InputError(
+            "give two or more rising speeds, none negative, and a torque for each.", "motor"
+        )
+    if torques[-1] >= torques[-2]:
+        raise InputError(
+            "the torque must fall toward the last speed, or no speed is steady. Add the no-load speed.",
+            "motor.torques",
+        )
+    return speeds, torques
 
 
 def _moment_point(given: Any, links: dict[str, Link], read: Reader) -> Point:

@@ -17,11 +17,12 @@ from analysis.fields import Number
 from analysis.model import Mechanism
 from analysis.topology import topology_of
 from studies.reading import freedoms, targets
+from studies.reading.engines import engine_of, firing_variable
 from studies.reading.expressions import Expression
-from studies.reading.linkage import linkage
+from studies.reading.linkage import linkage, with_drive
 from studies.reading.numbers import Numbers, Raw, Reader
 from studies.reading.units import Units
-from studies.schema import LinkageSpec
+from studies.schema import EngineFileSpec, LinkageSpec
 from synth.family import Designs, Errors, Family, Measure, Values
 from synth.material import Blank, Plate
 from synth.measuring import MetricName, measure_cases
@@ -33,7 +34,9 @@ from synth.space import Space
 class Model:
     """Making one checks all that can be checked without running the kernel."""
 
-    def __init__(self, spec: LinkageSpec, units: Units, custom: Mapping[str, Measure]) -> None:
+    def __init__(
+        self, spec: LinkageSpec | EngineFileSpec, units: Units, custom: Mapping[str, Measure]
+    ) -> None:
         self.spec, self.units = spec, units
         self.numbers = Numbers(spec.parameters, units)
         self.mechanism = self.build({}, {})
@@ -44,9 +47,15 @@ class Model:
         self.plates({})
         self.blanks({})
         self.variables = freedoms.variables(spec, self.numbers)
+        if isinstance(spec, EngineFileSpec):
+            self.variables |= firing_variable(spec.engine)
         self.cases = freedoms.cases(spec, self.numbers)
         self.tolerances = freedoms.tolerances(spec.tolerances, spec, self.numbers)
-        self.measures = targets.measures(spec.targets, self.mechanism, self.numbers) | dict(custom)
+        self.measures = (
+            targets.measures(spec.targets, self.mechanism, self.numbers)
+            | freedoms.drive_measures(spec, self.numbers, self.mechanism)
+            | dict(custom)
+        )
         self._formulas: dict[str, Expression] = {}
         self.objectives = self._objectives()
         self._limits(lambda _: 1.0)
@@ -57,7 +66,12 @@ class Model:
             self._budget = self.numbers.si("constraints.added_mass.max", budget.max, "mass")
 
     def build(self, values: Values, errors: Errors) -> Mechanism:
-        return linkage(self.spec, Reader(self.numbers, values, errors))
+        read = Reader(self.numbers, values, errors)
+        if isinstance(self.spec, LinkageSpec):
+            return with_drive(linkage(self.spec, read), self.spec, read)
+        return with_drive(
+            engine_of(self.spec.engine, read).mechanism(self.spec.engine.steps), self.spec, read
+        )
 
     def plates(self, values: Values) -> dict[str, Plate]:
         if not self.spec.counterweights:
@@ -131,6 +145,11 @@ class Model:
             return self.measures[base].kind
         if topology.has_metric(base):
             return topology.kind(base)
+        if (
+            base.startswith(("flywheel.", "motor."))
+            and getattr(self.spec, section := base.partition(".")[0]) is None
+        ):
+            raise InputError(f"'{base}' needs a [{section}] section.", key)
         if base in topology.signals:
             raise InputError(
                 f"'{base}' is a signal; add a statistic, as in '{base}.rms' or '{base}.peak'.", key
@@ -298,6 +317,6 @@ class Model:
             f"{effort}.peak",
             "shaking_force.rms",
             "shaking_moment.rms",
-            *self.measures,
+            *(name for name in self.measures if not name.startswith(("flywheel.", "motor."))),
         ]
         return list(dict.fromkeys(named if self.objectives else usual + named))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import graphlib
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -44,6 +44,7 @@ class Numbers:
         self._parsed: dict[str, float | Expression] = {}
         self._stated: dict[str, str] = {}
         self._held: dict[tuple[str, bool], str] = {}
+        self._kept: dict[str, Any] = {}
         self._given = parameters
         for name, raw in parameters.items():
             with at_key(f"parameters.{name}"):
@@ -143,6 +144,15 @@ class Numbers:
         """In SI, a number that is read once, so that the parameters in it may not be varied."""
         self.hold(key, raw)
         return self.si(key, raw, kind)
+
+    def column(self, key: str, raws: Sequence[Raw], kind: str) -> tuple[float, ...]:
+        return tuple(self.constant(f"{key}[{index}]", raw, kind) for index, raw in enumerate(raws))
+
+    def once(self, key: str, read: Callable[[], Any]) -> Any:
+        """Keep what is the same for every design and slow to read, such as a long table."""
+        if key not in self._kept:
+            self._kept[key] = read()
+        return self._kept[key]
 
     def hold(self, key: str, raw: Raw, is_limit: bool = False) -> None:
         with at_key(key):

@@ -42,9 +42,7 @@ class _Targets:
             raise InputError(f"has {len(raws)} entries, but there are {count} targets.", key)
         if not 1 <= len(raws) <= MAX_TARGETS:
             raise InputError(f"give from 1 to {MAX_TARGETS} targets, here or in a file.", key)
-        return np.array(
-            [self._numbers.constant(f"{key}[{i}]", raw, kind) for i, raw in enumerate(raws)]
-        )
+        return np.array(self._numbers.column(key, raws, kind))
 
     def _travels(self, key: str, raws: Sequence[Raw], count: int) -> Array:
         kind = "angle" if self._mechanism.driver.turning else "length"

@@ -2,12 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, TypeAdapter, model_validator
 
-from studies.schema.base import ORIGIN, Name, Num, Pair, Section, Whole
-from studies.schema.mechanism import DriverSpec, LinkSpec, LoadSpec, PinSpec, SliderSpec, UnitsSpec
+from studies.schema.base import ORIGIN, Name, Num, Pair, Section, Whole, checked
+from studies.schema.contacts import ContactSpec
+from studies.schema.loads import LoadSpec
+from studies.schema.machines import (
+    EngineSpec,
+    FieldSpec,
+    FlywheelSpec,
+    HarmonicsSpec,
+    InspectSpec,
+    LoneFlywheelSpec,
+    MotorSpec,
+    RotorSpec,
+    StaticsSpec,
+    TrainSpec,
+)
+from studies.schema.mechanism import DriverSpec, LinkSpec, PinSpec, SliderSpec, UnitsSpec
 from studies.schema.search import (
     BodySpec,
     CaseSpec,
@@ -43,6 +58,14 @@ class FileSpec(Section):
 
 
 class SearchableSpec(FileSpec):
+    """What a linkage's file and an engine's share."""
+
+    assembly: dict[Name, Pair] = {}
+    flywheel: FlywheelSpec | None = None
+    motor: MotorSpec | None = None
+    statics: StaticsSpec | None = None
+    harmonics: HarmonicsSpec = Field(default_factory=HarmonicsSpec)
+    inspect: InspectSpec | None = None
     variables: dict[str, Variable] = Field(default={}, max_length=200)
     counterweights: dict[Name, CounterweightSpec] = {}
     bodies: dict[Name, BodySpec] = {}
@@ -63,14 +86,48 @@ class LinkageSpec(SearchableSpec):
     links: dict[Name, LinkSpec]
     sliders: dict[Name, SliderSpec] = {}
     pins: dict[Name, PinSpec] = {}
+    contacts: dict[Name, ContactSpec] = {}
     driver: DriverSpec
-    assembly: dict[Name, Pair] = {}
     loads: list[LoadSpec] = []
 
 
+class EngineFileSpec(SearchableSpec):
+    """An engine or compressor, and optionally a search over it."""
+
+    engine: EngineSpec
+
+    @model_validator(mode="after")
+    def _no_links_to_name(self) -> Self:
+        if given := self.given("counterweights", "bodies"):
+            raise ValueError(
+                f"an engine takes no [{given[0]}]. Vary engine.balance_factor or its shafts."
+            )
+        return self
+
+
+class MachineSpec(FileSpec):
+    """Things that are worked out without a linkage."""
+
+    rotor: RotorSpec | None = None
+    field: FieldSpec | None = None
+    train: TrainSpec | None = None
+    flywheel: LoneFlywheelSpec | None = None
+
+
+def spec_of(document: Mapping[str, Any]) -> LinkageSpec | EngineFileSpec | MachineSpec:
+    if "engine" in document:
+        return checked(EngineFileSpec, document)
+    lone = {"rotor", "field", "train", "flywheel"} & set(document) and not {
+        "links",
+        "driver",
+    } & set(document)
+    return checked(MachineSpec, document) if lone else checked(LinkageSpec, document)
+
+
 def json_schema() -> dict[str, Any]:
+    schema = TypeAdapter(LinkageSpec | EngineFileSpec | MachineSpec).json_schema()
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
-        **LinkageSpec.model_json_schema(),
         "title": "Linkwright study",
+        **schema,
     }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -84,6 +84,13 @@ class Section(BaseModel):
             raise ValueError(f"{what} takes no '{name}'.")
 
 
+class FromFile(Section):
+    """A section whose rows may come from a CSV, TSV or Excel file beside the study."""
+
+    file: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
 _WORDING = {
     "missing": "this key is required; add it.",
     "dict_type": "must be a table of names and values.",
@@ -102,6 +109,7 @@ def checked(section: type[Checked], document: Any) -> Checked:
         fault = errors.errors(include_url=False, include_input=False)[0]
     cause = fault.get("ctx", {}).get("error")
     place = [*fault["loc"], *([cause.key] if isinstance(cause, InputError) and cause.key else [])]
+    place = [part for part in place if part not in ("<number>", "<profile>")]
     key = "".join(
         f"[{part}]" if isinstance(part, int) else f".{part[:200]}" for part in place
     ).lstrip(".")

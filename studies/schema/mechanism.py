@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from typing import Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from studies.schema.base import ORIGIN, Name, Num, Pair, Section, Whole
+from studies.schema.base import ORIGIN, FromFile, Name, Num, Pair, Section, Whole
 
 
 class UnitsSpec(Section):
@@ -57,7 +57,8 @@ class LinkSpec(Section):
     centre: Pair = ORIGIN
     inertia: Num = 0.0
     bar: BarSpec | None = None
-    discs: list[DiscSpec] = []
+    discs: list[DiscSpec] = Field(default=[], max_length=50)
+    plane: Num = 0.0
 
     @model_validator(mode="after")
     def _bar_or_mass(self) -> Self:
@@ -97,13 +98,23 @@ class SliderSpec(Section):
     length: Num | None = None
 
 
+class TimeTableSpec(FromFile):
+    """The driver's position against time."""
+
+    at: list[Num] = []
+    values: list[Num] = []
+
+
 class DriverSpec(Section):
     """The input: a link that turns, or a slider."""
 
     link: Name | None = None
     slider: Name | None = None
     against: Name = "ground"
-    speed: Num
+    speed: Num | None = None
+    law: str | None = None
+    duration: Num | None = None
+    table: TimeTableSpec | None = None
     acceleration: Num = 0.0
     start: Num = 0.0
     end: Num | None = None
@@ -116,23 +127,11 @@ class DriverSpec(Section):
             raise ValueError(f"a driven slider takes no '{extra[0]}'.")
         if len(self.given("end", "turns")) == 2:
             raise ValueError("give end or turns, not both.")
-        return self
-
-
-class LoadSpec(Section):
-    """A force at a point, a torque on a link, or a resistance to sliding."""
-
-    link: Name | None = None
-    point: Name | None = None
-    slider: Name | None = None
-    force: Pair | None = None
-    torque: Num | None = None
-    resist: Num | None = None
-    stroke: Literal["forward", "return", "both"] = "both"
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        kind = self.one_of("force", "torque", "resist")
-        needs = {"force": "link point", "torque": "link", "resist": "slider"}[kind]
-        self.only(f"a load with '{kind}'", f"{kind} {needs}", "stroke" if kind == "resist" else "")
+        joint = "link slider against steps"
+        if (kind := self.one_of("speed", "law", "table")) == "speed":
+            self.only("a driver with a speed", "speed", f"{joint} acceleration start end turns")
+        elif kind == "law":
+            self.only("a driver with a motion law", "law duration end", f"{joint} start")
+        else:
+            self.only("a driver with a table", "table", joint)
         return self

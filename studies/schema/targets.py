@@ -6,14 +6,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from studies.schema.base import Name, Num, Pair, Section
-
-
-class FromFile(Section):
-    """A section whose rows may come from a CSV, TSV or Excel file beside the study."""
-
-    file: str | None = None
-    decimal: Literal[".", ","] | None = None
+from studies.schema.base import FromFile, Name, Num, Pair, Section
 
 
 class PathSpec(FromFile):

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-import numpy as np
-
 from analysis.model import Mechanism
 from analysis.topology import topology_of
 from synth.family import Designs
@@ -71,10 +69,9 @@ def obstacle(problem: Problem) -> str | None:
     """Why the cone program cannot solve this problem by itself, or None if it can."""
     space = problem.space
     mechanism = space.family.mechanism(Designs.of({}, 1))
-    joints = [*mechanism.pins.values(), *mechanism.sliders.values()]
     if space.size > 3 * len(space.plate_genes):
         return "more than counterweights may change"
-    if any(np.any(joint.friction) for joint in joints):  # type: ignore[attr-defined]
+    if mechanism.has_friction:
         return "friction depends on the joint loads"
     if has_many_choices(problem):
         return "more than four counterweights may be either discs or holes"

@@ -16,7 +16,9 @@ import numpy as np
 from analysis.batch import Status, run
 from analysis.branch import Branch
 from analysis.fields import Array
-from analysis.model import Disc, Mechanism
+from analysis.kernel.statistics import order_of
+from analysis.model import Disc, without_friction
+from analysis.samples import waves
 from analysis.topology import topology_of
 from synth.balancing.cones import Cones, Solution
 from synth.balancing.convexity import PER_DISC, affine_signals, is_convex
@@ -35,16 +37,6 @@ class Optimum(NamedTuple):
     weights: Array
     bound: float
     """No design has a lower sum of its objectives with these weights."""
-
-
-def without_friction(mechanism: Mechanism) -> Mechanism:
-    return dataclasses.replace(
-        mechanism,
-        pins={name: dataclasses.replace(pin, friction=0.0) for name, pin in mechanism.pins.items()},
-        sliders={
-            name: dataclasses.replace(s, friction=0.0) for name, s in mechanism.sliders.items()
-        },
-    )
 
 
 class BalancingProgram:
@@ -166,6 +158,13 @@ class BalancingProgram:
 
     def _norms(self, curve: Array, statistic: str) -> Iterator[Array]:
         """Matrices whose norms add up to the statistic."""
+        if order := order_of(statistic):
+            values = curve[:, 0] + 1j * curve[:, 1] if curve.shape[1] == 2 else curve[:, 0]
+            yield from (
+                np.array([part.real, part.imag])
+                for part in waves(len(curve), order, self._mechanism.driver.turns) @ values
+            )
+            return
         if statistic == "fluctuation":
             curve = curve - curve.mean(axis=0)
         rows = curve.reshape(-1, curve.shape[-1]) / np.sqrt(len(curve))

@@ -11,8 +11,7 @@ import numpy as np
 from analysis.batch import Batch, run
 from analysis.branch import Branch
 from analysis.fields import Array, Number
-from analysis.model import Mechanism
-from synth.balancing.program import without_friction
+from analysis.model import Mechanism, without_friction
 
 
 def span_and_direction(mechanism: Mechanism) -> tuple[Number, Number]:

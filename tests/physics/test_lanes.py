@@ -38,7 +38,11 @@ def test_rates_follow_the_chain_rule():
 
     (x,) = inputs = np.linspace(0.5, 9, 64)[None]
     z = x + 1e-30j
-    np.testing.assert_allclose(compiled(formula, inputs)[0][0], (np.sqrt(z * z + 1) * np.sin(z) / z).imag / 1e-30, atol=1e-13)
+    np.testing.assert_allclose(
+        compiled(formula, inputs)[0][0],
+        (np.sqrt(z * z + 1) * np.sin(z) / z).imag / 1e-30,
+        atol=1e-13,
+    )
 
 
 @pytest.mark.parametrize("size", [2, 3, 6])
@@ -51,9 +55,17 @@ def test_a_recorded_system_is_solved_as_numpy_solves_it(size):
         matrix = [list(numbers[row * size : (row + 1) * size]) for row in range(size)]
         matrix[0][-1], matrix[1][0] = -1.0, 0.0
         system = Factored(matrix)
-        return [*system.solve(numbers[-size:]), *system.solve_transposed(numbers[-size:]), system.determinant]
+        return [
+            *system.solve(numbers[-size:]),
+            *system.solve_transposed(numbers[-size:]),
+            system.determinant,
+        ]
 
-    expected = [*np.linalg.solve(matrices, right)[..., 0].T, *np.linalg.solve(matrices.mT, right)[..., 0].T, np.linalg.det(matrices)]
+    expected = [
+        *np.linalg.solve(matrices, right)[..., 0].T,
+        *np.linalg.solve(matrices.mT, right)[..., 0].T,
+        np.linalg.det(matrices),
+    ]
     np.testing.assert_allclose(compiled(formula, inputs)[0], expected, rtol=1e-9)
 
 

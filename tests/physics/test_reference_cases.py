@@ -42,7 +42,10 @@ def test_drag_link():
 
 @pytest.mark.parametrize(
     ("hint", "at_start", "at_90"),
-    [([0.03, 0.03], [66.868, 53.576], [-148.85, 177.28]), ([0.03, -0.03], [-66.868, -53.576], [21.98, 55.85])],
+    [
+        ([0.03, 0.03], [66.868, 53.576], [-148.85, 177.28]),
+        ([0.03, -0.03], [-66.868, -53.576], [21.98, 55.85]),
+    ],
 )
 def test_each_assembly_of_the_drag_link_is_kept(hint, at_start, at_90):
     result = study("drag-link", assembly={"B": hint}).analyze()
@@ -55,13 +58,19 @@ def test_six_bar_motion():
     result = study("six-bar-slider-driven").analyze()
     links = ("rod", "bellcrank", "coupler", "rocker")
     assert result.mobility == 1
-    assert [result[f"links.{n}.velocity"][0] for n in links] == approx([2.200, -6.899, 1.724, -4.224], abs=1e-3)
-    assert [result[f"links.{n}.acceleration"][0] for n in links] == approx([-25.05, 25.78, 5.21, 30.92], abs=0.01)
+    assert [result[f"links.{n}.velocity"][0] for n in links] == approx(
+        [2.200, -6.899, 1.724, -4.224], abs=1e-3
+    )
+    assert [result[f"links.{n}.acceleration"][0] for n in links] == approx(
+        [-25.05, 25.78, 5.21, 30.92], abs=0.01
+    )
 
 
 def test_six_bar_at_rest_is_held_as_virtual_work_says():
     values = {"driver.speed": 0, "loads[0].torque": "2367.5 lbf·in"}
-    assert study("six-bar-slider-driven").analyze(values)["input_force"][0] == approx(1000 * LBF, rel=1e-4)
+    assert study("six-bar-slider-driven").analyze(values)["input_force"][0] == approx(
+        1000 * LBF, rel=1e-4
+    )
 
 
 def test_static_slider_crank():
@@ -74,8 +83,16 @@ def test_static_slider_crank():
 
 
 def test_pin_on_a_turning_rod_and_a_rail():
-    links = {"ground": Link({"O": (0, 0)}), "rod": Link({"O": (0, 0)}), "collar": Link({"P": (0, 0)}), "shoe": Link({"P": (0, 0)})}
-    sliders = {"rod": Slider("rod", "collar", "P"), "rail": Slider("ground", "shoe", "P", (0, math.sqrt(3) * INCH))}
+    links = {
+        "ground": Link({"O": (0, 0)}),
+        "rod": Link({"O": (0, 0)}),
+        "collar": Link({"P": (0, 0)}),
+        "shoe": Link({"P": (0, 0)}),
+    }
+    sliders = {
+        "rod": Slider("rod", "collar", "P"),
+        "rail": Slider("ground", "shoe", "P", (0, math.sqrt(3) * INCH)),
+    }
     result = analyze(Mechanism(links, Driver("rod", start=math.pi / 6, end=1.0), sliders))
     assert result["sliders.rail.velocity"][0] / INCH == approx(-6.928, abs=1e-3)
     assert result["sliders.rail.acceleration"][0] / INCH == approx(24)
@@ -83,7 +100,9 @@ def test_pin_on_a_turning_rod_and_a_rail():
 
 def test_clamp():
     result = study("cylinder-clamp").analyze()
-    assert (result["links.arm.velocity"][0], result["links.arm.acceleration"][0]) == approx((0.3434, 0.1906), abs=1e-4)
+    assert (result["links.arm.velocity"][0], result["links.arm.acceleration"][0]) == approx(
+        (0.3434, 0.1906), abs=1e-4
+    )
 
 
 def test_bare_crank_rocker():
@@ -114,7 +133,14 @@ def test_transmission_angles():
 
 @pytest.mark.parametrize(
     ("lengths", "name"),
-    [((1, 3, 2.5, 3), "crank-rocker"), ((3, 3.5, 3, 1), "double-crank"), ((3, 1, 3, 3.5), "double-rocker"), ((3, 3.5, 1, 3), "rocker-crank"), ((2, 2, 2, 3), "triple-rocker"), ((1, 3, 1, 3), "change-point")],
+    [
+        ((1, 3, 2.5, 3), "crank-rocker"),
+        ((3, 3.5, 3, 1), "double-crank"),
+        ((3, 1, 3, 3.5), "double-rocker"),
+        ((3, 3.5, 1, 3), "rocker-crank"),
+        ((2, 2, 2, 3), "triple-rocker"),
+        ((1, 3, 1, 3), "change-point"),
+    ],
 )
 def test_grashof_class(lengths, name):
     from analysis.grashof import grashof_class
@@ -130,18 +156,35 @@ def test_efficiency_is_delivered_work_over_input_work():
 
 @pytest.mark.parametrize("case", ["size-four-bar", "slider-crank", "balance-four-bar"])
 def test_efficiency_is_left_out_where_no_work_is_delivered(case):
-    assert "efficiency" not in study(case, driver=document(case)["driver"] | {"steps": 7}).analyze().metrics
+    assert (
+        "efficiency"
+        not in study(case, driver=document(case)["driver"] | {"steps": 7}).analyze().metrics
+    )
 
 
 def test_no_friction_and_no_resistance_at_a_dead_centre():
-    result = analyze(analysis.slider_crank(0.05, 0.2, friction=0.2, gravity=(0, -9.81), piston_mass=1, speed=1e-6, loads=[Resist("bore", 100)]))
+    result = analyze(
+        analysis.slider_crank(
+            0.05,
+            0.2,
+            friction=0.2,
+            gravity=(0, -9.81),
+            piston_mass=1,
+            speed=1e-6,
+            loads=[Resist("bore", 100)],
+        )
+    )
     assert np.abs(result["pins.B.force"][[0, 180]]).max() < 1e-9
     assert np.abs(result["pins.B.force"][[1, 179], 0]).min() > 100
 
 
 def test_the_batch_agrees_with_the_analysis_on_every_metric():
     mechanism = study("shaper").mechanism
-    metrics = {name: value for name, value in analyze(mechanism).metrics.items() if "ram" in name or "shaking" in name or ".C." in name}
+    metrics = {
+        name: value
+        for name, value in analyze(mechanism).metrics.items()
+        if "ram" in name or "shaking" in name or ".C." in name
+    }
     batch = analysis.evaluate(mechanism, list(metrics))
     for name, value in metrics.items():
         assert batch[name][0] == approx(value, rel=1e-9, abs=1e-7), name
@@ -151,7 +194,17 @@ def test_a_batch_gives_each_design_what_it_gets_alone():
     cranks = np.linspace(0.02, 0.06, 11)
 
     def build(crank):
-        return analysis.four_bar(crank, 0.12, 0.14, 0.16, speed=90, bar=Bar(0.02, 0.008, 7850), pins={"A": analysis.Pin(0.005, 0.2)})
+        return analysis.four_bar(
+            crank,
+            0.12,
+            0.14,
+            0.16,
+            speed=90,
+            bar=Bar(0.02, 0.008, 7850),
+            pins={"A": analysis.Pin(0.005, 0.2)},
+        )
 
     together = analysis.evaluate(build(cranks), ["input_torque.rms"])["input_torque.rms"]
-    assert together == approx([analyze(build(crank))["input_torque.rms"] for crank in cranks], rel=1e-12)
+    assert together == approx(
+        [analyze(build(crank))["input_torque.rms"] for crank in cranks], rel=1e-12
+    )

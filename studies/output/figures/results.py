@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from studies.output.scene import FAINT, INK, PALETTE, RED, scene_of
 if TYPE_CHECKING:
     from studies.analyzed import StudyAnalysis
     from studies.front import Front
+    from studies.study import Study
     from studies.sweeping import Sweep
 
 _MOST_PANELS = 9
@@ -100,12 +102,13 @@ def cycle(result: StudyAnalysis) -> Figure:
     model = result.study._model
     charts = [
         chart
-        for chart in cycles.charts(result.mechanism)
-        if any(result[name].any() for name in chart.signals.values())
+        for chart in cycles.charts(result.mechanism, detailed=True)
+        if not all(cycles.is_nil(result, name) for name in chart.signals.values())
     ]
     figure, (first, *others) = panels(result.study.name, 1 + len(charts))
     draw_scene(first, scene_of(result.mechanism, result.signals, model.measures), model.units)
-    driver = result["driver"] / model.units.sizes[model.driver_kind]
+    across, kind, driver = cycles.abscissa(result.mechanism, result["driver"])
+    driver = driver / model.units.sizes[kind]
     for axes, chart in zip(others, charts, strict=True):
         for index, (name, signal) in enumerate(chart.signals.items()):
             axes.plot(
@@ -116,7 +119,7 @@ def cycle(result: StudyAnalysis) -> Figure:
             axes.lines[-1].set_label(" " + text(name))  # a leading underscore would hide it
         label(
             axes,
-            model.units.heading("Driver", model.driver_kind),
+            model.units.heading(across, kind),
             model.units.heading(chart.title, chart.kind),
         )
         if len(chart.signals) > 1:
@@ -193,3 +196,16 @@ def _map(axes: Any, x: Array, y: Array, values: Array, shape: list[int] | None) 
         drawn = axes.scatter(x, y, c=values, s=14, plotnonfinite=True, linewidths=0, **style)
     drawn.cmap.colorbar_extend = "max" if style["vmax"] < high else False
     return drawn
+
+
+def mechanisms(title: str, named: Mapping[str, Study]) -> Figure:
+    figure, axes_list = panels(title, len(named), size=(4.6, 3.8))
+    for axes, (name, study) in zip(axes_list, named.items(), strict=True):
+        result, model = study.analyze(), study._model
+        # At the start many linkages lie flat, which shows little.
+        step = len(result["driver"]) // 6 if result.mechanism.driver.end is None else 0
+        draw_scene(
+            axes, scene_of(result.mechanism, result.signals, model.measures), model.units, step
+        )
+        axes.set_title(text(name), fontsize=10)
+    return figure

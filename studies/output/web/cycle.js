@@ -138,7 +138,7 @@ class CycleView {
       }),
     );
     const range = [this.driver[0], this.driver.at(-1)];
-    const xaxis = axis(`Driver [${this.view.units.driver}]`, { range, fixedrange: true });
+    const xaxis = axis(this.view.units.across, { range, fixedrange: true });
     const unit = chart.title.match(/\[.*\]$/)?.[0] ?? "";
     draw(panel.plot, traces, { xaxis, yaxis: axis(unit, { fixedrange: true }), hovermode: false });
     panel.values = chart.lines.length === 1 ? traces.at(-1).y : null;

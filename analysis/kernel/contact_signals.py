@@ -1,0 +1,112 @@
+"""Signals of gears, cams and other contacts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+from analysis.contacts import Cam, Circle, Gears, Rolling, Touching
+from analysis.kernel.contacts import guided_velocity, touch_of
+from analysis.kernel.plane import Vec, turn_by
+from analysis.kernel.state import Signal, State
+from analysis.lanes.maths import atan2
+from analysis.lanes.value import Real, select
+from analysis.model import Mechanism
+from analysis.mountings import Mount, common_mounts
+from analysis.plan import Joint
+
+
+def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
+    for name, contact in mechanism.contacts.items():
+        key, affine = f"contacts.{name}", not isinstance(contact, Gears)
+        yield f"{key}.position", Signal("length", partial(_position, name), is_vector=True)
+        yield f"{key}.normal", Signal("ratio", partial(_normal, name), is_vector=True)
+        yield f"{key}.force", Signal("force", partial(_force, name), is_vector=True, affine=affine)
+        yield f"{key}.normal_force", Signal("force", partial(_component, name, 0), affine=affine)
+        if isinstance(contact, Gears | Rolling):
+            yield (
+                f"{key}.tangential_force",
+                Signal("force", partial(_component, name, 1), affine=True),
+            )
+        if isinstance(contact, Cam | Touching):
+            if held := common_mounts(mechanism, contact):
+                yield (
+                    f"{key}.pressure_angle",
+                    Signal("angle", partial(_pressure_angle, name, held[1])),
+                )
+            yield (
+                f"{key}.radius_of_curvature",
+                Signal("length", partial(_radius, name), on_demand=True),
+            )
+        if isinstance(contact, Cam):
+            yield (
+                f"{key}.undercut_margin",
+                Signal("ratio", partial(_undercut_margin, name, contact)),
+            )
+
+
+def _position(name: str, state: State) -> Vec:
+    return touch_of(state.placed, name).point
+
+
+def _normal(name: str, state: State) -> Vec:
+    return touch_of(state.placed, name).normal
+
+
+def _component(name: str, index: int, state: State) -> Real:
+    """The force on the second link: along the normal, where positive presses, or to the left of it."""
+    contact = state.design.mechanism.contacts[name]
+    reactions = state.forces.reactions[Joint("contact", name, *contact.links, contact.equations)]
+    if isinstance(contact, Gears):
+        slope = turn_by(contact.pressure_angle)
+        reactions = [abs(reactions[0]) * slope.y / slope.x, reactions[0]]
+    return [*reactions, 0.0][index]
+
+
+def _force(name: str, state: State) -> Vec:
+    return Vec(_component(name, 0, state), _component(name, 1, state)).turned(_normal(name, state))
+
+
+def _roller(name: str, state: State) -> Real:
+    contact = state.design.mechanism.contacts[name]
+    follower = contact.follower if isinstance(contact, Cam) else getattr(contact, "second", None)
+    return (
+        (-follower.radius if follower.internal else follower.radius)
+        if isinstance(follower, Circle)
+        else 0.0
+    )
+
+
+def _pressure_angle(name: str, mount: Mount, state: State) -> Real:
+    """Between the normal and the way that the roller's centre, or a flat's contact, can move."""
+    point, normal, *_ = touch_of(state.placed, name)
+    way = guided_velocity(state.placed, mount, point + normal * _roller(name, state))
+    return atan2(abs(normal.cross(way)), abs(normal.dot(way)))
+
+
+def _bend(name: str, state: State) -> tuple[Real, Real]:
+    """How fast, on the cam, the roller's centre or a flat's contact moves, and the normal turns."""
+    motion, cam = state.unit_motion, state.design.mechanism.contacts[name].links[0]
+    point, normal, *_ = touch_of(state.placed, name)
+    traced = point + normal * _roller(name, state)
+    velocity = motion.rate(traced) - motion.velocity_of(
+        cam, traced - state.placed.poses[cam].origin
+    )
+    return normal.cross(velocity), normal.cross(motion.rate(normal)) - motion.twists[cam].about
+
+
+def _radius(name: str, state: State) -> Real:
+    """Of the cam's own profile: negative where that is hollow."""
+    speed, turning = _bend(name, state)
+    return select(abs(turning) > 1e-12, speed / turning - _roller(name, state), math.inf)
+
+
+def _undercut_margin(name: str, cam: Cam, state: State) -> Real:
+    """Negative where the profile would cross itself, so that no cam can give the motion."""
+    speed, turning = _bend(name, state)
+    return (
+        1.0 - cam.follower.radius * turning / speed
+        if isinstance(cam.follower, Circle)
+        else speed / turning / cam.base_radius
+    )

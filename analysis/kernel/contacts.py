@@ -1,0 +1,218 @@
+"""Where two shapes touch, and how far they are from touching or from rolling."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from analysis.contacts import Cam, Circle, Edge, Gears, Geneva, Rolling, Touching
+from analysis.kernel.plane import Line, Vec, choose, turn_by
+from analysis.lanes.maths import atan2
+from analysis.lanes.value import Real, floor, nearest, select, sign, sqrt
+from analysis.laws import LAWS
+from analysis.mountings import Mount, carriers, common_mounts
+
+if TYPE_CHECKING:
+    from analysis.kernel.design import Design
+    from analysis.kernel.placement import Placement
+
+
+class Touch(NamedTuple):
+    """`normal` points out of the first shape. An error is None where nothing holds it to zero."""
+
+    point: Vec
+    normal: Vec
+    gap: Callable[[], Real] | None
+    slip: Callable[[], Real] | None = None
+
+
+def touch_of(placed: Placement, name: str) -> Touch:
+    contact = placed.design.mechanism.contacts[name]
+    if isinstance(contact, Cam):
+        return _cam(placed, contact)
+    if isinstance(contact, Geneva):
+        return _geneva(placed, contact)
+    second = contact.second
+    touch = (
+        _circles(placed, name, contact, second)
+        if isinstance(second, Circle)
+        else _circle_on_edge(placed, contact, second)
+    )
+    return touch._replace(
+        gap=None if isinstance(contact, Gears) else touch.gap,
+        slip=None if isinstance(contact, Touching) else touch.slip,
+    )
+
+
+def _local_edge(edge: Edge) -> Line:
+    return Line(Vec(*edge.through), turn_by(edge.angle))
+
+
+def _circles(
+    placed: Placement, name: str, pair: Touching | Gears | Rolling, second: Circle
+) -> Touch:
+    """r₁·(θ₁ - φ) + r₂·(θ₂ - φ - phase) = 0, φ turning with the centres; r₂ < 0 if internal."""
+    way = -1.0 if second.internal else 1.0
+    centre = placed.point(pair.first.link, pair.first.point)
+    between = placed.point(second.link, second.point) - centre
+    normal, nominal = between.unit * way, second.radius + way * pair.first.radius
+    scale = between.length / nominal if isinstance(pair, Gears) else 1.0
+
+    def slip() -> Real:
+        carrier = carriers(placed.design.mechanism, pair) if isinstance(pair, Gears) else []
+        base = placed.angles[carrier[0]] if carrier else placed.unwrapped((name, "centres"), normal)
+        turned = [placed.angles[link] - base for link in pair.links]
+        return -scale * (
+            pair.first.radius * turned[0]
+            + way * second.radius * (turned[1] - getattr(pair, "phase", 0.0))
+        )
+
+    return Touch(
+        centre + normal * (pair.first.radius * scale),
+        normal,
+        lambda: way * (between.length - nominal),
+        slip,
+    )
+
+
+def _circle_on_edge(placed: Placement, pair: Touching | Gears | Rolling, edge: Edge) -> Touch:
+    """s + h·(θ₁ - θ₂ - phase) = 0, for the centre's place s along the edge and its height h."""
+    line = placed.poses[edge.link].line(_local_edge(edge))
+    centre = placed.point(pair.first.link, pair.first.point)
+    along, height = (
+        line.direction.dot(centre - line.point),
+        line.direction.cross(centre - line.point),
+    )
+    radius, side = (height, sign(height)) if isinstance(pair, Gears) else (pair.first.radius, 1.0)
+
+    def slip() -> Real:
+        turned = (
+            placed.angles[pair.first.link] - placed.angles[edge.link] - getattr(pair, "phase", 0.0)
+        )
+        return -side * (along + radius * turned)
+
+    return Touch(
+        centre - line.direction.left * radius,
+        -line.direction.left * side,
+        lambda: height - radius,
+        slip,
+    )
+
+
+def guided_velocity(placed: Placement, mount: Mount, point: Vec) -> Vec:
+    """How a point of a link moves on its base, for a unit of sliding or turning."""
+    if mount.slides:
+        return placed.slide(mount.name, mount.base).direction
+    return (point - placed.point(mount.base, mount.name)).left
+
+
+def _lift(cam: Cam, angle: Real) -> tuple[Real, Real]:
+    """The follower's travel from the base circle, and its derivative by the cam's angle."""
+    way = -1.0 if cam.clockwise else 1.0
+    turned = way * angle - math.tau * floor(way * angle / math.tau + 1e-12)
+    lift: Real = 0.0
+    slope: Real = 0.0
+    begins: Real = 0.0
+    height: Real = 0.0
+    for segment in cam.motion:
+        share, rate, _ = LAWS[segment.law]((turned - begins) / segment.over)
+        inside = turned > begins - 1e-9
+        lift = select(inside, height + segment.rise * share, lift)
+        slope = select(inside, way * segment.rise * rate / segment.over, slope)
+        begins, height = begins + segment.over, height + segment.rise
+    return lift, slope
+
+
+def _resting(design: Design, cam: Cam, pivot: Mount, mount: Mount) -> Real:
+    """The follower's position or angle on the base circle, on the side from which it lifts away."""
+    away: Real = 1.0
+    for segment in reversed(cam.motion):
+        away = select(abs(segment.rise) > 0.0, sign(segment.rise), away)
+    follower, centre = cam.follower, design.point(pivot.base, pivot.name)
+    if mount.slides:
+        guide, origin = (
+            design.slide(mount.name, mount.base),
+            design.slide(mount.name, follower.link).point,
+        )
+        centre = (centre - guide.point).turned_back(guide.direction)
+    else:
+        origin = design.point(follower.link, mount.name)
+        centre = centre - design.point(mount.base, mount.name)
+    if isinstance(follower, Circle):
+        roller, reach = (
+            design.point(follower.link, follower.point) - origin,
+            cam.base_radius + follower.radius,
+        )
+        if mount.slides:
+            return centre.x - roller.x + away * sqrt(reach**2 - (centre.y - roller.y) ** 2)
+        cosine = (centre.squared + roller.squared - reach**2) / (
+            2.0 * centre.length * roller.length
+        )
+        return centre.turned_back(roller).angle + away * atan2(sqrt(1.0 - cosine**2), cosine)
+    point, direction = _local_edge(follower)
+    offset = cam.base_radius + direction.cross(point - origin)
+    if mount.slides:
+        return (offset - direction.cross(centre)) / direction.y
+    return centre.turned_back(direction).angle - atan2(
+        offset, -away * sqrt(centre.squared - offset**2)
+    )
+
+
+def _cam(placed: Placement, cam: Cam) -> Touch:
+    """The follower's motion on the cam is known, and the profile's normal is square to it."""
+    design, follower = placed.design, cam.follower
+    pivot, mount = common_mounts(design.mechanism, cam) or ()  # type: ignore[misc]
+    lift, slope = _lift(cam, placed.angles[cam.link] - placed.angles[pivot.base])
+
+    def on_cam(point: Vec) -> Vec:
+        return guided_velocity(placed, mount, point) * slope - guided_velocity(placed, pivot, point)
+
+    if isinstance(follower, Circle):
+        centre = placed.point(follower.link, follower.point)
+        normal = on_cam(centre).left.unit
+        point = centre - normal * follower.radius
+    else:
+        line = placed.poses[follower.link].line(_local_edge(follower))
+        normal = -line.direction.left
+        point = line.point + line.direction * (
+            normal.dot(on_cam(line.point)) / ((0.0 if mount.slides else slope) - 1.0)
+        )
+
+    def gap() -> Real:
+        now = (
+            placed.slider_position(mount.name)
+            if mount.slides
+            else placed.angles[follower.link] - placed.angles[mount.base]
+        )
+        return (now - _resting(design, cam, pivot, mount) - lift) * normal.dot(
+            guided_velocity(placed, mount, point)
+        )
+
+    return Touch(point, normal, gap)
+
+
+def _geneva(placed: Placement, geneva: Geneva) -> Touch:
+    """The pin pushes square to its slot. In the dwell the locking arc pushes through the crank's pivot."""
+    first, second = common_mounts(placed.design.mechanism, geneva) or ()  # type: ignore[misc]
+    local = placed.design.point(first.base, second.name) - placed.design.point(
+        first.base, first.name
+    )
+    pivot, centre = (placed.point(first.base, mount.name) for mount in (first, second))
+    half, facing = math.pi / geneva.slots, placed.angles[first.base] + local.angle
+    turns = nearest((placed.angles[geneva.crank] - facing) / math.tau)
+    crank = placed.angles[geneva.crank] - facing - math.tau * turns
+    engaged = abs(crank) < math.pi / 2 - half
+    point = choose(
+        engaged, pivot + placed.poses[geneva.crank].turn * (local.length * math.sin(half)), pivot
+    )
+
+    def gap() -> Real:
+        slot = select(
+            engaged, (point - centre).turned_back(pivot - centre).angle, -half * sign(crank)
+        )
+        return (placed.angles[geneva.wheel] - facing - math.pi - slot + 2 * half * turns) * (
+            point - centre
+        ).length
+
+    return Touch(point, (point - centre).left.unit, gap)

@@ -1,0 +1,84 @@
+"""Signals of statics: what holds the mechanism still, and how it multiplies force."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+from analysis.kernel.forces import Forces
+from analysis.kernel.loading import sense
+from analysis.kernel.motion import Motion
+from analysis.kernel.state import Signal, State
+from analysis.lanes.value import Real, select
+from analysis.model import Mechanism
+from analysis.plan import Joint
+
+_CREEP = 1e-20
+"""A speed that sets the direction of friction, and is too slow for inertia or viscosity."""
+
+
+def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
+    turning = mechanism.driver.turning
+    kind = "torque" if turning else "force"
+    yield (
+        f"holding_{kind}",
+        Signal(kind, lambda s: Forces(Motion(s.placed, 0.0)).effort, affine=True, on_demand=True),
+    )
+    for name, way in (("upper", 1.0), ("lower", -1.0)):
+        yield f"holding_{kind}.{name}", Signal(kind, partial(_breakaway, way), on_demand=True)
+    for link in mechanism.moving:
+        yield (
+            f"links.{link}.advantage",
+            Signal(
+                "ratio" if turning else "length", partial(_advantage, link, False), on_demand=True
+            ),
+        )
+    for slider in mechanism.sliders:
+        yield (
+            f"sliders.{slider}.advantage",
+            Signal(
+                "curvature" if turning else "ratio",
+                partial(_advantage, slider, True),
+                on_demand=True,
+            ),
+        )
+        yield (
+            f"sliders.{slider}.force_offset",
+            Signal("length", partial(_force_offset, slider), on_demand=True),
+        )
+
+
+def _breakaway(way: float, state: State) -> Real:
+    """The effort at which it starts to move this way, against static friction; infinite if it jams."""
+    forces = Forces(Motion(state.placed, way * _CREEP), at_rest=True)
+    return select(forces.lock_margin > 0.0, forces.effort, way * math.inf)
+
+
+def _advantage(name: str, sliding: bool, state: State) -> Real:
+    """Output effort for a unit of input effort, without friction; infinite at a dead centre."""
+    motion = state.unit_motion
+    rate = (
+        motion.speed_along(state.placed.along_slide(name)) if sliding else motion.twists[name].about
+    )
+    moving = abs(sense(motion, rate, sliding)) > 0.5
+    return math.inf if moving is False else select(moving, 1.0 / abs(rate), math.inf)
+
+
+def _force_offset(name: str, state: State) -> Real:
+    """Where the guide's force acts, along the line from the block's point."""
+    slider = state.design.mechanism.sliders[name]
+    normal, couple = state.forces.reactions[Joint("slider", name, slider.guide, slider.block)]
+    felt = sum(
+        (
+            abs(force)
+            for joint, forces in state.forces.reactions.items()
+            if joint.kind == "pin"
+            for force in forces
+        ),
+        abs(normal),
+    )
+    has_couple = abs(couple) > 1e-12 * felt * state.design.size
+    if has_couple is False:
+        return 0.0
+    return select(has_couple, select(abs(normal) > 0.0, couple / (normal + 1e-300), math.inf), 0.0)

@@ -1,0 +1,1 @@
+"""Whole machines: flywheels, motors, engines, rotors and gear trains."""

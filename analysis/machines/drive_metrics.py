@@ -1,0 +1,126 @@
+"""The metrics of a flywheel and of a motor, for a batch of designs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.batch import run
+from analysis.branch import Branch
+from analysis.errors import InputError
+from analysis.fields import Array, Number
+from analysis.machines.flywheels import EnergyCycle, crest
+from analysis.machines.motors import Shaft, TrueMotion, time_to_speed
+from analysis.model import Mechanism, driven
+
+FLYWHEEL = {
+    "energy_swing": "energy",
+    "inertia": "inertia",
+    "fluctuation": "ratio",
+    "lead": "angle",
+    "lag": "angle",
+    "needed_inertia": "inertia",
+}
+MOTOR = {
+    "driver_speed": "angular_velocity",
+    "fluctuation": "ratio",
+    "rms_torque": "torque",
+    "peak_torque": "torque",
+    "mean_power": "power",
+    "rated_power": "power",
+    "peak_power": "power",
+    "start_time": "time",
+}
+
+
+def energy_cycle(mechanism: Mechanism, branch: Branch) -> tuple[EnergyCycle, Array]:
+    """The torque that the mechanism gives its shaft, and the mean inertia there but the flywheel's."""
+    driver, motor = mechanism.driver, mechanism.motor
+    if driver.end is not None or np.any(driver.speed == 0):
+        raise InputError(
+            "a flywheel needs a driver that makes whole turns at some speed.", "flywheel"
+        )
+    steady = driven(mechanism, acceleration=0.0, steps=max(driver.steps, 360 * driver.turns))
+    batch = run(steady, branch, ["equivalent_inertia.mean"], ["input_torque"])
+    torque = -np.reshape(np.sign(driver.speed), (-1, 1)) * batch.curves["input_torque"]
+    rotor = motor.inertia * motor.ratio**2 if motor else 0.0
+    return EnergyCycle(torque, driver.speed, driver.turns), batch.metrics[
+        "equivalent_inertia.mean"
+    ] + rotor
+
+
+def flywheel_metrics(
+    cycle: EnergyCycle, own: Number, flywheel: Number, allowed: float | None
+) -> dict[str, Number]:
+    with np.errstate(all="ignore"):
+        total = np.asarray(own + flywheel, float)
+        lead, lag = cycle.lead_and_lag(total)
+        needed = np.nan if allowed is None else np.maximum(cycle.inertia(allowed) - own, 0)
+        return dict(
+            zip(
+                FLYWHEEL,
+                (
+                    cycle.energy_swing,
+                    flywheel + 0 * total,
+                    cycle.fluctuation(total),
+                    lead,
+                    lag,
+                    needed,
+                ),
+                strict=True,
+            )
+        )
+
+
+def motor_metrics(steady: TrueMotion, ratio: Number) -> dict[str, Array]:
+    """`rated_power` is the RMS torque at the mean speed: what the motor must stand without overheating."""
+    torque, speed = steady.motor_torque, steady.speed
+    mean, rms, power = (
+        steady.mean(speed),
+        np.sqrt(steady.mean(torque**2)),
+        torque * speed * np.reshape(ratio, (-1, 1)),
+    )
+    ripple = (crest(speed[:, :-1]) + crest(-speed[:, :-1])) / mean
+    values = (
+        mean,
+        ripple,
+        rms,
+        abs(torque).max(axis=1),
+        steady.mean(power),
+        rms * mean * ratio,
+        abs(power).max(axis=1),
+    )
+    return dict(zip(MOTOR, values, strict=False))
+
+
+@dataclass(frozen=True)
+class FlywheelMetric:
+    name: str
+    allowed: float | None
+
+    @property
+    def kind(self) -> str:
+        return FLYWHEEL[self.name]
+
+    def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
+        return flywheel_metrics(*energy_cycle(mechanism, branch), mechanism.flywheel, self.allowed)[
+            self.name
+        ]
+
+
+@dataclass(frozen=True)
+class MotorMetric:
+    name: str
+
+    @property
+    def kind(self) -> str:
+        return MOTOR[self.name]
+
+    def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
+        assert mechanism.motor is not None
+        shaft = Shaft(mechanism, branch)
+        steady = shaft.steady()
+        if self.name == "start_time":
+            return time_to_speed(shaft.start_up(steady), steady)
+        return motor_metrics(steady, mechanism.motor.ratio)[self.name]

@@ -1,0 +1,221 @@
+"""The drawings of one position: instant centres, vector polygons and free bodies."""
+
+from __future__ import annotations
+
+import cmath
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Polygon
+
+from analysis.cycle import Analysis
+from analysis.instant import Instant, centrodes
+from analysis.model import GROUND
+from studies.output.figures.canvas import arrow, draw_scene, note, panels, text, to_scale
+from studies.output.scene import (
+    FAINT,
+    INK,
+    PALETTE,
+    RED,
+    colour_of,
+    needed_signals,
+    outline,
+    scene_of,
+)
+from studies.reading.units import Units
+
+_PARTS = {
+    "normal": PALETTE[0],
+    "tangential": PALETTE[1],
+    "coriolis": RED,
+    "sliding": PALETTE[2],
+    "guide": FAINT,
+}
+
+
+def centres(result: Analysis, now: Instant, link: str, units: Units) -> Figure:
+    figure, (first, second) = panels(
+        f"Instant centres, and the circles and centrodes of '{link}'", 2, size=(6.2, 5.4)
+    )
+    size, mechanism = units.sizes["length"], result.mechanism
+    # The position itself goes in front of the cycle's samples, which set how long the guides are.
+    here = {
+        n: [[v.real, v.imag]] if result[n].ndim == 2 else [v]
+        for n in needed_signals(mechanism)
+        for v in [now.values[n]]
+    }
+    scene = scene_of(
+        mechanism, {name: np.concatenate([value, result[name]]) for name, value in here.items()}
+    )
+    low, high = (corner / size for corner in scene.bounds(0))
+    middle, reach = (low + high) / 2, abs(high - low)
+    for axes in (first, second):
+        draw_scene(axes, scene, units)
+    pins = [set(links) for links in mechanism.pinned().values()]
+    for pair, centre in now.instant_centres().items():
+        if (
+            centre is not None
+            and abs(centre / size - middle) < 2 * reach
+            and not any(set(pair) <= links for links in pins)
+        ):
+            first.plot(centre.real / size, centre.imag / size, "x", color=RED)
+            note(first, centre / size, "/".join(pair), RED)
+    for circle, colour, name in (
+        (now.inflection_circle(link), PALETTE[3], "Inflection circle"),
+        (now.bresse_circle(link), PALETTE[5], "Bresse circle"),
+    ):
+        if circle is not None:
+            second.add_artist(
+                Circle(
+                    (circle.centre.real / size, circle.centre.imag / size),
+                    circle.radius / size,
+                    fill=False,
+                    color=colour,
+                    label=name,
+                )
+            )
+    fixed, moving = centrodes(result, link)
+    origin, angle = (part[0] for part in scene.poses[link])
+    for path, style, name in (
+        (fixed / size, "-", "Fixed centrode"),
+        ((origin + moving * np.exp(1j * angle)) / size, "--", "Moving centrode"),
+    ):
+        near = np.where(abs(path - middle) < 6 * reach, path, np.nan)
+        second.plot(
+            near.real,
+            near.imag,
+            style,
+            color=INK,
+            linewidth=0.9,
+            label=name,
+            scalex=False,
+            scaley=False,
+        )
+    shown = [low, high]
+    for point, marker, name in (
+        (now.instant_centre(GROUND, link), "x", "Instant centre"),
+        (now.acceleration_pole(link), "o", "Acceleration pole"),
+    ):
+        if point is not None and abs(point / size - middle) < 2 * reach:
+            second.plot(point.real / size, point.imag / size, marker, color=RED, label=name)
+            shown.append(point / size)
+    second.ignore_existing_data_limits = True
+    second.update_datalim([(z.real, z.imag) for z in shown])
+    second.legend(fontsize=8)
+    for axes in (first, second):
+        axes.margins(0.15)
+    return figure
+
+
+def polygons(now: Instant, units: Units) -> Figure:
+    figure, (velocities, accelerations) = panels(
+        "Velocity and acceleration polygons", 2, size=(6.2, 5.2)
+    )
+    mechanism, (per_speed, per_rate) = (
+        now.mechanism,
+        (units.sizes[kind] for kind in ("velocity", "acceleration")),
+    )
+
+    def chain(start: complex, parts: dict[str, complex]) -> None:
+        for name, part in parts.items():
+            if abs(part) > 1e-9 * max(map(abs, parts.values())):
+                arrow(accelerations, start / per_rate, (start + part) / per_rate, _PARTS[name])
+            start += part
+
+    for name in mechanism.moving:
+        base, *others = sorted(
+            mechanism.links[name].points, key=lambda point: GROUND not in mechanism.owners()[point]
+        ) or [""]
+        for point in others:
+            start, end = (now.values[f"points.{p}.velocity"] / per_speed for p in (base, point))
+            arrow(velocities, start, end, colour_of(mechanism, name))
+            chain(now.values[f"points.{base}.acceleration"], now.relative_parts(name, base, point))
+        if others:
+            velocities.plot([], [], color=colour_of(mechanism, name), label=" " + text(name))
+    for name, slider in mechanism.sliders.items():
+        under = now.motion(slider.guide, now.points[slider.point])[0] / per_speed
+        arrow(velocities, 0j, under, FAINT)
+        arrow(velocities, under, now.values[f"points.{slider.point}.velocity"] / per_speed, INK)
+        chain(0j, now.slider_parts(name))
+    for axes, kind, size in (
+        (velocities, "velocity", per_speed),
+        (accelerations, "acceleration", per_rate),
+    ):
+        note(axes, 0j, "o")
+        for point in (point for point, links in mechanism.owners().items() if GROUND not in links):
+            image = now.values[f"points.{point}.{kind}"] / size
+            axes.plot([0, image.real], [0, image.imag], ":", color=FAINT, linewidth=0.8)
+            note(axes, image, point.lower())
+        axes.margins(0.12)
+        to_scale(axes, units.heading("x", kind), units.heading("y", kind), kind.capitalize())
+    if mechanism.sliders:
+        velocities.plot([], [], color=INK, label=" sliding")
+    for name in list(_PARTS)[: None if mechanism.sliders else 2]:
+        accelerations.plot(
+            [],
+            [],
+            color=_PARTS[name],
+            label=name.replace("coriolis", "Coriolis").replace("guide", "guide's point"),
+        )
+    for axes in (velocities, accelerations):
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(fontsize=8)
+    return figure
+
+
+def free_bodies(now: Instant, units: Units) -> Figure:
+    mechanism, size = now.mechanism, units.sizes["length"]
+    figure, axes_list = panels(
+        "Free bodies, with inertia as a load", len(mechanism.moving[:12]), size=(4.4, 4.2)
+    )
+    for axes, name in zip(axes_list, mechanism.moving, strict=False):
+        loads, colour = now.free_body(name), colour_of(mechanism, name)
+        places = [now.points[point] / size for point in mechanism.links[name].points] or [0j]
+        reach = max(max(abs(a - b) for a in places for b in places), 0.2 * now.size / size)
+        body = outline(places, reach * (0.04 if len(places) > 1 else 0.12))
+        axes.add_patch(
+            Polygon(
+                np.column_stack([body.real, body.imag]), facecolor=(colour, 0.35), edgecolor=colour
+            )
+        )
+        largest = max(abs(load.force) + abs(load.couple) / (reach * size) for load in loads)
+        for index, load in enumerate(
+            load
+            for load in loads
+            if abs(load.force) + abs(load.couple) / (reach * size) > 1e-9 * largest
+        ):
+            _draw_load(axes, load, PALETTE[index % len(PALETTE)], reach, largest, units)
+        axes.margins(0.15)
+        to_scale(axes, units.heading("x", "length"), units.heading("y", "length"), name)
+        if largest:
+            axes.legend(
+                fontsize=7.5, loc="upper center", bbox_to_anchor=(0.5, -0.17), frameon=False
+            )
+    return figure
+
+
+def _draw_load(
+    axes: Any, load: Any, colour: str, reach: float, largest: float, units: Units
+) -> None:
+    place, words = load.place / units.sizes["length"], []
+    if abs(load.force) > 1e-9 * largest:
+        # Small forces get a least length, so that their directions can be seen.
+        arrow(
+            axes,
+            place,
+            place
+            + load.force / abs(load.force) * reach * max(0.5 * abs(load.force) / largest, 0.1),
+            colour,
+        )
+        words.append(
+            f"{units.show(abs(load.force), 'force', 4)} at {np.degrees(cmath.phase(load.force)):.1f}°"
+        )
+    if abs(load.couple) > 1e-9 * largest * reach * units.sizes["length"]:
+        arc = place + 0.1 * reach * (1 + 0.2 * len(axes.lines) % 1) * np.exp(
+            1j * np.sign(load.couple) * np.linspace(0, 4.6, 24)
+        )
+        axes.plot(arc.real, arc.imag, color=colour, linewidth=1)
+        arrow(axes, arc[-3], arc[-1], colour)
+        words.append(units.show(load.couple, "torque", 4))
+    axes.plot([], [], color=colour, label=" " + text(f"{load.cause}: {', '.join(words)}"))

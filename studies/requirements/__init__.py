@@ -1,0 +1,1 @@
+"""From a requirement to candidate study files: quick returns, functions and poses."""

@@ -1,0 +1,98 @@
+"""The mechanisms that meet a requirement, each as a study."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from analysis.assembly import points_at_start
+from analysis.branch import Branch
+from studies.output.tables import Sheet
+from studies.reading.document import Document
+from studies.study import Study
+
+
+@dataclass(frozen=True)
+class Candidate:
+    name: str
+    study: Study
+    """Ready to analyze, and to optimize further with `run`."""
+    metrics: dict[str, float]
+    """What it was judged by, in SI."""
+
+
+class Candidates(list[Candidate]):
+    """The best first. `rejected` says why each kind that is missing cannot do the job."""
+
+    def __init__(
+        self,
+        found: Sequence[Candidate],
+        sheet: Sheet,
+        rejected: Mapping[str, str] | None = None,
+        warnings: Sequence[str] = (),
+    ) -> None:
+        super().__init__(found)
+        self.rejected, self.warnings = dict(rejected or {}), list(warnings)
+        self._sheet = sheet
+
+    def save(self, folder: Path | str) -> None:
+        """A study file for each, and a picture of them all."""
+        for candidate in self:
+            candidate.study.save(Path(folder) / f"{candidate.name}.toml")
+        self.plot(Path(folder) / "candidates.png")
+
+    def plot(self, path: Path | str | None = None) -> Any:
+        from studies.output import figures
+
+        return figures.saved(
+            figures.mechanisms(self._sheet.title, {c.name: c.study for c in self}), path
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        found = [
+            {"name": c.name, "parameters": c.study.parameters, "metrics": c.metrics} for c in self
+        ]
+        return {"candidates": found, "rejected": self.rejected, "warnings": self.warnings}
+
+    def _sheets(self) -> list[Sheet]:
+        refusals = Sheet("Cannot meet the requirement", ["", ""], list(self.rejected.items()))
+        return [self._sheet, *([refusals] if self.rejected else [])]
+
+    def _repr_html_(self) -> str:
+        from studies.output import figures
+
+        return "".join(sheet.html() for sheet in self._sheets()) + figures.inline(self.plot())
+
+
+def on_branch(document: Document, branch: Branch) -> Study:
+    """The study, with the hints that choose this assembly."""
+    model = Study(document)._model
+    size = model.units.sizes["length"]
+    places = points_at_start(model.mechanism, branch)
+    return Study(
+        document
+        | {
+            "assembly": {
+                p: [float(f"{x / size:.6g}") for x in (z.real, z.imag)] for p, z in places.items()
+            }
+        }
+    )
+
+
+def around(
+    parameters: Mapping[str, float], lengths: Sequence[str], size: float
+) -> dict[str, list[float]]:
+    """Bounds for a further search: lengths by a factor, places by a share of the size."""
+    return {
+        name: [
+            float(f"{bound:.4g}")
+            for bound in (
+                (0.6 * value, 1.6 * value)
+                if name in lengths
+                else (value - 0.3 * size, value + 0.3 * size)
+            )
+        ]
+        for name, value in parameters.items()
+    }

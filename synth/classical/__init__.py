@@ -1,0 +1,1 @@
+"""Synthesis in closed form: quick returns, function generators and guided poses."""

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from studies.cli import analyzing, designing, searching, varying
+from studies.cli import analyzing, designing, searching, serving, varying
 
 app = typer.Typer(
     help="Design planar mechanisms by optimization. Start with: linkwright new",
@@ -27,6 +27,7 @@ for _command in (
     varying.sweep,
     varying.sensitivity,
     varying.tolerances,
+    serving.serve,
     analyzing.schema,
 ):
     app.command()(_command)

@@ -67,7 +67,7 @@ def abscissa(mechanism: Mechanism, driver: Array) -> tuple[str, str, Array]:
     return "Time", "time", drive.law.times(len(driver)) * (drive.end - drive.start) / drive.speed
 
 
-def charts(mechanism: Mechanism, detailed: bool = False) -> list[Chart]:
+def charts(mechanism: Mechanism, detailed: bool = False, with_speed: bool = False) -> list[Chart]:
     """The curves that an engineer looks at first."""
     effort = mechanism.driver.effort
     return [
@@ -80,7 +80,7 @@ def charts(mechanism: Mechanism, detailed: bool = False) -> list[Chart]:
             {name.partition(".")[2].rpartition(".")[0]: name for name in joint_forces(mechanism)},
         ),
         Chart("Friction loss", "power", {"": "friction_power"}),
-        *output_chart(mechanism),
+        *output_chart(mechanism) * (detailed or with_speed),
         *[Chart("Shaking couple", "torque", {"": "shaking_couple"})]
         * (not topology_of(mechanism).signals["shaking_couple"].on_demand),
         *[

@@ -52,6 +52,11 @@ def method(front: Front) -> str:
     return f"Method: {_METHODS[front.method]}, because {front.why}. It {stopped}, after {front.evaluations:,} evaluations. {verdict}"
 
 
+def _settled(value: float, baseline: float | None) -> float:
+    """What a solver's tolerance leaves of a metric that it has brought to nothing is shown as 0."""
+    return 0.0 if baseline and abs(value) < 1e-9 * abs(baseline) else value
+
+
 def summary(front: Front) -> Sheet:
     """The file's own design, the best for each objective, and the compromise."""
     model = front.study._model
@@ -75,7 +80,11 @@ def summary(front: Front) -> Sheet:
     ]:
         values = front.designs[number - 1].metrics
         cells = [
-            (values[m] / model.size(m), change(values[m], front.baseline.get(m))) for m in metrics
+            (
+                _settled(values[m], front.baseline.get(m)) / model.size(m),
+                change(values[m], front.baseline.get(m)),
+            )
+            for m in metrics
         ]
         rows.append(
             [
@@ -128,7 +137,12 @@ def against_baseline(front: Front, design: Design) -> Sheet:
         own, value = front.baseline.get(metric), design.metrics[metric]
         before = figure(None if own is None else own / model.size(metric))
         rows.append(
-            [heading(model, metric), before, figure(value / model.size(metric)), change(value, own)]
+            [
+                heading(model, metric),
+                before,
+                figure(_settled(value, own) / model.size(metric)),
+                change(value, own),
+            ]
         )
     note = (
         ""

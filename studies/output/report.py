@@ -64,7 +64,9 @@ class _Cycles:
 
     def __init__(self, model: Model, detailed: bool = False) -> None:
         self._model = model
-        self._charts = cycles.charts(model.mechanism, detailed)
+        self._charts = cycles.charts(
+            model.mechanism, detailed, model.spec.targets.speed is not None
+        )
         self._across = cycles.abscissa(model.mechanism, np.zeros(1))[:2]
         self._pool: dict[tuple[float, float, str], int] = {}
 
@@ -103,6 +105,17 @@ class _Cycles:
     def of_design(self, mechanism: Mechanism, signals: Mapping[str, Array]) -> View:
         sizes = self._model.units.sizes
         length, scene = sizes["length"], scene_of(mechanism, signals, self._model.measures)
+
+        noise = 1e-12 * max(
+            np.abs(signals[name]).max()
+            for chart in self._charts[:4]
+            for name in chart.signals.values()
+        )
+        signals = {
+            name: curve * (np.abs(curve).max() > noise) if "." not in name else curve
+            for name, curve in signals.items()
+            if name != "driver"
+        } | {"driver": signals["driver"]}
 
         def flat(points: Array) -> list[float]:
             return [float(f"{x:.6g}") for x in (np.asarray(points, complex) / length).view(float)]
@@ -228,7 +241,7 @@ def of_front(front: Front) -> View:
         next(packer.of_batch(model.family(True), Designs.of({}, 1))) if front.baseline else None
     )
     overview = {"columns": [*objectives, *columns.values()], "objectives": len(objectives)}
-    summary = dataclasses.replace(fronts.summary(front), title="Summary")
+    summary = dataclasses.replace(fronts.summary(front), title="Summary", note="")
     return packer.view(
         front.study.name,
         front.warnings,
@@ -237,6 +250,7 @@ def of_front(front: Front) -> View:
         selected=front.recommended - 1,
         baseline=baseline,
         front=overview,
+        method=fronts.method(front),
     )
 
 

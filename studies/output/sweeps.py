@@ -112,14 +112,17 @@ def thinned(sweep: Sweep, at_most: int) -> tuple[dict[str, Array], list[int] | N
             )
         )
         shape = None
+    return in_file_units(sweep, rows_of(sweep, rows)), shape
+
+
+def rows_of(sweep: Sweep, rows: Array) -> Part:
+    """These rows, whose numbers must rise."""
     kept, first = [], 0
     for part in sweep._parts():
         inside = rows[(rows >= first) & (rows < first + len(part["status"]))] - first
         kept.append({name: values[inside] for name, values in part.items()})
         first += len(part["status"])
-    return in_file_units(
-        sweep, {name: np.concatenate([part[name] for part in kept]) for name in kept[0]}
-    ), shape
+    return {name: np.concatenate([part[name] for part in kept]) for name in kept[0]}
 
 
 def sheets(sweep: Sweep) -> list[Sheet]:

@@ -190,6 +190,9 @@ class Numbers:
             )
         return resolved
 
+    def is_derived(self, name: str) -> bool:
+        return isinstance(self._parsed[name], Expression)
+
     def check_name(self, name: str, key: str = "") -> str:
         """The parameter or key that `name` means. `loads.0.torque` is `loads[0].torque`."""
         if name not in self.kinds:

@@ -13,6 +13,7 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from analysis.errors import InputError, unknown
+from studies.output.tables import figure
 from studies.reading.text import NUMBER, plain, to_number
 
 Dimension = tuple[int, ...]
@@ -292,5 +293,5 @@ class Units:
         """An SI value in the file's unit."""
         label = self.labels[kind]
         return (
-            f"{value / self.sizes[kind] + 0.0:.{digits}g}{'' if label in ('', '°') else ' '}{label}"
+            f"{figure(value / self.sizes[kind], digits)}{'' if label in ('', '°') else ' '}{label}"
         )

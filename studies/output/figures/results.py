@@ -117,6 +117,7 @@ def cycle(result: StudyAnalysis) -> Figure:
                 color=PALETTE[index % len(PALETTE)],
             )
             axes.lines[-1].set_label(" " + text(name))  # a leading underscore would hide it
+        axes.axhline(0, color=FAINT, linewidth=0.6)
         label(
             axes,
             model.units.heading(across, kind),
@@ -137,6 +138,7 @@ def sweep(result: Sweep) -> Figure:
         result.names[:6],
     )
     failed = table["status"] > 0
+    metrics = [name for name in metrics if len(np.unique(table[name][~failed])) > 1] or metrics
     if len(varied) == 2:
         figure, axes_list = panels(result.study.name, len(metrics), size=(4.7, 3.7))
         for axes, metric in zip(axes_list, metrics, strict=True):

@@ -47,6 +47,7 @@ class CycleView {
     this.shaking = cycle.shaking.map(this.curve);
     const forces = [cycle, view.baseline].filter(Boolean).map((each) => this.magnitudes(each));
     this.largestForce = Math.max(...forces.flat(), 1e-12);
+    this.arrowForce = Math.max(...forces[0], 1e-6 * this.largestForce);
     this.drawStage();
     this.drawCharts();
     this.place();
@@ -79,7 +80,7 @@ class CycleView {
     this.arrow = svgElement("path", { class: "force", stroke: RED, fill: RED, "stroke-width": 2.5 });
     const rulerLine = svgElement("path", { d: `M10 504v7h${ruler * scale}v-7`, stroke: FAINT, fill: "none" });
     this.stage.replaceChildren(...this.drawn, this.arrow, rulerLine, rulerText);
-    const longest = `${short(this.largestForce, 3)} ${this.view.units.force}`;
+    const longest = `${short(this.arrowForce, 3)} ${this.view.units.force}`;
     this.legend.textContent = this.largestForce > 1e-12 ? `To scale. The red arrow is the shaking force; its full length is ${longest}.` : "To scale.";
   }
 
@@ -88,9 +89,10 @@ class CycleView {
       const plot = element("div", { className: "plot" });
       const cursor = element("div", { className });
       const value = element("span", { className: "value" });
-      const root = card(title, element("div", { className: "chart" }, plot, cursor));
+      const key = element("div", { className: "key" });
+      const root = card(title, element("div", { className: "chart" }, plot, cursor), key);
       root.firstChild.append(value);
-      this.panels.set(title, { root, plot, cursor, value });
+      this.panels.set(title, { root, plot, cursor, value, key });
     }
     return this.panels.get(title);
   }
@@ -118,14 +120,16 @@ class CycleView {
   lineStyle(chart, line, isBefore) {
     const lone = chart.lines.length === 1;
     const colour = isBefore && lone ? FAINT : this.view.palette[line % this.view.palette.length];
-    return {
-      mode: "lines",
-      name: lone ? (isBefore ? "Before" : "After") : plotText(chart.lines[line]) + (isBefore ? " before" : ""),
-      legendgroup: lone ? undefined : String(line),
-      showlegend: lone ? Boolean(this.view.baseline) : !isBefore,
-      opacity: isBefore && !lone ? 0.5 : 1,
-      line: { color: colour, width: isBefore ? 1.4 : 2, dash: isBefore ? "dot" : "solid" },
-    };
+    const style = { color: colour, width: isBefore ? 1.4 : 2, dash: isBefore ? "dot" : "solid" };
+    return { mode: "lines", showlegend: false, opacity: isBefore && !lone ? 0.5 : 1, line: style };
+  }
+
+  // Beside the plot, not in it, so that many lines cannot squeeze the curves.
+  keyOf(chart) {
+    const names = chart.lines.length > 1 ? chart.lines : this.view.baseline ? ["after"] : [];
+    const entry = (text, colour) => element("span", { textContent: text, style: `color: ${colour}` });
+    const lines = names.map((name, line) => entry(`━ ${name}`, this.lineStyle(chart, line, false).line.color));
+    return this.view.baseline ? [...lines, entry("┄ before", "#566573")] : lines;
   }
 
   drawChart(panel, chart, index) {
@@ -140,7 +144,8 @@ class CycleView {
     const range = [this.driver[0], this.driver.at(-1)];
     const xaxis = axis(this.view.units.across, { range, fixedrange: true });
     const unit = chart.title.match(/\[.*\]$/)?.[0] ?? "";
-    draw(panel.plot, traces, { xaxis, yaxis: axis(unit, { fixedrange: true }), hovermode: false });
+    draw(panel.plot, traces, { xaxis, yaxis: axis(unit, { fixedrange: true, rangemode: "tozero" }), hovermode: false });
+    panel.key.replaceChildren(...this.keyOf(chart));
     panel.values = chart.lines.length === 1 ? traces.at(-1).y : null;
     panel.plot.onpointermove = panel.plot.onpointerdown = (event) => {
       const { _offset: left, _length: width } = panel.plot._fullLayout.xaxis;
@@ -155,10 +160,10 @@ class CycleView {
       const [x, y] = cycle.shaking.map(this.curve);
       const [r, theta] = [this.magnitudes(cycle), x.map((value, i) => (Math.atan2(y[i], value) * 180) / Math.PI)];
       if (cycle.closed) [r, theta].forEach((list) => list.push(list[0]));
-      return { type: "scatterpolar", r, theta, ...this.lineStyle({ lines: [""] }, 0, !isAfter), showlegend: false };
+      return { type: "scatterpolar", r, theta, ...this.lineStyle({ lines: [""] }, 0, !isAfter) };
     });
     const grid = { gridcolor: "#e8ecef", linecolor: "#c5cdd4", tickfont: { size: 10 } };
-    const polar = { radialaxis: { range: [0, 1.05 * this.largestForce], nticks: 4, tickangle: 0, ...grid }, angularaxis: { dtick: 45, ...grid } };
+    const polar = { radialaxis: { range: [0, 1.05 * this.largestForce], nticks: 3, tickangle: 0, ...grid }, angularaxis: { dtick: 45, ...grid } };
     const margin = { l: POLAR_MARGIN, r: POLAR_MARGIN, t: POLAR_MARGIN, b: POLAR_MARGIN, autoexpand: false };
     draw(panel.plot, traces, { polar, margin, dragmode: false, hovermode: false });
   }
@@ -168,9 +173,9 @@ class CycleView {
     const poses = new Map(this.cycle.poses.map(([link, ...parts]) => [link, parts.map((n) => this.curve(n)[step])]));
     this.cycle.shapes.forEach((shape, index) => this.placeShape(shape, this.drawn[index], poses.get(shape.link)));
     const [x, y] = this.shaking.map((part) => part[step] / this.largestForce);
-    this.placeArrow(x, y);
+    this.placeArrow(...this.shaking.map((part) => part[step] / this.arrowForce));
     this.scrubber.value = this.share;
-    this.readout.textContent = `${short(this.driver[step])} ${this.view.units.driver}`;
+    this.readout.textContent = `${short(this.driver[step])} ${this.view.units.driver}`.replace(" °", "°");
     for (const panel of this.shown) this.placeCursor(panel, step, x, y);
   }
 
@@ -188,7 +193,7 @@ class CycleView {
 
   placeArrow(x, y) {
     const [left, top] = this.toScreen(...this.cycle.about).map((value) => Math.min(Math.max(value, 60), 480));
-    const length = 140 * Math.hypot(x, y);
+    const length = 120 * Math.hypot(x, y);
     const head = Math.min(10, length);
     this.arrow.setAttribute("d", length < 0.5 ? "" : `M0 0H${length - head}m0 ${-head / 3}l${head} ${head / 3}l${-head} ${head / 3}z`);
     this.arrow.setAttribute("transform", `translate(${left} ${top}) rotate(${(-Math.atan2(y, x) * 180) / Math.PI})`);

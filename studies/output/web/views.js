@@ -33,9 +33,10 @@ function showView(root, view, actions = () => []) {
   root.replaceChildren(
     element("h1", { textContent: view.title }),
     ...view.warnings.map((warning) => element("p", { className: "warning", textContent: warning })),
-    sheets(view.sheets),
+    element("p", { className: "note", textContent: view.method ?? "" }),
     ...(overview ? [overview.root] : []),
     ...(designs.length ? [heading, cycleView.root, designSheets] : []),
+    sheets(view.sheets),
     ...view.pictures.map(({ title, source }) => element("section", { className: "card scrolls" }, element("img", { src: source, alt: title }))),
   );
   choose(view.selected);

@@ -1,0 +1,212 @@
+"""Version 1 of the JSON API."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi.responses import FileResponse, PlainTextResponse
+from pydantic_core import to_json
+
+from analysis.errors import InputError
+from studies.examples import example_files, example_text, example_title
+from studies.front import Front
+from studies.loading import at_line, open_run
+from studies.output import sweeps
+from studies.parts.part import plain
+from studies.schema import json_schema
+from studies.service.requests import (
+    LIMITS,
+    AnalysisRequest,
+    Job,
+    Problem,
+    Refusal,
+    SearchRequest,
+    StudyText,
+    SweepRequest,
+    Validation,
+    admit,
+    admit_job,
+)
+from studies.service.store import Store
+
+router = APIRouter(prefix="/api/v1", responses={"4XX": {"model": Refusal}})
+ResultFile = Literal[
+    "result.json",
+    "front.csv",
+    "front.png",
+    "sweep.csv",
+    "sweep.parquet",
+    "sweep.png",
+    "study.toml",
+    "run.json",
+    "report.html",
+]
+_REPORT_POLICY = "sandbox allow-scripts; default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+
+
+def as_json(data: Any) -> Response:
+    """Several times faster than the standard library's encoder, on an analysis's many numbers."""
+    return Response(to_json(data, inf_nan_mode="null"), media_type="application/json")
+
+
+def _store(request: Request) -> Store:
+    return request.app.state.store
+
+
+Jobs = Annotated[Store, Depends(_store)]
+
+
+def _shown(store: Store, row: dict[str, Any]) -> Job:
+    return Job(**row, has_results=(store.results(row["id"]) / "run.json").exists())
+
+
+def _job(job: str, store: Jobs) -> Job:
+    if (row := store.get(job)) is None:
+        raise HTTPException(404, "there is no such job.")
+    return _shown(store, row)
+
+
+Known = Annotated[Job, Depends(_job)]
+
+
+def _results(found: Known, store: Jobs) -> Path:
+    if not found.has_results:
+        raise HTTPException(
+            409, f"the job has no results: it is {found.state}. {found.error or ''}".strip()
+        )
+    return store.results(found.id)
+
+
+Results = Annotated[Path, Depends(_results)]
+
+
+def analysis_of(request: AnalysisRequest) -> Any:
+    study = admit(request.study)
+    with at_line(request.study):
+        return study.analyze(request.values, case=request.case)
+
+
+@router.get("/examples")
+def examples() -> dict[str, str]:
+    """Each bundled study's name and what it is."""
+    return {
+        name: example_title(name)
+        for name, file in example_files().items()
+        if file.endswith(".toml")
+    }
+
+
+@router.get("/examples/{name}", response_class=PlainTextResponse)
+def example(name: str) -> str:
+    if name not in examples():
+        raise HTTPException(404, "there is no such example.")
+    return example_text(name)
+
+
+@router.get("/schema")
+def schema() -> dict[str, Any]:
+    """The study file's JSON Schema, for editors."""
+    return json_schema()
+
+
+@router.get("/limits")
+def limits(request: Request) -> dict[str, int]:
+    return LIMITS | request.app.state.capacity
+
+
+@router.post("/validate")
+def validate(request: StudyText) -> Validation:
+    """Whether the study can be read and its own design runs."""
+    try:
+        return Validation(
+            valid=True, warnings=analysis_of(AnalysisRequest(study=request.study)).warnings
+        )
+    except InputError as error:
+        return Validation(
+            valid=False, error=Problem(message=str(error), key=error.key or None, line=error.line)
+        )
+
+
+@router.post("/analyze")
+def analyze(request: AnalysisRequest) -> Response:
+    """The same object as `linkwright analyze --json` prints."""
+    return as_json(analysis_of(request).to_dict())
+
+
+@router.post("/jobs", status_code=202)
+def submit(body: SearchRequest | SweepRequest, request: Request, store: Jobs) -> Job:
+    """Queue a search or a sweep. Once accepted, it survives a restart."""
+    name = admit_job(body).name
+    return _job(
+        store.add(
+            body.kind, name, body.model_dump(exclude_none=True), request.app.state.capacity["queue"]
+        ),
+        store,
+    )
+
+
+@router.get("/jobs")
+def jobs(
+    store: Jobs,
+    count: Annotated[int, Query(ge=1, le=500)] = 50,
+    skip: Annotated[int, Query(ge=0, le=10**9)] = 0,
+) -> list[Job]:
+    """The newest first."""
+    return [_shown(store, row) for row in store.newest(count, skip)]
+
+
+@router.get("/jobs/{job}")
+def follow(found: Known) -> Job:
+    """Its state and progress."""
+    return found
+
+
+@router.post("/jobs/{job}/cancel")
+def cancel(found: Known, store: Jobs) -> Job:
+    store.end(found.id, "cancelled")
+    return _job(found.id, store)
+
+
+@router.delete("/jobs/{job}", status_code=204)
+def delete(found: Known, store: Jobs, request: Request) -> None:
+    """Forget a job that has ended, with its results."""
+    if found.state in ("queued", "running") or request.app.state.dispatcher.is_busy_with(found.id):
+        raise HTTPException(409, "the job has not ended yet. Cancel it first.")
+    store.delete(found.id)
+
+
+@router.get("/jobs/{job}/result")
+def result(
+    folder: Results,
+    count: Annotated[int, Query(ge=1, le=100_000)] = 10_000,
+    skip: Annotated[int, Query(ge=0, le=10**9)] = 0,
+) -> Response:
+    """A search's result.json; or some rows of a sweep, by column."""
+    found = open_run(folder)
+    if isinstance(found, Front):
+        return as_json(found.to_dict())
+    rows = sweeps.rows_of(found, np.arange(skip, min(skip + count, len(found))))
+    words = {name: np.array(texts)[rows["status"]] for name, texts in sweeps.WORDS.items()}
+    return as_json({"format": 1, "count": len(found), "skip": skip, "columns": plain(rows | words)})
+
+
+@router.get("/jobs/{job}/report", response_class=FileResponse)
+def report(folder: Results) -> FileResponse:
+    return FileResponse(folder / "report.html", headers={"Content-Security-Policy": _REPORT_POLICY})
+
+
+@router.get("/jobs/{job}/files/{name}", response_class=FileResponse)
+def file(folder: Results, name: ResultFile) -> FileResponse:
+    if not (folder / name).exists():
+        raise HTTPException(404, f"this job has no {name}.")
+    return FileResponse(folder / name, filename=name)
+
+
+@router.get("/jobs/{job}/designs/{number}", response_class=PlainTextResponse)
+def design(folder: Results, number: int) -> str:
+    """One design of a search, as a complete study file."""
+    found = open_run(folder)
+    if not isinstance(found, Front) or not 1 <= number <= len(found):
+        raise HTTPException(404, "there is no such design.")
+    return found.pick(number).to_toml()

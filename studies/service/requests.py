@@ -1,0 +1,141 @@
+"""What may be sent to the service, and the limits on it."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from analysis.errors import InputError
+from studies.loading import at_line, loads
+from studies.machines import MachineStudy
+from studies.study import Study
+from synth.search.methods import choose_method
+
+LIMITS = {
+    "request_bytes": 2_000_000,
+    "links": 50,
+    "steps": 7200,
+    "evaluations": 20_000_000,
+    "seconds": 3600,
+    "sweep_designs": 10_000_000,
+    "sweep_axis": 100_000,
+}
+Value = Annotated[float, Field(allow_inf_nan=False)] | str
+
+
+class StudyText(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    study: str = Field(description="The text of a study file. It cannot name other files.")
+
+
+class AnalysisRequest(StudyText):
+    values: dict[str, Value] = Field(default={}, description="Other values for parameters or keys.")
+    case: str | None = None
+
+
+class SearchRequest(StudyText):
+    """Fields that are left out are as in the study's [search]."""
+
+    kind: Literal["search"] = "search"
+    seed: int | None = None
+    method: str | None = None
+    time: Value | None = None
+    evaluations: int | None = None
+
+
+class SweepRequest(StudyText):
+    """As `Study.sweep` takes them."""
+
+    kind: Literal["sweep"]
+    values: dict[str, list[Value] | str] | None = Field(default=None, max_length=50)
+    metrics: list[str] | None = Field(default=None, max_length=50)
+    method: str = "grid"
+    samples: int = 1024
+    seed: int = 1
+
+
+class Problem(BaseModel):
+    """Why a request was refused, and where in the study."""
+
+    message: str
+    key: str | None = None
+    line: int | None = None
+
+
+class Refusal(BaseModel):
+    error: Problem
+
+
+class Validation(BaseModel):
+    valid: bool
+    error: Problem | None = None
+    warnings: list[str] = []
+
+
+class Job(BaseModel):
+    id: str
+    kind: Literal["search", "sweep"]
+    name: str
+    created: float = Field(description="Seconds since 1970.")
+    state: Literal["queued", "running", "done", "failed", "cancelled"]
+    error: str | None
+    progress: dict[str, Any] | None = Field(
+        description="For a search it holds the front so far, in SI."
+    )
+    has_results: bool = Field(description="A cancelled job keeps the best that it had found.")
+
+
+def _within(name: str, amount: float | None, key: str) -> None:
+    if amount is not None and amount > LIMITS[name]:
+        raise InputError(
+            f"{amount:,.0f} is more than this service's limit of {LIMITS[name]:,} {name.replace('_', ' ')}.",
+            key,
+        )
+
+
+def admit(text: str) -> Study:
+    study = loads(text)
+    if not isinstance(study, MachineStudy):
+        with at_line(text):
+            _within("links", len(study.mechanism.links), "links")
+            _within("steps", study.mechanism.driver.steps, "driver.steps")
+    return study
+
+
+def options_of(request: SearchRequest | SweepRequest) -> dict[str, Any]:
+    return request.model_dump(exclude={"study", "kind"}, exclude_none=True)
+
+
+def admit_job(request: SearchRequest | SweepRequest) -> Study:
+    """Refuse now what would fail at once in a worker."""
+    from studies.sweeping import read_sample
+
+    study = admit(request.study)
+    with at_line(request.study):
+        if isinstance(request, SweepRequest):
+            for name, values in (request.values or {}).items():
+                count = values.split(":")[2:] if isinstance(values, str) else []
+                _within(
+                    "sweep_axis",
+                    float(count[0]) if count and count[0].strip().isdecimal() else None,
+                    name,
+                )
+            _within(
+                "sweep_designs",
+                read_sample(
+                    study, request.values, request.method, request.samples, request.seed, None
+                ).count,
+                "values",
+            )
+            study._metrics(request.metrics)
+            study._model.family()
+        else:
+            model = study._changed(
+                search={**study._document.get("search", {}), **options_of(request)}
+            )._model
+            _within("evaluations", model.settings().evaluations, "search.evaluations")
+            _within("seconds", model.settings().seconds, "search.time")
+            choose_method(model.problem(), model.settings().method)
+    return study

@@ -1,0 +1,142 @@
+"""The jobs, in SQLite. Each job's results and checkpoint are a run's folder beside the database."""
+
+from __future__ import annotations
+
+import json
+import secrets
+import shutil
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from analysis.errors import InputError, LinkwrightError
+
+_MIGRATIONS = (
+    """CREATE TABLE jobs (
+        id TEXT PRIMARY KEY,
+        kind TEXT NOT NULL,
+        name TEXT NOT NULL,
+        request TEXT NOT NULL,
+        created REAL NOT NULL,
+        state TEXT NOT NULL DEFAULT 'queued',
+        crashes INTEGER NOT NULL DEFAULT 0,
+        error TEXT,
+        progress TEXT
+    )""",
+)
+"""Entry n takes a store from schema version n to n + 1. Add to the end; never edit."""
+_SHOWN = "id, kind, name, created, state, error, progress"
+
+
+class QueueFull(LinkwrightError):
+    """No more jobs may wait."""
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.resolve()
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with self._open() as database:
+                database.execute("PRAGMA journal_mode = WAL")
+                database.execute("BEGIN IMMEDIATE")
+                (version,) = database.execute("PRAGMA user_version").fetchone()
+                if version > len(_MIGRATIONS):
+                    raise InputError(
+                        f"the store in {folder} has schema version {version}, which is newer than this Linkwright. Upgrade it."
+                    )
+                for number, statement in enumerate(_MIGRATIONS[version:], start=version + 1):
+                    database.execute(statement)
+                    database.execute(f"PRAGMA user_version = {number}")
+        except (OSError, sqlite3.DatabaseError) as error:
+            raise InputError(f"cannot open the store in {folder}: {error}.") from None
+
+    @contextmanager
+    def _open(self) -> Iterator[sqlite3.Connection]:
+        with closing(sqlite3.connect(self.folder / "jobs.db", timeout=30)) as database, database:
+            database.row_factory = sqlite3.Row
+            yield database
+
+    def _rows(self, query: str, *values: Any) -> list[dict[str, Any]]:
+        with self._open() as database:
+            rows = [dict(row) for row in database.execute(query, values)]
+        return [
+            row | {key: json.loads(row[key]) for key in ("request", "progress") if row.get(key)}
+            for row in rows
+        ]
+
+    def results(self, job: str) -> Path:
+        return self.folder / "jobs" / job
+
+    def add(self, kind: str, name: str, request: dict[str, Any], room: int) -> str:
+        job = secrets.token_hex(8)
+        added = self._rows(
+            "INSERT INTO jobs (id, kind, name, request, created) SELECT ?, ?, ?, ?, ? "
+            "WHERE (SELECT count(*) FROM jobs WHERE state = 'queued') < ? RETURNING id",
+            *(job, kind, name, json.dumps(request), time.time(), room),
+        )
+        if not added:
+            raise QueueFull(
+                f"the queue is full: {room} jobs are waiting. Try again later, or cancel one."
+            )
+        return job
+
+    def get(self, job: str) -> dict[str, Any] | None:
+        return next(iter(self._rows(f"SELECT {_SHOWN} FROM jobs WHERE id = ?", job)), None)
+
+    def request(self, job: str) -> dict[str, Any]:
+        return self._rows("SELECT request FROM jobs WHERE id = ?", job)[0]["request"]
+
+    def newest(self, count: int, skip: int) -> list[dict[str, Any]]:
+        return self._rows(
+            f"SELECT {_SHOWN} FROM jobs ORDER BY rowid DESC LIMIT ? OFFSET ?", count, skip
+        )
+
+    def claim(self) -> str | None:
+        """The oldest job that waits, which is now running."""
+        oldest = "SELECT id FROM jobs WHERE state = 'queued' ORDER BY rowid LIMIT 1"
+        if not self._rows(oldest):
+            return None
+        return next(
+            (
+                row["id"]
+                for row in self._rows(
+                    f"UPDATE jobs SET state = 'running' WHERE id = ({oldest}) RETURNING id"
+                )
+            ),
+            None,
+        )
+
+    def end(self, job: str, state: str, error: str | None = None) -> None:
+        """A job ends once: the first word on it stands."""
+        self._rows(
+            "UPDATE jobs SET state = ?, error = ? WHERE id = ? AND state IN ('queued', 'running')",
+            state,
+            error,
+            job,
+        )
+
+    def note_progress(self, job: str, progress: dict[str, Any]) -> bool:
+        """Returns whether the job should go on."""
+        rows = self._rows(
+            "UPDATE jobs SET progress = ? WHERE id = ? RETURNING state", json.dumps(progress), job
+        )
+        return bool(rows) and rows[0]["state"] == "running"
+
+    def after_crash(self, job: str) -> int:
+        """Put a job whose worker died back in the queue, and return how often that has happened."""
+        rows = self._rows(
+            "UPDATE jobs SET state = 'queued', crashes = crashes + 1 WHERE id = ? AND state = 'running' RETURNING crashes",
+            job,
+        )
+        return rows[0]["crashes"] if rows else 0
+
+    def requeue_running(self) -> None:
+        self._rows("UPDATE jobs SET state = 'queued' WHERE state = 'running'")
+
+    def delete(self, job: str) -> None:
+        if self._rows("DELETE FROM jobs WHERE id = ? RETURNING id", job):
+            shutil.rmtree(self.results(job), ignore_errors=True)

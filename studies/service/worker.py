@@ -1,0 +1,84 @@
+"""The process that runs one job. It always resumes, so it may be killed at any moment."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+from analysis.errors import LinkwrightError
+from studies.loading import loads
+from studies.output import fronts
+from studies.service.store import Store
+from synth.search.session import Progress
+
+_REPORT_EVERY = 0.25
+_SHOWN_DESIGNS = 300
+
+
+def work(store: Store, job: str, cluster: str | None) -> None:
+    options = store.request(job)
+    study, kind = loads(options.pop("study")), options.pop("kind")
+    model, last = study._model, [0.0]
+
+    def report(progress: dict[str, Any], is_last: bool = False) -> None:
+        if is_last or time.monotonic() - last[0] > _REPORT_EVERY:
+            last[0] = time.monotonic()
+            if not store.note_progress(job, progress) and not is_last:
+                raise KeyboardInterrupt  # cancelled: the run ends with the best that it has
+
+    axes = [
+        {"metric": o.metric, "title": fronts.heading(model, o.metric), "unit": model.size(o.metric)}
+        for o in model.objectives
+    ]
+
+    def searching(now: Progress) -> None:
+        front = now.front[:: 1 + len(now.front) // _SHOWN_DESIGNS].tolist()
+        report(
+            {
+                "activity": now.activity,
+                "evaluations": now.evaluations,
+                "seconds": now.seconds,
+                "objectives": axes,
+                "front": front,
+            }
+        )
+
+    options |= {"out": store.results(job), "resume": True, "cluster": cluster}
+    if kind == "search":
+        study.run(**options, progress=searching)
+    else:
+        study.sweep(
+            **options,
+            progress=lambda done, count: report(
+                {"activity": "sweeping", "evaluations": done, "designs": count}, done == count
+            ),
+        )
+
+
+def _leave_with_the_server() -> None:
+    """The server holds the other end of standard input, which closes however the server ends."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+def main(folder: str, job: str, cluster: str | None = None) -> None:
+    threading.Thread(target=_leave_with_the_server, daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(10)  # so that requests are answered first
+    store = Store(Path(folder))
+    try:
+        work(store, job, cluster)
+    except LinkwrightError as error:
+        store.end(job, "failed", str(error))
+    except KeyboardInterrupt:
+        pass
+    else:
+        store.end(job, "done")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

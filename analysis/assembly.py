@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -119,12 +120,7 @@ def _moved_on(mechanism: Mechanism) -> Mechanism:
 
 
 def _size(mechanism: Mechanism) -> float:
-    spans = [
-        np.ptp(list(link.points.values()), axis=0).max()
-        for link in mechanism.links.values()
-        if link.points
-    ]
-    return float(max(spans, default=0.0)) or 1.0
+    return float(max(mechanism.lengths(), default=0.0)) or 1.0
 
 
 def _search(mechanism: Mechanism) -> _Candidates:
@@ -184,22 +180,43 @@ def _ranked(mechanism: Mechanism, plan: Plan, groups: int, branch: Branch) -> _C
     )
 
 
+def _random_poses(
+    mechanism: Mechanism, link: str, count: int, random: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """Half anywhere about the frame, and half that fit the link's hints, as far as it has any."""
+    frame = {name: complex(*place) for name, place in mechanism.links[GROUND].points.items()}
+    x, y, angle = random.uniform(-1, 1, (3, count))
+    places, angle = (
+        np.mean([*frame.values()] or [0]) + 1.5 * _size(mechanism) * (x + 1j * y),
+        np.pi * angle,
+    )
+    known = {name: complex(*place) for name, place in mechanism.assembly.items()} | frame
+    local = {name: complex(*place) for name, place in mechanism.links[link].points.items()}
+    if hinted := [name for name in local if name in known]:
+        first, last = hinted[0], hinted[-1]
+        if local[first] != local[last]:
+            angle[::2] = (
+                np.angle((known[last] - known[first]) / (local[last] - local[first]))
+                + angle[::2] / 30
+            )
+        places[::2] = known[first] + (next(iter(local.values())) - local[first]) * np.exp(
+            1j * angle[::2]
+        )
+    return places.real, places.imag, angle
+
+
 def _solutions(mechanism: Mechanism, found: _Candidates, index: int, group: Group) -> Branch:
     """Run Newton's method from many random poses, and keep each different solution."""
     parent = np.repeat(np.arange(len(found.distance)), _RANDOM_STARTS)
     branch = subset(found.branch, parent)
     random, size = np.random.default_rng(0), _size(mechanism)
-    frame = [*mechanism.links[GROUND].points.values()] or [(0.0, 0.0)]
-    spread = np.array([[size], [size], [np.pi]])
-    middle = np.array([*np.mean(frame, axis=0), 0.0])[:, None]
-    starts = {
-        link: tuple(middle + spread * random.uniform(-1, 1, (3, len(parent))))
-        for link in group.links
-    }
+    starts = {link: _random_poses(mechanism, link, len(parent), random) for link in group.links}
     branch = dataclasses.replace(branch, seeds={**branch.seeds, **starts})
     margins, poses = start_poses(mechanism, branch)
     margin = margins[index]
-    moved = sum(abs(poses[link] - np.array(starts[link])).sum(axis=0) for link in group.links) > 0
+    moved: Any = (
+        sum(abs(poses[link] - np.array(starts[link])).sum(axis=0) for link in group.links) > 0
+    )
     state = np.concatenate(
         [
             [parent],

@@ -6,6 +6,7 @@ import dataclasses
 import enum
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -88,7 +89,7 @@ def run(
     given = 0 if at is None else 1 if at.ndim == 2 else 3
     request = Request(
         tuple(dict.fromkeys(metrics)), tuple(dict.fromkeys(curves)), given, lock_curve
-    )  # type: ignore[arg-type]
+    )
     batch = _through_flats(mechanism, branch, request, at)
     if usual_samples and not lock_curve:
         _check_locking_finely(mechanism, branch, batch)
@@ -208,7 +209,7 @@ def _call(
 
 
 def _invalid(inputs: Array, numbers: Sequence[Number], limits: Sequence[str]) -> Array:
-    invalid = ~np.isfinite(inputs).all(axis=0)
+    invalid: Any = ~np.isfinite(inputs).all(axis=0)
     for row, limit in enumerate(limits):
         if limit and (isinstance(numbers[row], np.ndarray) or numbers[row] < 0):
             invalid |= inputs[row] <= 0 if limit == "positive" else inputs[row] < 0

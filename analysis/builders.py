@@ -47,7 +47,10 @@ def four_bar(
         "rocker": _bar("O4", "B", rocker, bar),
     }
     hint = {"B": (_first(frame), _first(rocker) * (-1 if below else 1))}
-    defaults = {"driver": Driver("crank", speed=speed, steps=steps), "assembly": hint}
+    defaults: dict[str, Any] = {
+        "driver": Driver("crank", speed=speed, steps=steps),
+        "assembly": hint,
+    }
     return Mechanism(links, **(defaults | fields))
 
 
@@ -70,7 +73,7 @@ def slider_crank(
         "rod": _bar("A", "B", rod, bar),
         "piston": Link({"B": (0.0, 0.0)}, mass=piston_mass),
     }
-    defaults = {
+    defaults: dict[str, Any] = {
         "driver": Driver("crank", speed=speed, steps=steps),
         "sliders": {"bore": Slider("ground", "piston", "B", (0.0, offset), friction=friction)},
         "assembly": {"B": (_first(crank) + _first(rod), _first(offset))},
@@ -106,7 +109,7 @@ def crank_shaper(
     }
     tip = complex(_first(crank), _first(centres))
     tip *= _first(lever) / abs(tip)
-    defaults = {
+    defaults: dict[str, Any] = {
         "driver": Driver("crank", speed=speed, steps=steps),
         "sliders": {
             "slot": Slider("lever", "block", "A", friction=friction),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def driver_range(mechanism: Mechanism, branch: Branch) -> tuple[float, float] | 
     return None if limits[0] == limits[1] else (limits[0], limits[1])
 
 
-def _runs(bad: Array) -> list[tuple[int, int]]:
+def _runs(bad: Any) -> list[tuple[int, int]]:
     edges = np.flatnonzero(np.diff(np.concatenate([[0], bad, [0]])))
     return list(zip(edges[::2], edges[1::2] - 1, strict=True))[:_MOST_RANGES]
 

@@ -25,7 +25,7 @@ FIXED = {"fixed": True}
 
 
 @cache
-def _fields(kind: type) -> list[tuple[str, str, bool]]:
+def _fields(kind: Any) -> list[tuple[str, str, bool]]:
     return [
         (f.name, f.metadata.get("limit", ""), f.type == "int" or "fixed" in f.metadata)
         for f in dataclasses.fields(kind)
@@ -97,8 +97,8 @@ def limited(model: Any, key: str = "") -> Iterator[tuple[str, Number, str]]:
     elif isinstance(model, Mapping):
         for name, part in model.items():
             yield from limited(part, f"{key}.{name}")
-    elif dataclasses.is_dataclass(model):
-        for name, limit, fixed in _fields(type(model)):
+    elif hasattr(model, "__dataclass_fields__"):
+        for name, limit, fixed in _fields(model.__class__):
             if not fixed:
                 for inner, number, own in limited(getattr(model, name), f"{key}.{name}"):
                     yield inner, number, own or limit

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from analysis.contacts import Contact
+from analysis.contacts import Cam, Circle, Contact, Edge, Gears
 from analysis.fields import FIXED, NOT_COMPILED, NOT_NEGATIVE, POSITIVE, Number, Point
 from analysis.laws import Law
 from analysis.loads import Load
@@ -158,6 +158,23 @@ class Mechanism:
 
     def pinned(self) -> dict[str, list[str]]:
         return {point: links for point, links in self.owners().items() if len(links) > 1}
+
+    def lengths(self) -> Iterator[Number]:
+        """The dimensions of its parts, the largest of which serves as the mechanism's size."""
+        places = {name: list(link.points.values()) for name, link in self.links.items()}
+        for slider in self.sliders.values():
+            places[slider.guide].append(slider.through)
+        for contact in self.contacts.values():
+            for shape in vars(contact).values():
+                if isinstance(shape, Edge):
+                    places[shape.link].append(shape.through)
+                elif isinstance(shape, Circle) and not isinstance(contact, Gears):
+                    yield shape.radius
+            if isinstance(contact, Cam):
+                yield contact.base_radius
+        for each in places.values():
+            for x, y in each[1:]:
+                yield ((x - each[0][0]) ** 2 + (y - each[0][1]) ** 2) ** 0.5
 
     @property
     def has_friction(self) -> bool:

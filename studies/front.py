@@ -111,9 +111,14 @@ class Front:
         if model.spec.search.assemblies == "same":
             return model.family(), designs
         branches = [
-            choose_branch(dataclasses.replace(model.build(d.variables, {}), assembly=d.assembly))
+            choose_branch(
+                dataclasses.replace(
+                    model.build(d.variables, {}),
+                    assembly={p: (x, y) for p, (x, y) in d.assembly.items()},
+                )
+            )
             for d in self.designs
-        ]  # type: ignore[arg-type]
+        ]
         family = dataclasses.replace(model.family(any_assembly=True), branches=branches)
         return family, dataclasses.replace(designs, assembly=np.arange(len(self)))
 

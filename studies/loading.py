@@ -18,7 +18,7 @@ from studies.reading.text import check_size, decode, read_bytes
 from studies.reading.units import Units
 from studies.schema import MachineSpec, spec_of
 from studies.study import Study
-from synth.custom import CustomMetric
+from synth.custom import CustomMetric, not_stored
 
 if TYPE_CHECKING:
     from studies.front import Front
@@ -67,10 +67,6 @@ def _from_document(document: toml.Document, folder: Path | None, text: str | Non
     return (MachineStudy if isinstance(spec, MachineSpec) else Study)(document, text=text)
 
 
-def _not_stored(_signals: Any) -> float:
-    raise InputError("this run used a metric from a script, whose function is not stored with it.")
-
-
 def open_run(folder: Path | str) -> Front | Sweep:
     """The result of an earlier `run` or `sweep`, from its folder."""
     from studies.front import front_from
@@ -84,7 +80,7 @@ def open_run(folder: Path | str) -> Front | Sweep:
         )
     record = read_record(path / "run.json")
     text = decode(read_bytes(path / "study.toml", 50 * toml.MAX_BYTES))
-    custom = {name: CustomMetric(_not_stored) for name in record.get("custom_metrics", ())}
+    custom = {name: CustomMetric(not_stored) for name in record.get("custom_metrics", ())}
     study = Study(toml.parse(text), custom=custom, text=text)
     try:
         if record["kind"] == "sweep":

@@ -11,6 +11,7 @@ import numpy as np
 from studies.reading.document import Document, assign
 from studies.reading.model import Model
 from studies.reading.numbers import Numbers
+from synth.custom import not_stored
 from synth.space import Choices
 
 if TYPE_CHECKING:
@@ -122,4 +123,6 @@ def study_of(study: Study, design: Design, number: int) -> Study:
         point: [float(f"{x:.9g}") for x in in_units(model, place, "length")]
         for point, place in design.assembly.items()
     }
-    return type(study)(document, custom=study._custom)
+    return type(study)(
+        document, custom={n: m for n, m in study._custom.items() if m.function is not not_stored}
+    )

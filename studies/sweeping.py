@@ -114,7 +114,8 @@ def read_sample(
         given = bounds_of(study, values)
     elif values is None:
         given = {
-            name: np.linspace(*pair, _DEFAULT_GRID) for name, pair in bounds_of(study, None).items()
+            name: np.linspace(pair[0], pair[1], _DEFAULT_GRID)
+            for name, pair in bounds_of(study, None).items()
         }
     else:
         for name, column in values.items():

@@ -37,6 +37,11 @@ class _Signals(Mapping[str, Array]):
         return len(self._names)
 
 
+def not_stored(_signals: Mapping[str, Array]) -> float:
+    """Stands for a script's function in a run that is opened from its folder."""
+    raise InputError("this run used a metric from a script, whose function is not stored with it.")
+
+
 class CustomMetric:
     """Only the signals that the function asks for are computed: it is started again on a new one."""
 
@@ -61,7 +66,7 @@ class CustomMetric:
             batch = run(mechanism, branch, curves=self._needed)
             values = np.full(len(batch.status), np.nan)
             try:
-                for design in np.flatnonzero(batch.status <= Status.UNDEFINED):
+                for design in np.flatnonzero(batch.status <= Status.UNDEFINED).tolist():
                     value = self.function(_Signals(batch, design, names))
                     if value is None or np.ndim(value):
                         raise InputError("a metric's function must return one number.")

@@ -108,7 +108,7 @@ class Family:
         if len(self.branches) == 1:
             return first
 
-        def of_each(numbers: list[Any]) -> tuple[Array, ...]:
+        def of_each(numbers: list[Any]) -> Any:
             return tuple(np.array(numbers)[designs.assembly].T)
 
         return Branch(
@@ -116,7 +116,7 @@ class Family:
             {
                 link: of_each([branch.seeds[link] for branch in self.branches])
                 for link in first.seeds
-            },  # type: ignore[misc]
+            },
         )
 
     def errors(self, quantiles: Array) -> Errors:

@@ -38,7 +38,9 @@ class MetricName(NamedTuple):
 def cost(family: Family, metrics: Sequence[str]) -> int:
     """Runs of the kernel for one design."""
     made = any(MetricName.parse(name).percentile is not None for name in metrics)
-    return max(len(family.cases), 1) * (1 + made * family.samples)
+    # A measure keeps curves, so its batches must be smaller to stay within memory.
+    curves = any(MetricName.parse(name).base in family.measures for name in metrics)
+    return max(len(family.cases), 1) * (1 + made * family.samples) * (8 if curves else 1)
 
 
 def evaluate(

@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +35,7 @@ Probe = Callable[[State], Real | Vec]
 class Request:
     metrics: tuple[str, ...] = ()
     curves: tuple[str, ...] = ()
-    given: Literal[0, 1, 3] = 0
+    given: int = 0
     """Input rows for each sample: none for even steps, its position, or its speeds as well."""
     lock_curve: bool = False
 
@@ -46,8 +46,8 @@ class Kernel:
     def __init__(
         self, mechanism: Mechanism, branch: Branch, topology: Topology, request: Request
     ) -> None:
-        program, self.limits, traced = _begin((mechanism, branch))
-        recorder = _Recorder(program, *traced, topology, request, len(self.limits))
+        program, self.limits, (mechanism, branch) = _begin((mechanism, branch))
+        recorder = _Recorder(program, mechanism, branch, topology, request, len(self.limits))
         self.columns = recorder.columns
         self.width = recorder.width
         self.highest_order = max((order for _, order in recorder.harmonics), default=0.0)

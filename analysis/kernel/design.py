@@ -56,11 +56,10 @@ class Design:
         """A driver travel that moves the mechanism by about its own size."""
 
     def _size(self) -> Real:
-        size: Real = 1e-9 if self.mechanism.driver.turning else self.span + 1e-9
-        for name, link in self.mechanism.links.items():
-            for point in link.points:
-                size = maximum((self.point(name, point) - self.anchor(name)).length, size)
-        return size
+        size: Real = 0.0 if self.mechanism.driver.turning else self.span
+        for length in self.mechanism.lengths():
+            size = maximum(length, size)
+        return select(size > 0.0, size, 1.0)
 
     def point(self, link: str, name: str) -> Vec:
         return Vec(*self.mechanism.links[link].points[name])

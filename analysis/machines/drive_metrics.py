@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,9 @@ MOTOR = {
     "peak_power": "power",
     "start_time": "time",
 }
+
+
+_last = threading.local()
 
 
 def energy_cycle(mechanism: Mechanism, branch: Branch) -> tuple[EnergyCycle, Array]:
@@ -119,8 +123,11 @@ class MotorMetric:
 
     def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
         assert mechanism.motor is not None
-        shaft = Shaft(mechanism, branch)
-        steady = shaft.steady()
+        # A batch's metrics are asked for one after another, and all need the same steady cycle.
+        if getattr(_last, "mechanism", None) is not mechanism:
+            shaft = Shaft(mechanism, branch)
+            _last.found, _last.mechanism = (shaft, shaft.steady()), mechanism
+        shaft, steady = _last.found
         if self.name == "start_time":
             return time_to_speed(shaft.start_up(steady), steady)
         return motor_metrics(steady, mechanism.motor.ratio)[self.name]

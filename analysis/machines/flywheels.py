@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.errors import InputError
 from analysis.fields import Array, Number
 
 
@@ -73,8 +72,8 @@ class EnergyCycle:
 
 def wheel(
     inertia: float, density: float, diameter: float | None, thickness: float | None
-) -> dict[str, float]:
-    """A solid disc if one of the two sizes is given; with both, a rim and its bore."""
+) -> dict[str, float] | None:
+    """A solid disc if one of the two sizes is given; with both, a rim, or None if none fits."""
     fourth = 32 * inertia / (math.pi * density)
     bore = 0.0
     if diameter is None:
@@ -83,10 +82,7 @@ def wheel(
     elif thickness is None:
         thickness = fourth / diameter**4
     elif fourth / thickness > diameter**4:
-        raise InputError(
-            "even a solid disc of this diameter and thickness has too little inertia. Make it larger.",
-            "flywheel",
-        )
+        return None
     else:
         bore = (diameter**4 - fourth / thickness) ** 0.25
     mass = density * math.pi / 4 * (diameter**2 - bore**2) * thickness

@@ -134,7 +134,7 @@ class Shaft:
             )
             momentum = self.inertia * speed
             # The trapezoidal rule rings where the motor is stiff beside the inertia; lean it forward there.
-            late = np.maximum(0.5, 1 + momentum / (step * slope - 1e-300))[:, :-1]
+            late = np.maximum(0.5, 1 + momentum / (step * slope - 1e-300))[:, 1:]
             bends = np.diff(surplus, 2, axis=1)
             bends = np.hstack(
                 [2 * bends[:, :1] - bends[:, 1:2], bends, 2 * bends[:, -1:] - bends[:, -2:-1]]
@@ -202,6 +202,9 @@ class Shaft:
         free = self._motor.speeds[-1] / self._ratio if self._motor else max(speed, 1.0)
         guess = (speed or free) + 0 * self.inertia
         guess[:, 0] = speed or 1e-9 * guess[:, 0]
+        enough: Number = math.inf if until is None else _SETTLED * until.speed[:, -1:]
+        # With no steady cycle to reach, go on to the stall.
+        enough = np.nan_to_num(enough, nan=math.inf, posinf=math.inf)
         parts: list[TrueMotion] = []
         with np.errstate(all="ignore"):
             while len(parts) < cycles:
@@ -216,14 +219,7 @@ class Shaft:
                     )
                     parts[0].speed[:, 1:] += np.where(stuck, np.nan, 0.0)
                 last = parts[-1].speed[:, -1:]
-                if not (
-                    last
-                    < (
-                        math.inf
-                        if until is None
-                        else np.nan_to_num(_SETTLED * until.speed[:, -1:], nan=0.1 * free)
-                    )
-                ).any():  # type: ignore[arg-type]
+                if not (last < enough).any():
                     break
                 guess = last * (
                     parts[-1].speed / parts[-1].speed[:, :1]

@@ -92,8 +92,8 @@ def analyze(
                 f"'{file}' is not expected here. A second file is the report's: --report FILE.html"
             )
         result = open_study(study, settings).analyze(case=case)
-        writers = [(path, result.export) for path in export or ()] + [(plot, result.plot)] * bool(
-            plot
+        writers = [(path, result.export) for path in export or ()] + (
+            [(plot, result.plot)] if plot else []
         )
         writers += [(file or Path(f"{study.stem}.html"), result.report)] * report
         for path, write in writers:

@@ -103,7 +103,7 @@ def thinned(sweep: Sweep, at_most: int) -> tuple[dict[str, Array], list[int] | N
             np.unique(np.linspace(0, length - 1, min(length, side)).round().astype(int))
             for length in shape
         ]
-        rows = np.ravel_multi_index(np.meshgrid(*axes, indexing="ij"), shape).ravel()  # type: ignore[arg-type]
+        rows = np.ravel_multi_index(np.meshgrid(*axes, indexing="ij"), shape).ravel()
         shape = [len(axis) for axis in axes]
     else:
         rows = np.sort(

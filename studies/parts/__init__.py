@@ -15,7 +15,7 @@ def parts_of(result: Analysis, model: Model) -> dict[str, Part]:
         j.static_friction is not None
         for joints in (mechanism.pins, mechanism.sliders)
         for j in joints.values()
-    )  # type: ignore[attr-defined]
+    )
     is_engine = isinstance(spec, EngineFileSpec)
     wanted = {
         "engine": (is_engine, engines.engine),

@@ -57,7 +57,7 @@ def contacts(result: Analysis, model: Model) -> Part:
             model.units.heading(across, kind),
             driver / model.units.sizes[kind],
             shown,
-        )  # type: ignore[index]
+        )
         part.sheets.append(facts(f"Contact '{name}'", model.units, rows))
     return part
 

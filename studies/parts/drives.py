@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from analysis.checks import check_rows
 from analysis.cycle import Analysis
 from analysis.errors import InputError
 from analysis.loads import Series
@@ -15,7 +14,7 @@ from analysis.machines.drive_metrics import energy_cycle, flywheel_metrics, moto
 from analysis.machines.flywheels import EnergyCycle, wheel
 from analysis.machines.motors import MAX_CYCLES, Shaft, time_to_speed
 from studies.parts.part import Part, drawn, facts, in_rpm
-from studies.reading.freedoms import allowed_fluctuation
+from studies.reading.freedoms import allowed_fluctuation, wheel_stock
 from studies.reading.loads import profile_of, turns_of
 from studies.reading.model import Model
 from studies.reading.numbers import Numbers, Reader
@@ -51,7 +50,6 @@ def lone_flywheel(spec: LoneFlywheelSpec, read: Reader) -> Part:
             0 * angles,
         )
     else:
-        check_rows(profile, "flywheel.torque")
         period = profile.period or math.tau
         # Between the samples, so that a step in the table counts half to each side.
         within = profile.at[0] + (angles + angles[1] / 2 - profile.at[0]) % period
@@ -100,17 +98,18 @@ def _flywheel(
         )
     )
     data: dict[str, Any] = {"power": float(cycle.power), **found}
-    stock = {
-        name: numbers.si(f"flywheel.{name}", getattr(spec, name), kind)
-        for name, kind in (("density", "density"), ("diameter", "length"), ("thickness", "length"))
-        if getattr(spec, name) is not None
-    }
-    if min(stock.values()) <= 0:
-        raise InputError("density, diameter and thickness must be greater than zero.", "flywheel")
-    if len(stock) > 1 and (sized := found.get("needed_inertia", inertia)):
-        data["wheel"] = sizes = wheel(
-            sized, stock["density"], stock.get("diameter"), stock.get("thickness")
-        )
+    stock = wheel_stock(spec, numbers)
+    sized = found.get("needed_inertia", inertia) if len(stock) > 1 else 0.0
+    sizes = (
+        wheel(sized, stock["density"], stock.get("diameter"), stock.get("thickness"))
+        if sized
+        else None
+    )
+    warnings = [
+        "flywheel: even a solid disc of this diameter and thickness has too little inertia."
+    ] * bool(sized and not sizes)
+    if sizes:
+        data["wheel"] = sizes
         sizes["rim_speed"] = abs(cycle.speed) * sizes["diameter"] / 2
         sizes["hoop_stress"] = stock["density"] * sizes["rim_speed"] ** 2
         rows += [
@@ -136,6 +135,7 @@ def _flywheel(
         [facts("Flywheel", units, rows, note)],
         {"flywheel": drawn("machines", "flywheel", cycle, units)},
         metrics,
+        warnings,
     )
 
 
@@ -158,7 +158,7 @@ def motor(result: Analysis, model: Model) -> Part:
     stall = (
         None
         if running.all()
-        else mechanism.driver.start + way * float(start.travel[max(np.argmin(running) - 1, 0)])
+        else mechanism.driver.start + way * float(start.travel[max(int(np.argmin(running)) - 1, 0)])
     )
     warnings = []
     if stall is not None:
@@ -178,7 +178,7 @@ def motor(result: Analysis, model: Model) -> Part:
         warnings.append(
             f"motor: it turns the driver at {in_rpm(values['driver_speed'])}, but the forces above are for driver.speed, {in_rpm(abs(mechanism.driver.speed))}."
         )
-    rows = [
+    rows: list[Any] = [
         ("Mean driver speed", in_rpm(values["driver_speed"]) if values else "no steady cycle", "")
     ]
     labels = {
@@ -192,7 +192,7 @@ def motor(result: Analysis, model: Model) -> Part:
     }
     rows += [
         (label, values.get(name), model.kind(f"motor.{name}")) for name, label in labels.items()
-    ]  # type: ignore[misc]
+    ]
 
     def samples(motion: Any, every: int) -> dict[str, Any]:
         kept = np.flatnonzero(np.isfinite(motion.speed[0]))[::every]

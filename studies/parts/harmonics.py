@@ -35,7 +35,7 @@ def harmonics(result: Analysis, model: Model) -> Part:
         for name in ("shaking_force", "shaking_moment", "shaking_couple", "input_torque")
         if name in result.signals
     ]
-    data = {
+    data: dict[str, Any] = {
         name: {f"{order:g}": amplitude(result[name], order, turns) for order in orders}
         for name in names
     }

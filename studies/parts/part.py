@@ -19,7 +19,7 @@ class Part:
     data: dict[str, Any]
     """In SI. A complex number becomes [x, y], and what has no bound becomes None."""
     sheets: list[Sheet]
-    figures: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
+    figures: dict[str, Callable[[], Any]] = field(default_factory=dict)
     metrics: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 

@@ -73,11 +73,11 @@ def write(document: Document) -> str:
         if key in ("links", "sliders", "contacts", "cases", "targets") and value:
             result[key] = tomlkit.table(is_super_table=True)
             for name, part in value.items():
-                result[key][name] = section(part)  # type: ignore[index]
+                result[key][name] = section(part)
         elif key == "loads" and value:
             result[key] = tomlkit.aot()
             for load in value:
-                result[key].append(section(load))  # type: ignore[union-attr]
+                result[key].append(section(load))
         else:
             result[key] = section(value) if isinstance(value, dict) else inline(value)
     return tomlkit.dumps(result)

@@ -37,6 +37,7 @@ def _orders(spec: EngineSpec) -> list[list[int]]:
                 f"list the orders to try for more than {_MOST_PERMUTED} cylinders.", key
             )
         return [[1, *rest] for rest in itertools.permutations(range(2, count + 1))]
+    orders: list[Any]
     if spec.firing_orders is None:
         orders = [] if spec.firing_order is None else [spec.firing_order]
     else:
@@ -44,7 +45,7 @@ def _orders(spec: EngineSpec) -> list[list[int]]:
             [as_order(order) for order in spec.firing_orders]
             if isinstance(spec.firing_orders, list) and spec.firing_orders
             else [None]
-        )  # type: ignore[list-item]
+        )
     for order in orders:
         if (
             not isinstance(order, list)

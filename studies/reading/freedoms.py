@@ -154,6 +154,7 @@ def drive_measures(
                 "needs a driver that makes whole turns. Leave the driver's end out.", section
             )
     if spec.flywheel is not None:
+        wheel_stock(spec.flywheel, numbers)
         allowed = allowed_fluctuation(spec.flywheel, numbers)
         found |= {
             f"flywheel.{n}": FlywheelMetric(n, allowed)
@@ -177,3 +178,15 @@ def allowed_fluctuation(spec: FlywheelSpec, numbers: Numbers) -> float | None:
             "flywheel.fluctuation",
         )
     return allowed
+
+
+def wheel_stock(spec: FlywheelSpec, numbers: Numbers) -> dict[str, float]:
+    kinds = {"density": "density", "diameter": "length", "thickness": "length"}
+    stock = {
+        n: numbers.constant(f"flywheel.{n}", raw, kind)
+        for n, kind in kinds.items()
+        if (raw := getattr(spec, n)) is not None
+    }
+    for name in (name for name, size in stock.items() if size <= 0):
+        raise InputError("must be greater than zero.", f"flywheel.{name}")
+    return stock

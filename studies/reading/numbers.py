@@ -143,7 +143,10 @@ class Numbers:
     def constant(self, key: str, raw: Raw, kind: str) -> float:
         """In SI, a number that is read once, so that the parameters in it may not be varied."""
         self.hold(key, raw)
-        return self.si(key, raw, kind)
+        value = self.fixed(key, raw, kind)
+        if not key.endswith("]"):  # the rows of a table are too many to name
+            self.kinds[key], self.own[key], self._held[key, False] = kind, value, key
+        return value * self.units.sizes[kind]
 
     def column(self, key: str, raws: Sequence[Raw], kind: str) -> tuple[float, ...]:
         return tuple(self.constant(f"{key}[{index}]", raw, kind) for index, raw in enumerate(raws))
@@ -166,7 +169,7 @@ class Numbers:
     def check_free(self, name: str, limits_too: bool = False) -> None:
         if key := self._held.get((name, False)):
             raise InputError(
-                f"is read once, so it cannot use '{name}', which is being varied.", key
+                f"is the same for all designs of a batch, so '{name}' cannot be varied.", key
             )
         if limits_too and (key := self._held.get((name, True))):
             raise InputError(
@@ -253,7 +256,7 @@ class Reader:
         """Those of the named fields of `spec` that have a value, each a number or a pair."""
         raws = {name: getattr(spec, name) for name in kinds}
         return {
-            name: (self.pair if isinstance(raw, tuple) else self)(f"{key}.{name}", raw, kinds[name])  # type: ignore[operator]
+            name: (self.pair if isinstance(raw, tuple) else self)(f"{key}.{name}", raw, kinds[name])
             for name, raw in raws.items()
             if raw is not None
         }

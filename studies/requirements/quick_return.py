@@ -54,7 +54,7 @@ def quick_return(
     friction: float = 0.0,
     ram_mass: Raw | None = None,
     min_transmission: Raw = 0.0,
-    weights: Mapping[str, float] | None = None,
+    weights: Mapping[str, Raw] | None = None,
 ) -> Candidates:
     """Each kind that meets the stroke (or a rocker's swing) and the time ratio, the best first.
 

@@ -204,7 +204,7 @@ class Poses:
 
 
 def _real_roots(polynomial: Polynomial) -> Array:
-    roots = polynomial.trim(1e-13 * abs(polynomial.coef).max()).roots()
+    roots: Array = polynomial.trim(1e-13 * np.abs(polynomial.coef).max()).roots()
     return roots[abs(roots.imag) < 1e-7 * (1 + abs(roots))].real
 
 

@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,7 +65,7 @@ def scatter(
     copies = dataclasses.replace(Designs.of({}, samples), errors=family.errors(quantiles))
     shares = [copies[share] for share in workers.shares(samples, cost(family, names))]
     made = Evaluation.joined(workers.map(partial(measure_cases, family, names), shares))
-    outside: dict[str, Array] = {}
+    outside: dict[str, Any] = {}
     for limit in limits:
         broken = (limit.sign * (made[limit.metric] - limit.bound) > 0).any(axis=1)
         outside[limit.metric] = outside.get(limit.metric, False) | broken

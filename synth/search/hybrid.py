@@ -20,8 +20,9 @@ from synth.search.polish import Aim, polish
 from synth.search.session import Session, Stop
 from synth.targets.fitting import fitted_starts
 
-_SAMPLES = 3072
-_GENERATIONS = 12
+_SAMPLES_A_GENE = 128
+_MOST_SAMPLES = 4096
+_MOST_GENERATIONS = 12
 _SCOUTS = 16
 _PROGRESS = 5e-4
 """A round that improves no weighted sum by this share of the objectives' scale has found nothing."""
@@ -77,7 +78,20 @@ def _explore(session: Session) -> None:
     session.activity = f"round {session.stage + 1}: screening"
     own = session.score(space.own_genes())
     session.keep(own)
-    screened = Scores.joined([own, session.score(space.sample(_SAMPLES, random))])
+    screened = Scores.joined(
+        [
+            own,
+            session.score(
+                space.sample(
+                    min(
+                        _SAMPLES_A_GENE * space.size + 32 * space.size**2 + 4 * space.options.sum(),
+                        _MOST_SAMPLES,
+                    ),
+                    random,
+                )
+            ),
+        ]
+    )
     session.keep(screened)
     corners = pareto.lattice(count, count)
     weights = np.concatenate([corners, random.dirichlet(np.ones(count), _SCOUTS)])[
@@ -89,7 +103,13 @@ def _explore(session: Session) -> None:
     size = session.settings.population
     parents = screened[_best_for(screened, random.dirichlet(np.ones(count), size))]
     bred = session.score(
-        evolve(session, parents, _GENERATIONS, size, "nsga2" if count < 4 else "nsga3")
+        evolve(
+            session,
+            parents,
+            min(2 * space.size, _MOST_GENERATIONS),
+            size,
+            "nsga2" if count < 4 else "nsga3",
+        )
     )
     groups = [screened[_best_for(screened, weights)], bred[_best_for(bred, weights)]]
     if fitted is not None:

@@ -124,7 +124,7 @@ def polish(session: Session, starts: Scores, aims: Sequence[Aim], iterations: in
     from greenlet import getcurrent, greenlet
 
     free = np.flatnonzero(session.space.options == 0)
-    usable = np.flatnonzero(starts.status == Status.OK) if len(free) else []
+    usable = np.flatnonzero(starts.status == Status.OK).tolist() if len(free) else []
     descents = [
         _Descent(starts[row : row + 1], aims[row], free, getcurrent().switch) for row in usable
     ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -27,9 +27,9 @@ def _distributions(space: Space) -> dict[str, Any]:
         if options:
             found[name] = CategoricalDistribution(
                 variable.labels if isinstance(variable, Choices) else range(options)
-            )  # type: ignore[arg-type]
+            )
         else:
-            found[name] = FloatDistribution(*(variable or (0.0, 1.0)))  # type: ignore[arg-type]
+            found[name] = FloatDistribution(*(variable or (0.0, 1.0)))
     return found
 
 
@@ -57,7 +57,7 @@ def _outcome(problem: Problem, trial: Any, scores: Scores) -> list[float] | None
     return scores.values[0, : len(problem.objectives)].tolist()
 
 
-def directions(problem: Problem) -> list[str]:
+def directions(problem: Problem) -> list[Literal["minimize", "maximize"]]:
     return ["maximize" if objective.maximize else "minimize" for objective in problem.objectives]
 
 

@@ -148,7 +148,7 @@ def sweep(result: Sweep) -> Figure:
         pairs = [(name, metric) for metric in metrics for name in varied]
         figure, axes_list = panels(
             result.study.name, len(pairs), *((len(varied), (3.2, 2.9)) if len(varied) > 1 else ())
-        )  # type: ignore[arg-type]
+        )
         for axes, (name, metric) in zip(axes_list, pairs, strict=True):
             order = np.argsort(table[name], kind="stable")
             style = (
@@ -183,7 +183,7 @@ def _map(axes: Any, x: Array, y: Array, values: Array, shape: list[int] | None) 
     # Values run away beside designs that fail; the top few per cent would take the whole scale.
     finite = values[np.isfinite(values)]
     low, high = (finite.min(), finite.max()) if len(finite) else (0, 1)
-    style = {
+    style: dict[str, Any] = {
         "cmap": colormaps["viridis"].with_extremes(bad="#d5dbe0", over="#fff7a8"),
         "vmin": low,
         "vmax": high,

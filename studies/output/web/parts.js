@@ -27,8 +27,13 @@ function card(title, ...children) {
   return element("section", { className: "card" }, element("h3", { textContent: title }), ...children);
 }
 
+// A metric's long name may wrap after its dots and underscores.
+function breakable(text) {
+  return text.split(/(?<=[a-z][._])/).flatMap((piece) => [piece, element("wbr")]);
+}
+
 function sheetCard(sheet) {
-  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, { textContent: cell })));
+  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, ...breakable(cell))));
   const table = element("table");
   if (sheet.headings.some(Boolean)) table.append(row("th", sheet.headings));
   table.append(...sheet.rows.map((cells) => row("td", cells)));

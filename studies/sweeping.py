@@ -133,7 +133,7 @@ def _from_file(study: Study, path: Path, decimal: str | None) -> dict[str, Array
     columns = read_table(path, decimal)
     if not any(column.name for column in columns):
         raise InputError(f"{path.name}: the table needs a header row that names the parameters.")
-    data = {id(column) for column in without_counters(columns)}
+    data = {id(column) for column in without_counters(columns) if len(column.values)}
     for column in columns:
         alike = [name for name in numbers.kinds if same_name(name, column.name)]
         if alike or id(column) in data:

@@ -135,6 +135,7 @@ def _matched(columns: list[Column], wanted: list[Wanted], units: Units) -> dict[
         if want is not None:
             found[want] = column
             columns = [other for other in columns if other is not column]
+    columns = [column for column in columns if len(column.values)]
     rest = [want for want in wanted if want not in found]
     # An optional column changes the meaning, so a heading that we do not know cannot stand for it.
     fits = [

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,23 +13,18 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.fields import Array
+from studies.reading.cells import MAX_BYTES, Row, is_number, rows_in
 from studies.reading.text import (
     NUMBER,
-    check_size,
     decimal_mark,
-    decode,
-    plain,
     read_bytes,
     to_number,
 )
-from studies.reading.units import Units, kind_of, size_of
+from studies.reading.units import Units, kind_of, parse_unit, size_of
 
-MAX_BYTES = 50_000_000
-MAX_CELLS = 5_000_000
 _HEADING = re.compile(r"(.*?) ?(?:\[(.*)\]|\((.*)\)|(?: in | / |, )(\S+))")
-_NUMBER = re.compile(NUMBER)
+_WITH_UNIT = re.compile(rf"({NUMBER}) ?(\S{{1,20}})")
 _TOTALS = re.compile(r"(grand )?(total|sum|mean|average)s?\b", re.IGNORECASE)
-Row = tuple[int, list[Any]]
 
 
 @dataclass(frozen=True)
@@ -41,9 +33,12 @@ class Column:
     """Without its unit; empty if the table has no header."""
     unit: str
     values: Array
+    """Empty if the column holds only text, or nothing."""
 
     def converted(self, kind: str | None, units: Units) -> Array:
         """In the study's units. A column that states no unit is taken to be in them already."""
+        if not len(self.values):
+            raise InputError(f"column '{self.name}' holds no numbers.")
         if not self.unit:
             return self.values
         try:
@@ -60,102 +55,27 @@ def same_name(first: str, second: str) -> bool:
 def read_table(path: Path, decimal: str | None = None) -> list[Column]:
     data = read_bytes(path, MAX_BYTES)
     try:
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError("this is an old .xls workbook. Save it as .xlsx or CSV.")
-        rows, delimiter = (
-            (_sheet(data), "") if data.startswith(b"PK\3\4") else _delimited(decode(data))
-        )
+        rows, delimiter = rows_in(data)
         return _columns(rows, decimal, delimiter)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
 
 
-def _sheet(data: bytes) -> list[Row]:
-    import openpyxl
-
-    try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        check_size(unpacked, 4 * MAX_BYTES, "unpacked, the workbook")
-        for sheet in openpyxl.load_workbook(
-            io.BytesIO(data), read_only=True, data_only=True
-        ).worksheets:
-            sheet.reset_dimensions()
-            rows, cells = [], 0
-            for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
-                rows.append(
-                    (number, [c if type(c) in (int, float) else plain(str(c or "")) for c in row])
-                )
-                cells += len(row) + 1
-                _check_cells(cells)
-            if sum(any(map(_is_number, row)) for _, row in rows) > 0:
-                return rows
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its ZIP and XML readers raise
-        raise InputError(
-            f"cannot read the workbook ({error}). Save it again as .xlsx or CSV."
-        ) from None
-    return []
-
-
-def _check_cells(count: int) -> None:
-    if count > MAX_CELLS:
-        raise InputError(f"the table has more cells than the limit of {MAX_CELLS:,}.")
-
-
-def _delimited(text: str) -> tuple[list[Row], str]:
-    _check_cells(
-        sum(map(text.count, "\n;\t"))
-        if ";" in text or "\t" in text
-        else text.count(",") + text.count("\n")
-    )
-    lines = ["" if re.match(r"\s*(#|\"?sep=.\"?\s*$)", line) else line for line in text.split("\n")]
-    body = [line for line in lines if re.search(r"\d", line)][-20:]
-    delimiter = next(
-        (d for d in ";\t|," if 2 * sum(d in line.strip(" ") for line in body) > len(body)), " "
-    )
-    if delimiter == "," and _is_one_column(lines):
-        delimiter = ";"
-    if delimiter == " " and not any(
-        len(line.split()) > 1 and all(map(_is_number, line.split())) for line in body
-    ):
-        delimiter = ";"
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    try:
-        return [(reader.line_num, [plain(cell) for cell in row]) for row in reader], delimiter
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}.") from None
-
-
-def _is_one_column(lines: Sequence[str]) -> bool:
-    """A lone heading above numbers whose commas are decimal."""
-    filled = [line.strip() for line in lines if line.strip()]
-    words = [line for line in filled if not _is_number(line)]
-    return (
-        bool(words)
-        and not any("," in line for line in words)
-        and all(line.count(",") < 2 for line in filled)
-    )
-
-
-def _is_number(cell: Any) -> bool:
-    return not isinstance(cell, str) or (len(cell) < 100 and _NUMBER.fullmatch(cell) is not None)
-
-
 def _columns(rows: list[Row], decimal: str | None, delimiter: str) -> list[Column]:
     rows = [(number, row) for number, row in rows if any(cell != "" for cell in row)]
-    shapes = Counter(tuple(i for i, cell in enumerate(row) if _is_number(cell)) for _, row in rows)
+    own_units = _take_units_out(rows)
+    shapes = Counter(tuple(i for i, cell in enumerate(row) if is_number(cell)) for _, row in rows)
     del shapes[()]
     if not shapes:
         raise InputError("there are no rows of numbers.")
     used = max(shapes, key=lambda shape: (shapes[shape], len(shape)))
     width = used[-1] + 1
     rows = [(number, row + [""] * (width - len(row))) for number, row in rows]
-    first = next(i for i, (_, row) in enumerate(rows) if all(_is_number(row[c]) for c in used))
+    first = next(i for i, (_, row) in enumerate(rows) if all(is_number(row[c]) for c in used))
     # A damaged first row must not be taken for a title or a header.
     while (
         first
-        and any(_is_number(rows[first - 1][1][c]) for c in used)
+        and any(is_number(rows[first - 1][1][c]) for c in used)
         and not _is_title(rows[:first], used)
     ):
         first -= 1
@@ -165,18 +85,50 @@ def _columns(rows: list[Row], decimal: str | None, delimiter: str) -> list[Colum
     ]
     while len(used) > 1 and _is_note(body[-1][1]):
         body.pop()
-    used = tuple(sorted({c for _, row in body for c, cell in enumerate(row) if _is_number(cell)}))
-    body = [(number, row + [""] * (used[-1] + 1 - len(row))) for number, row in body]
+    used = tuple(sorted({c for _, row in body for c, cell in enumerate(row) if is_number(cell)}))
+    width = max(len(row) for row in [*above, *(row for _, row in body)])
+    body = [(number, row + [""] * (width - len(row))) for number, row in body]
     decimal = decimal or _decimal([row[c] for _, row in body for c in used], delimiter)
-    headings = _headings([row + [""] * (used[-1] + 1 - len(row)) for row in above], used)
-    return [
-        Column(
-            name,
-            unit,
-            np.array([_cell(row[c], decimal, number, name or str(c + 1)) for number, row in body]),
-        )
-        for c, (name, unit) in zip(used, headings, strict=True)
-    ]
+    columns = []
+    for c, (name, unit) in enumerate(
+        _headings([row + [""] * (width - len(row)) for row in above], used, width)
+    ):
+        if c in used or name:
+            values = [
+                _cell(row[c], decimal, number, name or str(c + 1))
+                for number, row in body
+                if c in used
+            ]
+            columns.append(
+                Column(name, _one_unit(name, unit, own_units.get(c, "")), np.array(values))
+            )
+    return columns
+
+
+def _take_units_out(rows: list[Row]) -> dict[int, str]:
+    """Where all of a column's numbers carry one unit, leave the numbers and return the unit."""
+    units = {}
+    for c, cell in enumerate(rows[-1][1] if rows else ()):
+        found = None if is_number(cell) else _WITH_UNIT.fullmatch(cell)
+        if (
+            found
+            and _is_unit(unit := found[2])
+            and not any(is_number(row[c]) for _, row in rows if c < len(row))
+        ):
+            units[c] = unit
+            for row in (
+                row
+                for _, row in rows
+                if c < len(row) and is_number(row[c].removesuffix(unit).strip())
+            ):
+                row[c] = row[c].removesuffix(unit).strip()
+    return units
+
+
+def _one_unit(name: str, first: str, second: str) -> str:
+    if first and second and parse_unit(first) != parse_unit(second):
+        raise InputError(f"column '{name}' is said to be in both {first} and {second}.")
+    return first or second
 
 
 def _is_title(above: Sequence[Row], used: Sequence[int]) -> bool:
@@ -186,14 +138,14 @@ def _is_title(above: Sequence[Row], used: Sequence[int]) -> bool:
 
 
 def _is_note(row: Sequence[Any]) -> bool:
-    return sum(cell != "" for cell in row) == 1 and not any(map(_is_number, row))
+    return sum(cell != "" for cell in row) == 1 and not any(map(is_number, row))
 
 
 def _decimal(cells: Sequence[Any], delimiter: str) -> str | None:
     marked = [
         cell
         for cell in cells
-        if isinstance(cell, str) and _is_number(cell) and re.search("[.,]", cell)
+        if isinstance(cell, str) and is_number(cell) and re.search("[.,]", cell)
     ]
     proved = {mark: cell for cell in marked if (mark := decimal_mark(cell))}
     if len(proved) > 1:
@@ -210,7 +162,7 @@ def _decimal(cells: Sequence[Any], delimiter: str) -> str | None:
 
 def _cell(cell: Any, decimal: str | None, line: int, column: str) -> float:
     try:
-        if not _is_number(cell):
+        if not is_number(cell):
             raise InputError(f"'{cell[:40]}' is not a number." if cell else "the cell is empty.")
         value = to_number(cell, decimal) if isinstance(cell, str) else float(cell)
         if not np.isfinite(value):
@@ -220,22 +172,24 @@ def _cell(cell: Any, decimal: str | None, line: int, column: str) -> float:
     return value
 
 
-def _headings(above: Sequence[list[Any]], used: Sequence[int]) -> list[tuple[str, str]]:
+def _headings(above: Sequence[list[Any]], used: Sequence[int], width: int) -> list[tuple[str, str]]:
     """Each column's name and unit. The units may be in the names or in a row below them."""
-    cells = [[str(row[c]) for c in used] for row in above]
-    if (not cells or not all(cells[-1])) and (len(cells) < 2 or not all(cells[-2])):
-        if cells and sum(map(bool, cells[-1])) > 1:
-            raise InputError("a column of numbers has no heading.")
-        return [("", "")] * len(used)
-    if (
-        len(cells) > 1
-        and all(cells[-2])
-        and all(_is_unit(cell.strip("[]()")) for cell in cells[-1])
-    ):
+    *_, names, last = [[""] * width] * 2 + [list(map(str, row)) for row in above]
+    below = [cell.strip("[]()-") for cell in last]
+    if all(names[c] for c in used) and 2 * sum(_is_unit(below[c]) for c in used) > len(used):
+        split = map(_split_heading, names)
         return [
-            (name, unit.strip("[]()-")) for name, unit in zip(cells[-2], cells[-1], strict=True)
+            (name, _one_unit(name, own, unit if c in used else ""))
+            for c, ((name, own), unit) in enumerate(zip(split, below, strict=True))
         ]
-    return [_split_heading(cell) for cell in cells[-1]]
+    if all(last[c] for c in used):
+        return list(map(_split_heading, last))
+    if sum(bool(last[c]) for c in used) > 1:
+        # The nameless first column of a table that pandas wrote counts its rows.
+        if not last[0] and all(last[c] for c in used[1:]):
+            return [("index", ""), *map(_split_heading, last[1:])]
+        raise InputError("a column of numbers has no heading.")
+    return [("", "")] * width
 
 
 def _split_heading(cell: str) -> tuple[str, str]:

@@ -148,7 +148,7 @@ _ANY_CASE = {
 _FACTOR = re.compile(
     r"""(?:\(([^()]+)\)|([^\W\d_]+|[°%"']|1))(?:\s?(?:\*\*|\^)\s?\(?(-?\d)\)?|(-?\d)(?!\d))?"""
 )
-_QUANTITY = re.compile(rf"""({NUMBER})\s?((?:[^\W\d_]|[°%"']|1?/\s?min$).*)""")
+_QUANTITY = re.compile(rf"""({NUMBER})\s?((?:[^\W\d_]|[°%"']|/\s?min$|(?<=\s)1/[^\W\d]).*)""")
 
 
 @lru_cache(maxsize=1024)
@@ -176,6 +176,10 @@ def parse_unit(text: str) -> Unit:
                 break
         else:
             break
+    if not rest.isascii():
+        raise InputError(
+            f"cannot read the unit '{text}'. If it looks garbled, save the file as UTF-8."
+        )
     if rest or not 1e-60 < unit.size < 1e60:
         raise InputError(
             f"cannot read the unit '{text}'. To compute with a quantity, make it a parameter and use its name."
@@ -265,18 +269,28 @@ def size_of(unit: str, kind: str) -> float:
     raise InputError(f"{measures}, but {in_words(kind)} is needed here. {advice}")
 
 
+def _derived_size(form: str, sizes: Mapping[str, float]) -> float:
+    """All else in a form is SI, so only the file's own units count."""
+    size = 1.0
+    for divides, kind, squared in re.findall(r"(/?)\(?\{(\w+)\}\)?(²?)", form):
+        size *= sizes[kind] ** ((-1 if divides else 1) * (2 if squared else 1))
+    return size
+
+
 class Units:
     """The units of one file: what its bare numbers mean and what its readers are shown."""
 
     def __init__(self, chosen: Mapping[str, str] | None = None) -> None:
-        self.labels = DEFAULTS | dict(chosen or {})
+        self.labels = DEFAULTS | {kind: label.strip(" .") for kind, label in (chosen or {}).items()}
+        self.sizes = {}
         for kind, label in self.labels.items():
             try:
-                size_of(label, kind)
+                self.sizes[kind] = size_of(label, kind)
             except InputError as error:
                 raise InputError(str(error), f"units.{kind}") from None
-        self.labels |= {kind: form.format(**self.labels) for kind, form in _DERIVED.items()}
-        self.sizes = {kind: parse_unit(label).size for kind, label in self.labels.items()}
+        for kind, form in _DERIVED.items():
+            self.labels[kind] = form.format(**self.labels)
+            self.sizes[kind] = _derived_size(form, self.sizes)
 
     def heading(self, name: str, kind: str | None) -> str:
         label = self.labels[kind] if kind else ""

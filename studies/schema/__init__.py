@@ -49,9 +49,9 @@ class FileSpec(Section):
     @classmethod
     def _format_first(cls, data: Any) -> Any:
         # A later format has keys that this one does not know; its number is the real cause.
-        if isinstance(data, dict) and data.get("format", FORMAT) != FORMAT:
+        if isinstance(data, dict) and type(data.get("format")) is int and data["format"] != FORMAT:
             raise ValueError(
-                f"the file has format {str(data['format'])[:20]}, but this Linkwright reads format {FORMAT}. "
+                f"the file has format {min(data['format'], 10**9)}, but this Linkwright reads format {FORMAT}. "
                 "Upgrade Linkwright."
             )
         return data

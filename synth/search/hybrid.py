@@ -19,6 +19,7 @@ from synth.search.genetic import evolve
 from synth.search.polish import Aim, polish
 from synth.search.session import Session, Stop
 from synth.targets.fitting import fitted_starts
+from synth.targets.tracking import Tracking
 
 _SAMPLES_A_GENE = 128
 _MOST_SAMPLES = 4096
@@ -27,6 +28,7 @@ _SCOUTS = 16
 _PROGRESS = 5e-4
 """A round that improves no weighted sum by this share of the objectives' scale has found nothing."""
 _IDLE_ROUNDS = 2
+_EXACT = 1e-24
 
 
 def stage(session: Session) -> None:
@@ -44,6 +46,17 @@ def stage(session: Session) -> None:
         session.memo["idle"] = np.array(0 if improved else session.memo["idle"] + 1)
     else:
         _fill(session)
+
+
+def _stop_if_exact(session: Session) -> None:
+    """A lone target that is met to rounding leaves nothing to look for."""
+    objective, *others = session.problem.objectives
+    is_error = (
+        isinstance(session.space.family.measures.get(objective.metric), Tracking)
+        and not objective.maximize
+    )
+    if is_error and not others and session.has_front and session.best.objectives.min() < _EXACT:
+        raise Stop("converged")
 
 
 def _sums(session: Session, weights: Array) -> Array:
@@ -99,6 +112,16 @@ def _explore(session: Session) -> None:
     ]
     aims = [Aim(w) for w in weights]
     fitted = fitted_starts(session, random)
+    _stop_if_exact(session)
+    if fitted is not None and count == 1:
+        # The fits have done the exploring, and many have ended in the same place.
+        distinct = fitted[
+            np.unique(np.log(abs(fitted.objectives[:, 0]) + 1e-300).round(2), return_index=True)[1]
+        ]
+        starts = distinct[np.unique(_best_for(distinct, weights[: _SCOUTS // 2]))]
+        session.activity = f"round {session.stage + 1}: descending"
+        polish(session, starts, aims, iterations=50)
+        return
     session.activity = f"round {session.stage + 1}: breeding"
     size = session.settings.population
     parents = screened[_best_for(screened, random.dirichlet(np.ones(count), size))]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,9 @@ _INSIDE = 1e-7
 """SLSQP meets its constraints from outside, so it aims this far inside them."""
 _LEAST_MARGIN = 1e-6
 _PENALTY = 1e3
+_TRIALS_AN_ITERATION = 3
+_PATIENCE = 30
+"""Trial points that a run may spend without coming nearer to feasible."""
 TIE_BREAK = 1e-3
 
 
@@ -37,49 +41,74 @@ class Aim(NamedTuple):
         return lead.max(axis=-1) + TIE_BREAK * lead.sum(axis=-1)
 
 
+class _Answer(NamedTuple):
+    """The rows of a batch that one run asked for."""
+
+    scores: Scores
+    outputs: Array
+    rows: slice
+
+
+class _GivenUpError(Exception):
+    pass
+
+
 class _Descent:
-    """One run. `ask` hands genes to the batch, and returns with their scores."""
+    """One run. `ask` hands genes to the batch, and returns with the answer."""
 
     def __init__(
-        self, start: Scores, aim: Aim, free: Array, ask: Callable[[Array], Scores]
+        self, start: Scores, aim: Aim, free: Array, ask: Callable[[Array], _Answer]
     ) -> None:
         self.best = start
         self._aim, self._free, self._ask = aim, free, ask
-        self._start = start.genes[0]
-        self._rank = self._ranked(start)
+        self._start = start.genes
+        self._rank = self._ranked(start, 0)
         self._point, self._at_point = start.genes[0, free], _outputs(start)[0]
         self._slopes: Array | None = None
         self._count = start.objectives.shape[1]
         # One objective may be very small already; its tolerance is then relative.
         self._scale = max(abs(float(self._at_point[0])), 1e-12) if self._count == 1 else 1.0
+        self._trials_left = self._patience = 0
 
-    def _ranked(self, scores: Scores) -> tuple[float, float]:
-        return float(scores.violation[0]), float(self._aim.merit(scores.objectives[0]))
+    def _ranked(self, scores: Scores, row: int) -> tuple[float, float]:
+        return float(scores.violation[row]), float(self._aim.merit(scores.objectives[row]))
 
-    def _genes(self, points: Array) -> Array:
-        genes = np.tile(self._start, (len(points), 1))
+    def _answer(self, points: Array) -> _Answer:
+        genes = self._start.repeat(len(points), axis=0)
         genes[:, self._free] = points
-        return genes
+        return self._ask(genes)
 
     def _values(self, x: Array) -> Array:
-        point = np.clip(np.nan_to_num(x[: len(self._free)], nan=0.5), 0, 1)
+        point = x[: len(self._free)].clip(0, 1)
         if (point != self._point).any():
-            scores = self._ask(self._genes(point[None]))
-            self._point, self._at_point, self._slopes = point, _outputs(scores)[0], None
-            if (rank := self._ranked(scores)) < self._rank:
-                self.best, self._rank = scores, rank
+            self._trials_left, self._patience = self._trials_left - 1, self._patience - 1
+            if (
+                self._trials_left < 0
+                or (self._patience < 0 and self._rank[0] > 0)
+                or np.isnan(point).any()
+            ):
+                raise _GivenUpError
+            scores, outputs, rows = self._answer(point[None])
+            self._point, self._at_point, self._slopes = point, outputs[rows.start], None
+            if (rank := self._ranked(scores, rows.start)) < self._rank:
+                self._patience = _PATIENCE if rank[0] < 0.99 * self._rank[0] else self._patience
+                self.best, self._rank = scores[rows], rank
         return self._at_point
 
     def _gradients(self, x: Array) -> Array:
         values = self._values(x)
         if self._slopes is None:
             steps = np.where(self._point > 1 - _DIFFERENCE, -_DIFFERENCE, _DIFFERENCE)
-            scores = self._ask(self._genes(self._point + np.diag(steps)))
-            slopes = (_outputs(scores) - values) / steps[:, None]
-            self._slopes = np.where((scores.status == Status.OK)[:, None], slopes, 0.0).T
+            scores, outputs, rows = self._answer(self._point + np.diag(steps))
+            self._slopes = (outputs[rows] - values).T * ((scores.status[rows] == 0) / steps)
         return self._slopes
 
     def run(self, iterations: int) -> None:
+        self._trials_left, self._patience = _TRIALS_AN_ITERATION * iterations, _PATIENCE
+        with suppress(_GivenUpError):
+            self._minimize(iterations)
+
+    def _minimize(self, iterations: int) -> None:
         """With `through`, one more unknown bounds every objective, which keeps the problem smooth."""
         from scipy.optimize import minimize
 
@@ -134,9 +163,12 @@ def polish(session: Session, starts: Scores, aims: Sequence[Aim], iterations: in
             waiting = [(run, run.switch(iterations)) for run in runs]
             while waiting := [(run, genes) for run, genes in waiting if not run.dead]:
                 scores = session.score(np.concatenate([genes for _, genes in waiting]))
-                ends = np.cumsum([len(genes) for _, genes in waiting])
+                outputs, ends = (
+                    _outputs(scores),
+                    np.cumsum([len(genes) for _, genes in waiting]).tolist(),
+                )
                 waiting = [
-                    (run, run.switch(scores[end - len(genes) : end]))
+                    (run, run.switch(_Answer(scores, outputs, slice(end - len(genes), end))))
                     for (run, genes), end in zip(waiting, ends, strict=True)
                 ]
     finally:

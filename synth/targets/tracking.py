@@ -26,6 +26,12 @@ class Coordinate(NamedTuple):
     weight: float = 1.0
     wraps: bool = False
 
+    def between(self, first: Array, second: Array) -> Array:
+        difference = first - second
+        if self.wraps:
+            difference -= math.tau * np.round(difference / math.tau)
+        return difference if self.weight == 1 else difference * self.weight
+
     @classmethod
     def of_point(cls, point: str, axis: str) -> Coordinate:
         name = f"points.{point}"
@@ -83,11 +89,8 @@ class Tracking:
         return np.array([coordinate.weight for coordinate in self.coordinates])
 
     def difference(self, first: Array, second: Array) -> Array:
-        difference = first - second
-        for index, coordinate in enumerate(self.coordinates):
-            if coordinate.wraps:
-                difference[..., index] -= math.tau * np.round(difference[..., index] / math.tau)
-        return difference * self.weights
+        parts = [c.between(first[..., i], second[..., i]) for i, c in enumerate(self.coordinates)]
+        return np.stack(parts, axis=-1)
 
     def residuals(self, reached: Array) -> Array:
         residuals = self.difference(reached, self.wanted)
@@ -118,14 +121,16 @@ class Tracking:
 
     def _nearest_places(self, curve: Array, closed: bool) -> Array:
         """For each target, the segment of the curve and the share of it that come nearest."""
-        chords = self.difference(curve[:, 1:], curve[:, :-1])[:, None]
-        offsets = self.difference(self.wanted[None, :, None], curve[:, None, :-1])
-        along = np.einsum("nptk,nqtk->npt", offsets, chords)
-        lengths = (chords**2).sum(axis=-1) + 1e-300
-        shares = np.clip(along / lengths, 0, 1)
-        distances = np.einsum("nptk,nptk->npt", offsets, offsets) - shares * (
-            2 * along - shares * lengths
-        )
+        chords = self.difference(curve[:, 1:], curve[:, :-1])
+        along = squared = np.zeros(1)
+        for index, coordinate in enumerate(self.coordinates):
+            offsets = coordinate.between(
+                self.wanted[None, :, None, index], curve[:, None, :-1, index]
+            )
+            along, squared = along + offsets * chords[:, None, :, index], squared + offsets**2
+        lengths = (chords**2).sum(axis=-1)[:, None] + 1e-300
+        shares = (along / lengths).clip(0, 1)
+        distances = squared - shares * (2 * along - shares * lengths)
         segments = nearest_in_order(distances, closed)
         return (
             segments
@@ -138,6 +143,7 @@ class Tracking:
         """Newton's method on each target's distance, kept in order."""
         span, closed = span_and_direction(mechanism)[0], mechanism.driver.end is None
         travels = in_order(travels, span, closed)
+        going = np.ones((len(travels), 1), bool)
         for _ in range(_REFINEMENTS):
             reached, rate, bend = self.sampled(mechanism, branch, travels, orders=3)
             residuals, speed2 = self.residuals(reached), ((rate * self.weights) ** 2).sum(axis=-1)
@@ -145,9 +151,15 @@ class Tracking:
                 speed2 + (residuals * bend * self.weights).sum(axis=-1), 0.1 * speed2 + 1e-300
             )
             step = np.nan_to_num((residuals * rate * self.weights).sum(axis=-1) / stiffness)
-            travels = in_order(
+            moved = in_order(
                 travels - np.clip(step, -span / segments, span / segments), span, closed
             )
+            travels, going = (
+                np.where(going, moved, travels),
+                going & (abs(moved - travels) > 1e-8 * span).any(axis=1, keepdims=True),
+            )
+            if not going.any():
+                break
         return travels
 
     def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:

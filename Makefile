@@ -1,13 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt \
+	--config-settings editable_mode=compat --editable
 
 .PHONY: demo test lint wheel bench
 
 demo: $(VENV)/.installed
-	$(BIN)/linkwright new size-four-bar --out runs/size-four-bar.toml --overwrite
-	$(BIN)/linkwright run runs/size-four-bar.toml
+	$(BIN)/linkwright run studies/examples/size-four-bar.toml
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile -rs

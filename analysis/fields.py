@@ -24,6 +24,13 @@ FIXED = {"fixed": True}
 """Marks a hashable field that is compiled in as it stands."""
 
 
+def freeze(model: Any, *names: str) -> None:
+    """Fields that are compiled in must be hashable, but a script may give lists or arrays."""
+    for name in names:
+        if not isinstance(getattr(model, name), tuple):
+            object.__setattr__(model, name, tuple(map(float, getattr(model, name))))
+
+
 @cache
 def _fields(kind: Any) -> list[tuple[str, str, bool]]:
     return [

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from analysis.fields import FIXED, NOT_NEGATIVE, Number, Point
+from analysis.fields import FIXED, NOT_NEGATIVE, Number, Point, freeze
 
 Stroke: TypeAlias = Literal["forward", "return", "both"]
 
@@ -23,6 +23,9 @@ class Table:
     over: str | None = None
     delay: Number = 0.0
     """How much later than its rows say the table is met."""
+
+    def __post_init__(self) -> None:
+        freeze(self, "at", "values")
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from analysis.contacts import Cam, Circle, Contact, Edge, Gears
-from analysis.fields import FIXED, NOT_COMPILED, NOT_NEGATIVE, POSITIVE, Number, Point
+from analysis.fields import FIXED, NOT_COMPILED, NOT_NEGATIVE, POSITIVE, Number, Point, freeze
 from analysis.laws import Law
 from analysis.loads import Load
 
@@ -122,6 +122,9 @@ class Motor:
     torques: tuple[float, ...] = field(metadata=FIXED)
     ratio: Number = field(default=1.0, metadata=POSITIVE)
     inertia: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+
+    def __post_init__(self) -> None:
+        freeze(self, "speeds", "torques")
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Study files in, results out. Start with `studies.load("study.toml")`.
+"""Study files in, results out. Start with `studies.load("as-run.toml")`.
 
 The names are imported on first use, so that the command line starts quickly.
 """

@@ -99,14 +99,17 @@ class RunFolder:
             else None
         )
         """The record of the run that is being resumed."""
-        others = [p for p in self.path.glob("*") if p != self.work or (p / "run.json").exists()]
-        if others and not overwrite and self.earlier is None:
+        ours = (*_RESULTS, "run.json", "as-run.toml", "checkpoint/run.json")
+        taken = [name for name in ours if (self.path / name).exists()]
+        if taken and not overwrite and self.earlier is None:
             advice = (
                 "It holds no checkpoint to resume."
                 if resume
                 else "Add --resume to go on with it or --overwrite to replace it."
             )
-            raise InputError(f"{self.path} is not empty. {advice} Or give another folder.")
+            raise InputError(
+                f"{self.path} already holds {taken[0]}. {advice} Or give another folder."
+            )
 
     @contextlib.contextmanager
     def open(self, record: Mapping[str, Any], study_text: str) -> Iterator[None]:
@@ -116,7 +119,7 @@ class RunFolder:
         if self.earlier is not None and self.earlier["fingerprint"] != record["fingerprint"]:
             raise InputError(
                 f"the study or its settings have changed since the run in {self.path} began, so it cannot be "
-                f"resumed. The study as it was is {self.work / 'study.toml'}. To start again, use --overwrite."
+                f"resumed. The study as it was is {self.work / 'as-run.toml'}. To start again, use --overwrite."
             )
         made = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
         try:
@@ -146,7 +149,7 @@ class RunFolder:
     def _start_afresh(self, study_text: str) -> None:
         for old in [self.work / "run.json", *self.work.glob("*.npz"), self.work / "optuna.db"]:
             old.unlink(missing_ok=True)
-        write_text(self.work / "study.toml", study_text)
+        write_text(self.work / "as-run.toml", study_text)
 
     def save(self, name: str, arrays: Mapping[str, Array]) -> None:
         with replacing(self.work / f"{name}.npz") as partial:
@@ -169,9 +172,11 @@ class RunFolder:
 
     def publish(self, keep: tuple[str, ...], **facts: Any) -> None:
         """With the results in place, record the run beside them and clear away any of another run."""
-        for name in set(_RESULTS) - set(keep):
+        for name in set(_RESULTS) - set(keep) if (self.path / "run.json").exists() else ():
             (self.path / name).unlink(missing_ok=True)
-        write_text(self.path / "study.toml", (self.work / "study.toml").read_text(encoding="utf-8"))
+        write_text(
+            self.path / "as-run.toml", (self.work / "as-run.toml").read_text(encoding="utf-8")
+        )
         write_text(
             self.path / "run.json",
             json.dumps(read_record(self.work / "run.json") | facts, indent=1),

@@ -61,6 +61,7 @@ def _from_text(text: str, folder: Path | None) -> Study:
 
 
 def _from_document(document: toml.Document, folder: Path | None, text: str | None) -> Study:
+    toml.join_dotted_names(document)
     spec = spec_of(document)
     if inline_files(document, spec, folder, Units(spec.units.model_dump(exclude_none=True))):
         text = None
@@ -79,7 +80,7 @@ def open_run(folder: Path | str) -> Front | Sweep:
             f"the run in {path} did not finish. Give the same command again with --resume."
         )
     record = read_record(path / "run.json")
-    text = decode(read_bytes(path / "study.toml", 50 * toml.MAX_BYTES))
+    text = decode(read_bytes(path / "as-run.toml", 50 * toml.MAX_BYTES))
     custom = {name: CustomMetric(not_stored) for name in record.get("custom_metrics", ())}
     study = Study(toml.parse(text), custom=custom, text=text)
     try:

@@ -79,6 +79,9 @@ class MachineStudy(Study):
             f"a study of a {' and a '.join(self._result._parts)} has no linkage, so it can only be analyzed."
         )
 
+    def _changed(self, **_sections: Any) -> Any:
+        return self._model
+
     @property
     def parameters(self) -> dict[str, float]:
         return {name: self._numbers.own[name] for name in self._numbers.parameters}

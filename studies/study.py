@@ -48,7 +48,8 @@ class Study:
         text: str | None = None,
     ) -> None:
         spec = spec_of(document)
-        assert not isinstance(spec, MachineSpec)
+        if isinstance(spec, MachineSpec):
+            raise InputError("this study has no linkage, so it can only be analyzed.")
         self._document, self._custom, self._text = document, dict(custom or {}), text
         self._model = Model(spec, Units(spec.units.model_dump(exclude_none=True)), self._custom)
         self.name = spec.name or "Study"

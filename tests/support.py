@@ -1,8 +1,12 @@
 """What many tests share."""
 
+import contextlib
 import copy
 import json
+import re
+import subprocess
 import sys
+import time
 import tomllib
 from pathlib import Path
 
@@ -53,3 +57,25 @@ def close(actual, expected, tolerance=1e-9, floor=1e-9):
 
 def as_complex(vectors):
     return np.asarray(vectors) @ [1, 1j]
+
+
+@contextlib.contextmanager
+def server(store, *options):
+    """A real `linkwright serve` on a free loopback port: its process and its address."""
+    with subprocess.Popen(
+        [*COMMAND, "serve", "--port", "0", "--store", str(store), *options],
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as process:
+        try:
+            yield process, re.search(r"http\S+", process.stdout.readline())[0]
+        finally:
+            process.terminate()
+
+
+def eventually(check, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := check()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.05)
+    return found

@@ -12,7 +12,7 @@ from analysis.kernel.friction import pin_force
 from analysis.kernel.plane import NOTHING, ZERO, Action, Vec
 from analysis.kernel.state import Signal, State
 from analysis.kernel.transmission import transmission_arms, transmission_sine
-from analysis.lanes.maths import asin
+from analysis.lanes.maths import TINY, asin
 from analysis.lanes.value import Real, is_zero, maximum, sqrt
 from analysis.model import Mechanism
 from analysis.plan import Joint, Plan
@@ -82,7 +82,16 @@ def _signals(mechanism: Mechanism, plan: Plan) -> Iterator[tuple[str, Signal]]:
                 f"points.{point}.{name}",
                 Signal(kind, partial(_point, point, order), is_vector=True),
             )
+        for name, kind in _ALONG_THE_PATH.items():
+            yield (
+                f"points.{point}.{name}",
+                Signal(kind, partial(_path_part, point, name), on_demand=True),
+            )
     for slider in mechanism.sliders:
+        yield (
+            f"sliders.{slider}.coriolis",
+            Signal("acceleration", partial(_coriolis, slider), on_demand=True),
+        )
         for order, (name, kind) in enumerate(_LINEAR):
             yield f"sliders.{slider}.{name}", Signal(kind, partial(_slider, slider, order))
         for index, (name, kind) in enumerate((("normal_force", "force"), ("couple", "torque"))):
@@ -121,6 +130,13 @@ def _pin_signals(mechanism: Mechanism, plan: Plan) -> Iterator[tuple[str, Signal
 _LINEAR = (("position", "length"), ("velocity", "velocity"), ("acceleration", "acceleration"))
 
 
+_ALONG_THE_PATH = {
+    "curvature": "curvature",
+    "normal_acceleration": "acceleration",
+    "tangential_acceleration": "acceleration",
+}
+
+
 def _component(compute: Callable[[State], Vec], axis: str, state: State) -> Real:
     return getattr(compute(state), axis)
 
@@ -143,6 +159,21 @@ def _point(point: str, order: int, state: State) -> Vec:
         return state.placed.point(link, point)
     rate = state.motion.velocity_of if order == 1 else state.motion.acceleration_of
     return rate(link, state.placed.arm(link, point))
+
+
+def _path_part(point: str, name: str, state: State) -> Real:
+    """Signed along and to the left of the way that the point goes as the driver rises."""
+    link = state.design.owner(point)
+    arm = state.placed.arm(link, point)
+    way = state.unit_motion.velocity_of(link, arm)
+    if name == "curvature":
+        return way.unit.cross(state.unit_motion.acceleration_of(link, arm)) / (way.squared + TINY)
+    acceleration = state.motion.acceleration_of(link, arm)
+    return way.unit.cross(acceleration) if name.startswith("normal") else way.unit.dot(acceleration)
+
+
+def _coriolis(name: str, state: State) -> Real:
+    return 2.0 * _spin(state.design.mechanism.sliders[name].guide, state) * _slider(name, 1, state)
 
 
 def _slider(name: str, order: int, state: State) -> Real:

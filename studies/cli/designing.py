@@ -10,6 +10,7 @@ from studies.cli.common import (
     Out,
     Overwrite,
     assignments,
+    check_free,
     folder_for,
     reporting,
     show_result,
@@ -27,9 +28,9 @@ Count = Annotated[int, typer.Option(min=1, max=20, help="How many candidates to 
 def _deliver(
     found: "Candidates", out: Path | None, name: str, overwrite: bool, as_json: bool
 ) -> None:
-    from studies.folder import RunFolder
-
-    folder = RunFolder(folder_for(out, name, overwrite), overwrite).path
+    folder = folder_for(out, name, overwrite)
+    for file in ("candidates.png", *(f"{candidate.name}.toml" for candidate in found)):
+        check_free(folder / file, overwrite)
     found.save(folder)
     show_result(found, as_json)
     tell(f"The study files are in {folder}. Next: linkwright analyze {folder / found[0].name}.toml")

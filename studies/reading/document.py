@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
+from collections.abc import Iterator
 from typing import Any
 
 from analysis.errors import InputError
@@ -46,6 +47,27 @@ def _retyped(text: str) -> str:
     return "".join(parts) + text[done:].translate(_LOOKALIKES)
 
 
+def join_dotted_names(document: Document) -> None:
+    """TOML reads an unquoted `links.rocker.swing = ...` as nested tables, where one name is meant."""
+    cases = document.get("cases")
+    sections = [(document, name) for name in ("variables", "constraints", "tolerances")]
+    sections += [(case, "set") for case in cases.values()] if isinstance(cases, dict) else []
+    for parent, name in sections:
+        if isinstance(parent, dict) and isinstance(parent.get(name), dict):
+            parent[name] = dict(_joined(parent[name], name == "constraints"))
+
+
+def _joined(table: Document, holds_tables: bool) -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        nested = isinstance(value, dict) and bool(value)
+        if nested and holds_tables:
+            nested = all(isinstance(part, dict) for part in value.values())
+        if nested and not {"choices", "bounds", "plus_minus", "distribution"} & set(value):
+            yield from ((f"{key}.{inner}", leaf) for inner, leaf in _joined(value, holds_tables))
+        else:
+            yield key, value
+
+
 def write(document: Document) -> str:
     """TOML in the style of the examples: a table for each section and link, the rest inline."""
     import tomlkit
@@ -80,7 +102,7 @@ def write(document: Document) -> str:
                 result[key].append(section(load))
         else:
             result[key] = section(value) if isinstance(value, dict) else inline(value)
-    return tomlkit.dumps(result)
+    return re.sub(r"(?<!\n)\n(?=\[\[)", "\n\n", tomlkit.dumps(result))
 
 
 def path_of(key: str) -> list[str | int]:

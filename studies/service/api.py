@@ -38,7 +38,7 @@ ResultFile = Literal[
     "sweep.csv",
     "sweep.parquet",
     "sweep.png",
-    "study.toml",
+    "as-run.toml",
     "run.json",
     "report.html",
 ]

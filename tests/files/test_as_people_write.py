@@ -216,3 +216,13 @@ def test_a_closing_row_changes_nothing():
         )
 
     assert torque([0, 120, 240, 360], [5, 9, 1, 5]) == approx(torque([0, 120, 240], [5, 9, 1]))
+
+
+def test_dotted_names_need_no_quotes():
+    text = example_text("size-four-bar")
+    bare = (
+        text.replace('"links.rocker.swing"', "links.rocker.swing")
+        .replace('"pins.B.transmission_angle.min"', "pins.B.transmission_angle.min")
+        .replace('"pins.A.friction"', "pins.A.friction")
+    )
+    assert studies.loads(bare)._document == studies.loads(text)._document

@@ -92,3 +92,13 @@ def test_parts_add_up_and_free_bodies_are_in_equilibrium(source):
 def test_the_parts_of_an_acceleration_on_a_circle(coupler):
     parts = Instant(coupler, 0.0).path_parts("A")
     assert (parts["normal"], parts["tangential"]) == approx((-16, 9j))
+
+
+def test_curvature_and_the_parts_of_an_acceleration_are_metrics_too(coupler):
+    names = ("curvature", "normal_acceleration", "tangential_acceleration")
+    assert [coupler[f"points.A.{name}.mean"] for name in names] == approx([1, 16, 9])
+    assert abs(coupler["points.B.curvature"][100]) == approx(1 / 2.5)
+    shaper = study("shaper").analyze()
+    assert shaper["sliders.slot.coriolis"] == approx(
+        2 * shaper["links.lever.velocity"] * shaper["sliders.slot.velocity"]
+    )

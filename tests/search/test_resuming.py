@@ -162,7 +162,10 @@ def test_an_earlier_run_is_never_overwritten_unasked(here):
     linkwright("run", "b.toml")
     linkwright("run", "b.toml")
     assert sorted(path.name for path in (here / "runs").iterdir()) == ["b", "b-2"]
-    assert "not empty" in linkwright("run", "b.toml", "--out", "runs/b", status=2).stderr
+    assert (
+        "already holds result.json"
+        in linkwright("run", "b.toml", "--out", "runs/b", status=2).stderr
+    )
     (here / "runs/b/notes.txt").write_text("mine")
     before = (here / "runs/b/result.json").read_text()
     with pytest.raises(studies.NoFeasibleDesign):

@@ -102,9 +102,14 @@ def test_the_command_sweeps_a_workbook_and_draws(here):
     assert studies.open_run("b")["driver.speed"] == approx(
         [20 * math.pi, 30 * math.pi, 40 * math.pi]
     )
-    assert {"sweep.csv", "sweep.parquet", "sweep.png", "report.html", "run.json", "study.toml"} <= {
-        path.name for path in (here / "b").iterdir()
-    }
+    assert {
+        "sweep.csv",
+        "sweep.parquet",
+        "sweep.png",
+        "report.html",
+        "run.json",
+        "as-run.toml",
+    } <= {path.name for path in (here / "b").iterdir()}
 
 
 def test_local_derivatives():

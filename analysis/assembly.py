@@ -89,9 +89,9 @@ class AmbiguousAssembly(InputError):
     def __init__(self, point: str, places: list[complex], hinted: bool) -> None:
         self.point, self.places, self.hinted = point, places, hinted
         super().__init__("", "assembly")
-        self.reword(1.0)
+        self._reword(1.0)
 
-    def reword(self, unit: float) -> None:
+    def _reword(self, unit: float) -> None:
         options = " or ".join(
             f"{self.point} = [{z.real / unit:.4g}, {z.imag / unit:.4g}]" for z in self.places
         )
@@ -120,7 +120,7 @@ def _moved_on(mechanism: Mechanism) -> Mechanism:
 
 
 def _size(mechanism: Mechanism) -> float:
-    return float(max(mechanism.lengths(), default=0.0)) or 1.0
+    return float(max(mechanism._lengths(), default=0.0)) or 1.0
 
 
 def _search(mechanism: Mechanism) -> _Candidates:
@@ -237,7 +237,8 @@ def _solutions(mechanism: Mechanism, found: _Candidates, index: int, group: Grou
             kept.append(start)
     if not kept:
         raise InputError(
-            f"{listed(group.links)} cannot be assembled at the driver's start. Check their dimensions, or "
+            f"{listed(group.links)} cannot be assembled at the driver's start. Check their "
+            "dimensions, or "
             "start elsewhere.",
             "driver.start",
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import enum
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from analysis.branch import Branch
-from analysis.checks import check_steps
+from analysis.checks import MAX_TURNS, check_steps
 from analysis.errors import InputError, unknown
 from analysis.fields import Array, Number, split, subset
 from analysis.kernel.build import HEALTH, Kernel, Request, StartKernel
@@ -83,7 +84,7 @@ def run(
     acceleration along a last axis of three. The whole cycle is checked for assembly either way.
     `lock_curve` is for diagnosis: it adds the curve `lock_margin`, and blanks nothing.
     """
-    usual_samples = at is None
+    mechanism, usual_samples = _with_room_for_its_range(mechanism), at is None
     if at is None and mechanism.driver.law is not None:
         at = _following_law(mechanism)
     given = 0 if at is None else 1 if at.ndim == 2 else 3
@@ -98,6 +99,19 @@ def run(
         for values in [*batch.metrics.values(), *batch.curves.values()]:
             values[failed] = np.nan
     return batch
+
+
+def _with_room_for_its_range(mechanism: Mechanism) -> Mechanism:
+    """The survey's grid is compiled in: for a range, two turns' worth for each of `turns`."""
+    driver = mechanism.driver
+    if driver.end is None or not driver.turning:
+        return mechanism
+    needed = np.max(np.nan_to_num(np.abs(driver.end - driver.start), posinf=0.0)) / (4 * np.pi)
+    if needed > MAX_TURNS / 2:
+        raise InputError(
+            f"is more than the limit of {MAX_TURNS} turns from the start.", "driver.end"
+        )
+    return driven(mechanism, turns=math.ceil(needed)) if needed > driver.turns else mechanism
 
 
 def _following_law(mechanism: Mechanism) -> Array:
@@ -171,7 +185,8 @@ def _call(
     check_steps(steps)
     if steps <= 2 * kernel.highest_order * mechanism.driver.turns:
         raise InputError(
-            f"too few to resolve order {kernel.highest_order:g}; a turn needs more than twice that.",
+            f"too few to resolve order {kernel.highest_order:g}; a turn needs more than twice "
+            "that.",
             "driver.steps",
         )
     inputs, count = _pack(numbers, at)

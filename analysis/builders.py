@@ -66,7 +66,10 @@ def slider_crank(
     friction: Number = 0.0,
     **fields: Any,
 ) -> Mechanism:
-    """The crank turns about O at the origin. The piston's pin B runs in `bore`, along y = offset."""
+    """The crank turns about O at the origin.
+
+    The piston's pin B runs in `bore`, along y = offset.
+    """
     links = {
         "ground": Link({"O": (0.0, 0.0)}),
         "crank": _bar("O", "A", crank, bar),

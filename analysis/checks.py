@@ -28,6 +28,7 @@ from analysis.mountings import check_fit, check_mounting
 MAX_LINKS = 100
 MAX_POINTS = 500
 MAX_LOADS = 100
+MAX_TURNS = 24
 MAX_STEPS = 100_000
 _RESERVED = ("force", "transmission_angle", "friction_power")
 
@@ -120,8 +121,10 @@ def _check_driver(mechanism: Mechanism) -> None:
         _need("link", driver.against, mechanism.links, "driver.against")
         if driver.link == driver.against:
             raise InputError(f"'{driver.link}' cannot turn against itself.", "driver.link")
-    if not 1 <= driver.turns <= 24:
-        raise InputError("must be from 1 to 24.", "driver.turns")
+    if not 1 <= driver.turns <= MAX_TURNS:
+        raise InputError(
+            f"must be from 1 to {MAX_TURNS}, also as the loads need it.", "driver.turns"
+        )
 
 
 def _check_load(mechanism: Mechanism, load: Load, key: str) -> None:

@@ -23,6 +23,7 @@ from analysis.model import Mechanism
 from analysis.samples import statistics
 from analysis.topology import topology_of
 
+_ABSURD = 1e100
 CHUNK = 4096
 """Designs in one call of the kernel: few enough that their inputs stay in the cache."""
 
@@ -32,7 +33,7 @@ class Analysis:
     """One design over its cycle. Index it with the name of a signal or of a metric."""
 
     mechanism: Mechanism
-    branch: Branch = field(repr=False)
+    _branch: Branch = field(repr=False)
     signals: dict[str, Array]
     """An array for each signal, shaped (steps,) or for a vector (steps, 2)."""
     scalars: dict[str, float]
@@ -49,16 +50,19 @@ class Analysis:
     @cached_property
     def driver_range(self) -> tuple[float, float] | None:
         """The limits within which the driver can move from its start; None if it has none."""
-        found = (
-            None if self.mechanism.driver.end is None else driver_range(self.mechanism, self.branch)
-        )
+        if self.mechanism.driver.end is None:
+            return None
+        found = driver_range(self.mechanism, self._branch)
         return found if found is not None and np.isfinite(found).any() else None
 
     def curves(self, names: Sequence[str]) -> dict[str, Array]:
-        """Signals that are computed only when asked for. They are infinite where they have no bound."""
+        """Signals that are computed only when asked for.
+
+        They are infinite where they have no bound.
+        """
         return {
             name: curve[0]
-            for name, curve in run(self.mechanism, self.branch, curves=names).curves.items()
+            for name, curve in run(self.mechanism, self._branch, curves=names).curves.items()
         }
 
     @cached_property
@@ -91,14 +95,17 @@ class Analysis:
                 else self.curves([name])[name]
             )
         if topology.has_metric(name):
-            value = float(run(self.mechanism, self.branch, [name]).metrics[name][0])
+            value = float(run(self.mechanism, self._branch, [name]).metrics[name][0])
             if not np.isfinite(value):
                 raise InputError(f"'{name}' has no bound for this design.")
             return value
         raise unknown("signal or metric", name, [*topology.signals, *topology.metric_names()])
 
     def __repr__(self) -> str:
-        return f"<Analysis of {len(self.mechanism.links)} links at {len(self.signals['driver'])} positions>"
+        return (
+            f"<Analysis of {len(self.mechanism.links)} links at {len(self.signals['driver'])} "
+            "positions>"
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists and numbers, as `linkwright analyze --json` prints them."""
@@ -167,7 +174,7 @@ def analyze_on(mechanism: Mechanism, branch: Branch | None) -> Analysis:
     batch = run(mechanism, branch, list(topology.scalars), names)
     signals = {name: curve[0] + 0.0 for name, curve in batch.curves.items()}
     if batch.status[0] > Status.UNDEFINED or not all(
-        np.isfinite(c).all() for c in signals.values()
+        (np.abs(c) < _ABSURD).all() for c in signals.values()
     ):
         raise explain(mechanism, branch, batch)
     scalars = {
@@ -176,8 +183,10 @@ def analyze_on(mechanism: Mechanism, branch: Branch | None) -> Analysis:
     notes = []
     if batch.flats[0]:
         notes.append(
-            "The linkage passes through a flat position (a change point), and is taken through it on the "
-            "smooth path. Rigid links do not fix the pin forces there, which grow without bound near it: "
+            "The linkage passes through a flat position (a change point), and is taken through "
+            "it on the "
+            "smooth path. Rigid links do not fix the pin forces there, which grow without bound "
+            "near it: "
             "do not size pins from these peaks."
         )
     return Analysis(mechanism, branch, signals, scalars, notes)
@@ -196,14 +205,14 @@ class Evaluation(dict[str, Array]):
         return self.status == Status.OK
 
     @classmethod
-    def joined(cls, parts: Sequence[Evaluation]) -> Evaluation:
+    def _joined(cls, parts: Sequence[Evaluation]) -> Evaluation:
         return cls(
             {name: np.concatenate([part[name] for part in parts]) for name in parts[0]},
             np.concatenate([part.status for part in parts]),
             np.concatenate([part.margin for part in parts]),
         )
 
-    def warn_of_failures(self) -> None:
+    def _warn_of_failures(self) -> None:
         counts = np.bincount(self.status, minlength=len(Status))
         causes = [f"{counts[s]} because {s.reason}" for s in Status if s and counts[s]]
         if causes:
@@ -231,6 +240,6 @@ def evaluate(mechanism: Mechanism, metrics: Sequence[str]) -> Evaluation:
     for first in range(0, count, CHUNK):
         batch = run(subset(mechanism, slice(first, first + CHUNK)), branch, metrics)
         parts.append(Evaluation(batch.metrics, batch.status, batch.margin))
-    result = Evaluation.joined(parts)
-    result.warn_of_failures()
+    result = Evaluation._joined(parts)
+    result._warn_of_failures()
     return result

@@ -86,11 +86,17 @@ def _not_assembling(
     group = plan[culprits[0]] if len(culprits) else (general or list(plan))[-1]
     reach = driver_range(mechanism, branch)
     if status == Status.SINGULAR:
-        text = f"{listed(group.links)} reach a dead position with the driver at {PLACE}, where it loses control."
+        text = (
+            f"{listed(group.links)} reach a dead position with the driver at {PLACE}, where it "
+            "loses control."
+        )
         positions = [where]
     elif general:
         positions = [where if reach is None else reach[sweep > 0]]
-        text = f"the linkage cannot be assembled with the driver beyond {PLACE}: {listed(group.links)} do not close."
+        text = (
+            f"the linkage cannot be assembled with the driver beyond {PLACE}: "
+            f"{listed(group.links)} do not close."
+        )
     else:
         grid = np.sort(np.append(driver.start + sweep * np.linspace(0, 1, _SCAN + 1), where))
         positions = []
@@ -107,7 +113,10 @@ def _not_assembling(
             f"{listed(group.links)} do not reach each other."
         )
     if reach is not None and np.isfinite(reach).all():
-        text += f" The driver can move from {PLACE} to {PLACE}; set its start and end within that, or change the dimensions."
+        text += (
+            f" The driver can move from {PLACE} to {PLACE}; set its start and end within that, or "
+            "change the dimensions."
+        )
         positions += reach
     else:
         text += " Change the dimensions, or the driver's start and end."
@@ -125,8 +134,10 @@ def _locking(mechanism: Mechanism, branch: Branch) -> MotionError:
             break
     positions = [float(curves["driver"][0, index]) for span in _runs(locked) for index in span]
     return MotionError(
-        f"the linkage is self-locking with the driver {_spans(len(positions) // 2)}: no effort can overcome "
-        "the friction there. Lower the friction, lengthen the slider or improve the transmission angle.",
+        f"the linkage is self-locking with the driver {_spans(len(positions) // 2)}: no effort "
+        "can overcome "
+        "the friction there. Lower the friction, lengthen the slider or improve the transmission "
+        "angle.",
         positions,
         mechanism.driver.turning,
     )

@@ -29,9 +29,9 @@ class MotionError(InputError):
         self.template = template
         self.positions = tuple(positions)
         super().__init__("")
-        self.reword((lambda q: f"{math.degrees(q):.6g}°") if turning else lambda q: f"{q:.6g} m")
+        self._reword((lambda q: f"{math.degrees(q):.6g}°") if turning else lambda q: f"{q:.6g} m")
 
-    def reword(self, show: Callable[[float], str]) -> None:
+    def _reword(self, show: Callable[[float], str]) -> None:
         """Word the message with each driver position as `show` writes it."""
         parts = self.template.split(PLACE)
         shown = [*map(show, self.positions), ""]

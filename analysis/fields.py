@@ -41,7 +41,10 @@ def _fields(kind: Any) -> list[tuple[str, str, bool]]:
 
 
 def split(model: Any, numbers: list[Number]) -> Hashable:
-    """Append the model's numbers to `numbers` and return its structure. A plain zero is structure."""
+    """Append the model's numbers to `numbers` and return its structure.
+
+    A plain zero is structure.
+    """
     kind = type(model)
     if kind is float or kind is int:
         if model == 0:

@@ -46,12 +46,13 @@ class Instant:
         self.speed, acceleration = mechanism.driver.speed, mechanism.driver.acceleration
         if mechanism.driver.law is not None:
             self.speed, acceleration = _on_the_way(result, position)
-        # At rest the paths still have their shapes, so those come from a second sample at unit speed.
+        # At rest the paths still have their shapes, so those come from a second sample at unit
+        # speed.
         at = np.array([[[position, self.speed, acceleration], [position, 1.0, 0.0]]])
         signals = topology_of(mechanism).signals
         curves = run(
             mechanism,
-            result.branch,
+            result._branch,
             curves=[*(n for n in result.signals if n in signals), *causes],
             at=at,
         ).curves
@@ -163,7 +164,9 @@ class Instant:
         )
 
     def slider_parts(self, name: str) -> dict[str, complex]:
-        """The block's acceleration: that of the guide's point under it, Coriolis's, and the sliding's."""
+        """The block's acceleration: that of the guide's point under it, Coriolis's, and the
+        sliding's.
+        """
         slider, along = self.mechanism.sliders[name], self.along(name)
         return {
             "guide": self.motion(slider.guide, self.points[slider.point])[1],
@@ -268,7 +271,7 @@ def centrodes(result: Analysis, link: str) -> tuple[Array, Array]:
     at = np.stack(np.broadcast_arrays(result["driver"], 1.0, 0.0), axis=-1)[None]
     place, velocity, angle, spin = (
         curve[0]
-        for curve in run(result.mechanism, result.branch, curves=names, at=at).curves.values()
+        for curve in run(result.mechanism, result._branch, curves=names, at=at).curves.values()
     )
     with np.errstate(all="ignore"):
         arm = np.where(

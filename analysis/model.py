@@ -116,7 +116,9 @@ class Driver:
 
 @dataclass(frozen=True)
 class Motor:
-    """A torque-speed curve at the motor's shaft, which turns `ratio` times as fast as the driver."""
+    """A torque-speed curve at the motor's shaft, which turns `ratio` times as fast as
+    the driver.
+    """
 
     speeds: tuple[float, ...] = field(metadata=FIXED)
     torques: tuple[float, ...] = field(metadata=FIXED)
@@ -162,7 +164,7 @@ class Mechanism:
     def pinned(self) -> dict[str, list[str]]:
         return {point: links for point, links in self.owners().items() if len(links) > 1}
 
-    def lengths(self) -> Iterator[Number]:
+    def _lengths(self) -> Iterator[Number]:
         """The dimensions of its parts, the largest of which serves as the mechanism's size."""
         places = {name: list(link.points.values()) for name, link in self.links.items()}
         for slider in self.sliders.values():

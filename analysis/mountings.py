@@ -69,7 +69,8 @@ def check_mounting(mechanism: Mechanism, contact: Contact, key: str) -> None:
         found = common_mounts(mechanism, contact)
         if found is None or (isinstance(contact, Geneva) and found[1].slides):
             raise InputError(
-                f"'{contact.links[0]}' and '{contact.links[1]}' must be mounted on one and the same link.",
+                f"'{contact.links[0]}' and '{contact.links[1]}' must be mounted on one and the "
+                "same link.",
                 key,
             )
     elif contact.first.internal:
@@ -78,7 +79,8 @@ def check_mounting(mechanism: Mechanism, contact: Contact, key: str) -> None:
         raise InputError("the two circles have the same centre.", key)
     if isinstance(contact, Gears) and not carriers(mechanism, contact):
         raise InputError(
-            "nothing holds the gears in mesh: one link must carry both centres, or the pinion and the rack's slider.",
+            "nothing holds the gears in mesh: one link must carry both centres, or the pinion "
+            "and the rack's slider.",
             key,
         )
     if isinstance(contact, Geneva) and not 3 <= contact.slots <= 100:
@@ -101,7 +103,8 @@ def check_fit(mechanism: Mechanism, contact: Contact, key: str) -> None:
             heights.max(axis=0) * heights.min(axis=0) < -1e-9 * abs(heights).max() ** 2
         ):
             raise InputError(
-                "the follower must come back to the base circle, and not go inside it: check the rises.",
+                "the follower must come back to the base circle, and not go inside it: check the "
+                "rises.",
                 key,
             )
     elif isinstance(contact, Gears | Rolling):

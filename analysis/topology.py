@@ -71,7 +71,8 @@ class Topology:
         signal, statistic = self.split(metric)
         if (order := order_of(statistic)) and (not self._turns or order * self._turns % 1):
             raise InputError(
-                f"'{metric}' needs a driver that makes whole turns, with a whole number of waves in them.",
+                f"'{metric}' needs a driver that makes whole turns, with a whole number of waves "
+                "in them.",
                 key,
             )
         return self.signals[signal].kind

@@ -1,4 +1,6 @@
-"""Whole commands: start-up, the first compilation, and the searches against the best fronts known."""
+"""Whole commands: start-up, the first compilation, and the searches against the best
+fronts known.
+"""
 
 import json
 import os
@@ -51,7 +53,8 @@ def main():
                     shortfall(name, json.loads(Path(folder, name, "result.json").read_text()))
                 )
             print(
-                f"run {name}: first {times[0]:.1f} s; seeds 1 to 5 {min(times[1:]):.1f} to {max(times[1:]):.1f} s, at worst {max(values[1:]):.6f}"
+                f"run {name}: first {times[0]:.1f} s; seeds 1 to 5 {min(times[1:]):.1f} to "
+                f"{max(times[1:]):.1f} s, at worst {max(values[1:]):.6f}"
             )
         arguments = (
             "quick-return",

@@ -61,5 +61,6 @@ def heading(title):
     import llvmlite.binding
 
     print(
-        f"\n{title} ({llvmlite.binding.get_host_cpu_name()}, {os.cpu_count()} cores, Python {platform.python_version()})"
+        f"\n{title} ({llvmlite.binding.get_host_cpu_name()}, {os.cpu_count()} cores, Python "
+        f"{platform.python_version()})"
     )

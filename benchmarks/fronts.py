@@ -1,4 +1,7 @@
-"""Hypervolume against time, beside plain NSGA-II on the same kernel. Redraws docs/images/fronts.png."""
+"""Hypervolume against time, beside plain NSGA-II on the same kernel.
+
+Redraws docs/images/fronts.png.
+"""
 
 import time
 
@@ -55,7 +58,9 @@ def main():
         target = plain[1].max()
         reached = ours[0][ours[1] >= target].min(initial=float("inf"))
         print(
-            f"{name}: NSGA-II has {target / ours[1].max():.1%} of our hypervolume after {BASELINE_SECONDS} s; we pass that at {reached:.2f} s, {BASELINE_SECONDS / reached:.0f} times sooner"
+            f"{name}: NSGA-II has {target / ours[1].max():.1%} of our hypervolume after "
+            f"{BASELINE_SECONDS} s; we pass that at {reached:.2f} s, "
+            f"{BASELINE_SECONDS / reached:.0f} times sooner"
         )
         for (times, volumes), label in ((ours, "Linkwright"), (plain, "NSGA-II")):
             axes.step(times[:-1], volumes[:-1] / ours[1].max(), where="post", label=label)

@@ -10,7 +10,9 @@ COUNT = 100_000
 
 
 def vector_share():
-    """Of the arithmetic instructions in the kernels compiled so far, the share that is on vectors."""
+    """Of the arithmetic instructions in the kernels compiled so far, the share that is
+    on vectors.
+    """
     from analysis import topology
     from analysis.kernel.build import Kernel
 
@@ -85,13 +87,19 @@ def main():
     rates = {name: count / seconds(work) for name, (count, work) in runs.items()}
     for name, rate in rates.items():
         print(
-            f"{name:42}{rate:12,.0f} designs/s {rate / rates['pylinkage, motion only']:8.2f} × pylinkage"
+            f"{name:42}{rate:12,.0f} designs/s {rate / rates['pylinkage, motion only']:8.2f} × "
+            "pylinkage"
         )
     print(
-        f"Share of the ceiling: {rates['Linkwright'] / rates['Hand-fused ceiling']:.0%}. Numba took {compiling:.1f} s to compile that."
+        f"Share of the ceiling: {rates['Linkwright'] / rates['Hand-fused ceiling']:.0%}. Numba "
+        f"took {compiling:.1f} s to compile that."
     )
     print("Arithmetic on vectors: {:.0%}, in {} registers.".format(*vector_share()))
-    million = f"import numpy, studies; studies.load({str(CASES / 'size-four-bar.toml')!r}).evaluate({{'crank': numpy.linspace(0.03, 0.06, 10**6)}})"
+    million = (
+        "import numpy, studies; "
+        f"study = studies.load({str(CASES / 'size-four-bar.toml')!r}); "
+        "study.evaluate({'crank': numpy.linspace(0.03, 0.06, 10**6)})"
+    )
     print(
         "A million designs with friction: {:.1f} s, {:.0f} MB.".format(
             *process([sys.executable, "-c", million])

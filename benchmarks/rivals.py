@@ -35,7 +35,10 @@ def pylinkage_cycle():
     linkage = Linkage([first, second, crank, dyad])
     linkage.set_input_velocity(crank, SPEED)
     linkage.step_fast_with_kinematics(iterations=STEPS)
-    names = "positions velocities accelerations constraints joint_types parent_indices constraint_offsets solve_order omega_values alpha_values crank_indices"
+    names = (
+        "positions velocities accelerations constraints joint_types parent_indices "
+        "constraint_offsets solve_order omega_values alpha_values crank_indices"
+    )
     arrays = [getattr(linkage._solver_data, name) for name in names.split()]
     return lambda: simulate_with_kinematics(*arrays, STEPS, 1.0)[0][:, 3]
 
@@ -71,7 +74,10 @@ def kinepy_cycle():
 
 
 def exudyn_cycle():
-    """Motion and forces by integration in time, 360 implicit steps. Gives the rocker's last angle."""
+    """Motion and forces by integration in time, 360 implicit steps.
+
+    Gives the rocker's last angle.
+    """
     import exudyn
     from exudyn import itemInterface as items
 

@@ -48,7 +48,8 @@ def main():
     start = time.perf_counter()
     analyze(chain(19, 0.015, friction=0.07))
     print(
-        f"Every signal of 40 links with friction, with any compiling: {time.perf_counter() - start:.1f} s"
+        "Every signal of 40 links with friction, with any compiling: "
+        f"{time.perf_counter() - start:.1f} s"
     )
 
 

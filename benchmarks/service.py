@@ -39,7 +39,8 @@ def main():
             address = re.search(r"http\S+", server.stdout.readline())[0]
             ask(address, 3)
             print(
-                f"A warm analysis, every signal: median {1000 * statistics.median(t for t, _ in ask(address, 100)):.0f} ms"
+                "A warm analysis, every signal: median "
+                f"{1000 * statistics.median(t for t, _ in ask(address, 100)):.0f} ms"
             )
             with (
                 httpx.Client(base_url=f"{address}/api/v1", trust_env=False) as client,
@@ -63,7 +64,8 @@ def main():
                 statistics.median(t for t, _ in answers),
             )
             print(
-                f"{CLIENTS} clients, {len(answers)} requests, the search {state}: {failures} failures, median {1000 * median:.0f} ms"
+                f"{CLIENTS} clients, {len(answers)} requests, the search {state}: {failures} "
+                f"failures, median {1000 * median:.0f} ms"
             )
         finally:
             server.terminate()

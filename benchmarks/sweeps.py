@@ -39,7 +39,8 @@ def main():
         sweep(1000, 1)
         million, one, two = sweep(10**6, 2), sweep(10**7, 1), sweep(10**7, 2)
         print(
-            f"Two jobs are {one / two:.2f} times as fast as one. Ten times the designs take {two / million:.1f} times as long."
+            f"Two jobs are {one / two:.2f} times as fast as one. Ten times the designs take "
+            f"{two / million:.1f} times as long."
         )
 
 

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from studies.front import Design, Front, NoFeasibleDesign
     from studies.loading import example, load, loads, open_run
     from studies.requirements.candidates import Candidate, Candidates
-    from studies.requirements.four_bars import function_generator, guide_poses
+    from studies.requirements.functions import function_generator
+    from studies.requirements.poses import guide_poses
     from studies.requirements.quick_return import quick_return
     from studies.study import Study
     from studies.sweeping import Sweep
@@ -43,7 +44,8 @@ _MODULES = (
     "front",
     "sweeping",
     "requirements.quick_return",
-    "requirements.four_bars",
+    "requirements.functions",
+    "requirements.poses",
 )
 
 
@@ -69,7 +71,8 @@ def _check_not_hidden() -> None:
         ):
             place = found.origin or next(iter(found.submodule_search_locations or ()), package)
             raise ImportError(
-                f"{place} hides Linkwright's own package '{package}'. Rename it, or run from another folder."
+                f"{place} hides Linkwright's own package '{package}'. Rename it, or run from "
+                "another folder."
             )
 
 

@@ -99,5 +99,5 @@ def analyze_study(study: Study) -> StudyAnalysis:
         scalars |= part.metrics
         notes += part.warnings
     return StudyAnalysis(
-        found.mechanism, found.branch, found.signals, scalars, notes, study=study, _parts=parts
+        found.mechanism, found._branch, found.signals, scalars, notes, study=study, _parts=parts
     )

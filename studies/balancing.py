@@ -39,7 +39,10 @@ class Balance:
             ]
             for name, need in self.links.items()
         ]
-        note = "Places are in each link's own frame. A link without an entry in [counterweights] gets a point mass."
+        note = (
+            "Places are in each link's own frame. A link without an entry in [counterweights] "
+            "gets a point mass."
+        )
         costs: list[Any] = []
         for name, before in self.before.items():
             after = self.after[name] if abs(self.after[name]) > 1e-10 * abs(before) else 0.0

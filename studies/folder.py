@@ -66,7 +66,8 @@ def read_record(path: Path) -> dict[str, Any]:
         ) from None
     if found != FORMAT:
         raise InputError(
-            f"{path} has format {found}, but this Linkwright reads format {FORMAT}. Upgrade Linkwright."
+            f"{path} has format {found}, but this Linkwright reads format {FORMAT}. Upgrade "
+            "Linkwright."
         )
     return record
 
@@ -113,13 +114,18 @@ class RunFolder:
 
     @contextlib.contextmanager
     def open(self, record: Mapping[str, Any], study_text: str) -> Iterator[None]:
-        """Hold the folder for one run. If the run fails with a message, it leaves nothing behind."""
+        """Hold the folder for one run.
+
+        If the run fails with a message, it leaves nothing behind.
+        """
         from filelock import FileLock, Timeout
 
         if self.earlier is not None and self.earlier["fingerprint"] != record["fingerprint"]:
             raise InputError(
-                f"the study or its settings have changed since the run in {self.path} began, so it cannot be "
-                f"resumed. The study as it was is {self.work / 'as-run.toml'}. To start again, use --overwrite."
+                f"the study or its settings have changed since the run in {self.path} began, so "
+                "it cannot be "
+                f"resumed. The study as it was is {self.work / 'as-run.toml'}. To start again, "
+                "use --overwrite."
             )
         made = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
         try:
@@ -171,7 +177,9 @@ class RunFolder:
         )
 
     def publish(self, keep: tuple[str, ...], **facts: Any) -> None:
-        """With the results in place, record the run beside them and clear away any of another run."""
+        """With the results in place, record the run beside them and clear away any of
+        another run.
+        """
         for name in set(_RESULTS) - set(keep) if (self.path / "run.json").exists() else ():
             (self.path / name).unlink(missing_ok=True)
         write_text(

@@ -45,7 +45,9 @@ class Design:
     binding: list[str] = field(default_factory=list)
     """The limits and bounds that the design has reached."""
     gap: float | None = None
-    """How far its weighted objectives may be above the best possible; only from the cone program."""
+    """How far its weighted objectives may be above the best possible; only from the
+    cone program.
+    """
 
 
 @dataclass(repr=False)
@@ -158,7 +160,8 @@ class Front:
                     else np.nan
                 )
                 raise NoFeasibleDesign(
-                    f"no design of this front meets the limits: {fronts.shortfall(asking, limit, nearest)}."
+                    "no design of this front meets the limits: "
+                    f"{fronts.shortfall(asking, limit, nearest)}."
                 )
             allowed &= excess <= 0
         rows = np.flatnonzero(allowed)

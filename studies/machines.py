@@ -9,7 +9,7 @@ from typing import Any
 
 from analysis.errors import InputError
 from studies.folder import write_text
-from studies.parts import drives, rotors, trains
+from studies.parts import drives, field_balancing, rotors, trains
 from studies.parts.part import Part, WithParts
 from studies.picking import set_values
 from studies.reading import document as toml
@@ -21,7 +21,7 @@ from studies.study import Study
 
 _TOPICS: dict[str, Any] = {
     "rotor": rotors.rotor,
-    "field": rotors.field,
+    "field": field_balancing.field,
     "train": trains.train,
     "flywheel": drives.lone_flywheel,
 }
@@ -41,9 +41,9 @@ class MachineAnalysis(WithParts):
         return self.parts | {"metrics": self.metrics, "warnings": self.warnings}
 
     def _view(self) -> dict[str, Any]:
-        from studies.output import report
+        from studies.output.packing import plain_view
 
-        return report.plain_view(
+        return plain_view(
             self.name, self.warnings, self._sheets(), list(self._part_figures().values())
         )
 
@@ -76,7 +76,8 @@ class MachineStudy(Study):
     @property
     def _model(self) -> Any:  # type: ignore[override]
         raise InputError(
-            f"a study of a {' and a '.join(self._result._parts)} has no linkage, so it can only be analyzed."
+            f"a study of a {' and a '.join(self._result._parts)} has no linkage, so it can only "
+            "be analyzed."
         )
 
     def _changed(self, **_sections: Any) -> Any:

@@ -131,7 +131,8 @@ def _front(study: Study, problem: Problem, outcome: Outcome, notes: list[str]) -
             f"counterweights.{link}.max_mass" in design.binding for design in designs
         ):
             notes.append(
-                f"counterweights.{link}: some discs have the largest mass that is tried by default. Set max_mass to allow more."
+                f"counterweights.{link}: some discs have the largest mass that is tried by "
+                "default. Set max_mass to allow more."
             )
     return Front(
         study,
@@ -226,7 +227,8 @@ def _no_feasible_design(model: Model, problem: Problem, outcome: Outcome) -> NoF
         )
     if status != Status.OK:
         return NoFeasibleDesign(
-            f"{start}: no design that was tried runs. The nearest fails because {status.reason}. Widen the bounds."
+            f"{start}: no design that was tried runs. The nearest fails because {status.reason}. "
+            "Widen the bounds."
         )
     broken = sorted(
         (excess, index)

@@ -107,7 +107,8 @@ class Study:
             or name in self._model.builtin_names()
         ):
             raise InputError(
-                f"'{name}' cannot name a metric: use a word that is not yet a metric or a parameter."
+                f"'{name}' cannot name a metric: use a word that is not yet a metric or a "
+                "parameter."
             )
         document = copy.deepcopy(self._document)
         for sense in ["minimize"] * minimize + ["maximize"] * maximize:
@@ -171,7 +172,8 @@ class Study:
         lengths = {len(column) for column in columns.values()} - {1}
         if len(lengths) > 1:
             raise InputError(
-                f"the arrays must be equally long, not {sorted(lengths)}. For every combination, use sweep."
+                f"the arrays must be equally long, not {sorted(lengths)}. For every combination, "
+                "use sweep."
             )
         count = lengths.pop() if lengths else 1
         if not count:
@@ -195,7 +197,7 @@ class Study:
         names = self._metrics(metrics)
         with Workers(jobs, cluster) as workers:
             result = self._evaluate(values, names, workers)
-        result.warn_of_failures()
+        result._warn_of_failures()
         return result
 
     def run(
@@ -258,7 +260,9 @@ class Study:
     def sensitivity(
         self, names: Sequence[str] | None = None, metrics: Sequence[str] | None = None
     ) -> Rows:
-        """Each metric's derivative by each name, at the file's design; by default the parameters."""
+        """Each metric's derivative by each name, at the file's design; by default the
+        parameters.
+        """
         from studies.variation import sensitivity
 
         return sensitivity(self, names, self._metrics(metrics))

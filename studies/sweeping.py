@@ -159,9 +159,13 @@ def run_sweep(
 ) -> Sweep:
     names = list(sample.given)
     metrics = [metric for metric in metrics if metric not in names]
+    if not metrics:
+        raise InputError("give a metric that is not itself being varied.")
     family = study._model.family()
     task = max(CHUNK // cost(family, metrics), 1)
     size = task * _TASKS_A_PART
+    if folder is not None and folder.earlier is not None:
+        task, size = folder.earlier.get("part_sizes", (task, size))
 
     def fill(done: int, keep: Callable[[int, Part], None]) -> int:
         """Evaluate from part `done` on, and return how many parts are complete."""
@@ -172,7 +176,7 @@ def run_sweep(
             ):
                 pending.append(rows)
                 count = done * size + sum(len(rows["status"]) for rows in pending)
-                if len(pending) == _TASKS_A_PART or count == sample.count:
+                if len(pending) == size // task or count == sample.count:
                     keep(
                         done,
                         {
@@ -200,7 +204,8 @@ def run_sweep(
     if folder is None:
         if sample.count > MAX_IN_MEMORY:
             raise InputError(
-                f"more than {MAX_IN_MEMORY:,} designs do not belong in memory. Give a folder as out."
+                f"more than {MAX_IN_MEMORY:,} designs do not belong in memory. Give a folder as "
+                "out."
             )
         kept: dict[int, Part] = {}
         done = fill(0, kept.__setitem__)
@@ -218,6 +223,7 @@ def run_sweep(
         "fingerprint": identity,
         "seed": sample.seed,
         "method": sample.method,
+        "part_sizes": (task, size),
         "custom_metrics": list(study._custom),
     }
     with folder.open(record, study.to_toml()):

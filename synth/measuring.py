@@ -47,7 +47,7 @@ def evaluate(
     family: Family, designs: Designs, metrics: Sequence[str], workers: Workers
 ) -> Evaluation:
     shares = [designs[share] for share in workers.shares(len(designs), cost(family, metrics))]
-    return Evaluation.joined(workers.map(partial(measure, family, metrics), shares))
+    return Evaluation._joined(workers.map(partial(measure, family, metrics), shares))
 
 
 def measure(family: Family, metrics: Sequence[str], designs: Designs) -> Evaluation:
@@ -55,7 +55,9 @@ def measure(family: Family, metrics: Sequence[str], designs: Designs) -> Evaluat
 
 
 def reduced(family: Family, by_case: Evaluation) -> Evaluation:
-    """With several cases, the worst is the largest value; for efficiency and minima the smallest."""
+    """With several cases, the worst is the largest value; for efficiency and minima the
+    smallest.
+    """
     values = {
         name: over_cases(family, columns, MetricName.parse(name).base.endswith(_BETTER_LARGE))
         for name, columns in by_case.items()

@@ -100,7 +100,8 @@ def main(python=sys.executable):
             use(folder / "env/bin")
             assert files(site) == installed, "it wrote into its own installation"
             print(
-                f"Installed from the {kind}: the main job, the examples, the report and the service work."
+                f"Installed from the {kind}: the main job, the examples, the report and the "
+                "service work."
             )
         os.chdir(ROOT)
 

@@ -19,6 +19,7 @@ from analysis import (
 )
 
 KINDS = ("RRR", "RRP", "RPR", "PRP", "RPP")
+TRIADS = ("RR RR RR", "RR RP PR", "PR RR RR")
 DRIVES = ("crank", "slider", "cylinder", "elbow")
 
 
@@ -84,6 +85,14 @@ class _Builder:
         ):
             self.pin(a, b, may_share=a in old) if joint == "R" else self.slide(a, b)
 
+    def triad(self, joints):
+        """A plate on three legs, each with its two joints from `joints`."""
+        old, plate = list(self.frames), self.link()
+        for host, (outer, inner) in zip((old[-1], "ground", old[0]), joints, strict=True):
+            leg = self.link()
+            for joint, a, b in ((outer, host, leg), (inner, leg, plate)):
+                self.pin(a, b) if joint == "R" else self.slide(a, b)
+
     def drive(self, kind):
         """Returns the driver's joint, its start and a usual travel."""
         first = self.link()
@@ -111,7 +120,7 @@ def _attempt(random, drive, kinds):
     builder = _Builder(random)
     joint, start, travel = builder.drive(drive)
     for kind in kinds:
-        builder.dyad(kind)
+        builder.dyad(kind) if kind in KINDS else builder.triad(kind.split())
     tips = {link: builder.point(link) for link in list(builder.frames)[1:]}
     way, last = random.choice([-1, 1]), list(tips)[-1]
     links = {
@@ -153,9 +162,14 @@ def _attempt(random, drive, kinds):
 
 
 def random_linkage(seed):
-    """Successive seeds go through every dyad and every kind of drive. Returns its analysis."""
+    """Successive seeds go through every dyad and drive, and from 20 on, triads.
+
+    Returns its analysis.
+    """
     random = np.random.default_rng(seed)
     kinds = [KINDS[seed % 5], *random.choice(KINDS, seed % 3)]
+    if seed >= 20:
+        kinds = [TRIADS[seed % 3]]
     while True:
         try:
             result = analyze(_attempt(random, DRIVES[seed % 4], kinds))

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from analysis.branch import Branch
+from analysis.errors import InputError
 from analysis.fields import rebuild
 from analysis.kernel.design import Design
 from analysis.kernel.placement import Placement, first_memory
@@ -28,7 +30,6 @@ from analysis.topology import Topology
 HEALTH = ("margin", "trouble_travel", "trouble_group", "trouble_depth", "lock_margin")
 """The first rows of every kernel's output. Metrics follow, then the curves of each sample."""
 _STENCIL = (-4.0, -2.0, 2.0, 4.0)
-Probe = Callable[[State], Real | Vec]
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class Kernel:
         self, mechanism: Mechanism, branch: Branch, topology: Topology, request: Request
     ) -> None:
         program, self.limits, (mechanism, branch) = _begin((mechanism, branch))
-        recorder = _Recorder(program, mechanism, branch, topology, request, len(self.limits))
+        with _no_zero_sizes():
+            recorder = _Recorder(program, mechanism, branch, topology, request, len(self.limits))
         self.columns = recorder.columns
         self.width = recorder.width
         self.highest_order = max((order for _, order in recorder.harmonics), default=0.0)
@@ -61,7 +63,8 @@ class StartKernel:
     def __init__(self, mechanism: Mechanism, branch: Branch, topology: Topology) -> None:
         program, _, (mechanism, branch) = _begin((mechanism, branch))
         design = Design(program, mechanism, topology.plan, branch, mechanism.moving)
-        placed = Placement(design, mechanism.driver.start, first_memory(design))
+        with _no_zero_sizes():
+            placed = Placement(design, mechanism.driver.start, first_memory(design))
         rows = [placed.margins.get(index, 1.0) for index in range(len(topology.plan))]
         for link in mechanism.moving:
             anchor = placed.poses[link].at(design.anchor(link))
@@ -71,6 +74,19 @@ class StartKernel:
         self.rows = len(rows)
         self.shared = np.array([*design.shared, 0.0])
         self.function = NativeFunction(program)
+
+
+@contextmanager
+def _no_zero_sizes() -> Iterator[None]:
+    """Zeros are folded in while recording, so a part with no size fails here and not in a lane."""
+    try:
+        yield
+    except (ZeroDivisionError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(
+            "two joints of a link, or two centres, coincide. Give the part a length.", "links"
+        ) from error
 
 
 def _begin(model: Any) -> tuple[Program, list[str], Any]:

@@ -193,7 +193,10 @@ def _cam(placed: Placement, cam: Cam) -> Touch:
 
 
 def _geneva(placed: Placement, geneva: Geneva) -> Touch:
-    """The pin pushes square to its slot. In the dwell the locking arc pushes through the crank's pivot."""
+    """The pin pushes square to its slot.
+
+    In the dwell the locking arc pushes through the crank's pivot.
+    """
     first, second = common_mounts(placed.design.mechanism, geneva) or ()  # type: ignore[misc]
     local = placed.design.point(first.base, second.name) - placed.design.point(
         first.base, first.name

@@ -57,7 +57,7 @@ class Design:
 
     def _size(self) -> Real:
         size: Real = 0.0 if self.mechanism.driver.turning else self.span
-        for length in self.mechanism.lengths():
+        for length in self.mechanism._lengths():
             size = maximum(length, size)
         return select(size > 0.0, size, 1.0)
 

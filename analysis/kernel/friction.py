@@ -70,7 +70,8 @@ def rubs(motion: Motion, at_rest: bool) -> Iterator[Rub]:
             last = max(group_of[carrier], group_of[other])
             groups = range(last, last + 1)
             if len(owners) > 2 and carrier != design.owner(point):
-                # The pin's carrier is placed after a link that rides on it, so each loads the other.
+                # The pin's carrier is placed after a link that rides on it, so each loads the
+                # other.
                 moving = [group_of[link] for link in owners if link != GROUND]
                 groups = range(min(moving), max(moving) + 1)
             factor = -radius * sense(motion, motion.speed_along(action), sliding=False)
@@ -91,7 +92,8 @@ def rubs(motion: Motion, at_rest: bool) -> Iterator[Rub]:
         for joint in group.joints:
             gears = design.mechanism.contacts[joint.name] if joint.kind == "contact" else None
             if isinstance(gears, Gears):
-                # The teeth push apart whichever way they drive, so this too follows the load's size.
+                # The teeth push apart whichever way they drive, so this too follows the load's
+                # size.
                 touch, slope = touch_of(placed, joint.name), turn_by(gears.pressure_angle)
                 action = placed.between(*joint.links, touch.normal, touch.point)
                 yield Rub(

@@ -1,4 +1,7 @@
-"""Velocities and accelerations, group by group. At unit speed they are derivatives by the driver."""
+"""Velocities and accelerations, group by group.
+
+At unit speed they are derivatives by the driver.
+"""
 
 from __future__ import annotations
 

@@ -76,7 +76,10 @@ def _scalars(mechanism: Mechanism, loss: Callable[[State], Real]) -> Iterator[tu
 
 
 def _shortest(uses: tuple[str, ...], summary: Summary) -> Real:
-    """The guide's force must act between the pads. Where it changes side, a couple is left alone."""
+    """The guide's force must act between the pads.
+
+    Where it changes side, a couple is left alone.
+    """
     offset, low, high = map(summary.statistic, uses)
     return select(
         (low * high < 0.0) & (offset > _STILL * summary.design.size), math.nan, 2.0 * offset

@@ -10,7 +10,7 @@ from analysis.kernel.forces import Forces
 from analysis.kernel.loading import sense
 from analysis.kernel.motion import Motion
 from analysis.kernel.state import Signal, State
-from analysis.lanes.value import Real, select
+from analysis.lanes.value import Real, reciprocal, select
 from analysis.model import Mechanism
 from analysis.plan import Joint
 
@@ -50,7 +50,9 @@ def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
 
 
 def _breakaway(way: float, state: State) -> Real:
-    """The effort at which it starts to move this way, against static friction; infinite if it jams."""
+    """The effort at which it starts to move this way, against static friction; infinite
+    if it jams.
+    """
     forces = Forces(Motion(state.placed, way * _CREEP), at_rest=True)
     return select(forces.lock_margin > 0.0, forces.effort, way * math.inf)
 
@@ -62,7 +64,7 @@ def _advantage(name: str, sliding: bool, state: State) -> Real:
         motion.speed_along(state.placed.along_slide(name)) if sliding else motion.twists[name].about
     )
     moving = abs(sense(motion, rate, sliding)) > 0.5
-    return math.inf if moving is False else select(moving, 1.0 / abs(rate), math.inf)
+    return select(moving, reciprocal(abs(rate)), math.inf)
 
 
 def _force_offset(name: str, state: State) -> Real:

@@ -188,7 +188,7 @@ def _intervals(design: Design) -> int:
     """Fine enough that no rate changes sign twice in one interval."""
     kinds = [group.kind for group in design.plan]
     driver = design.mechanism.driver
-    turns = driver.turns if driver.end is None else 2
+    turns = driver.turns * (1 if driver.end is None else 2)
     if kinds in (["driven", "RRR"], ["driven", "RRP"]):
         return 36 * turns  # a four-bar's outputs and margin turn twice in a cycle, or four times
     return (180 if "general" in kinds else 120) * turns

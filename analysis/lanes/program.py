@@ -91,7 +91,8 @@ class Store:
     def write(self, index: Real, record: Sequence[Real]) -> None:
         for value, address in zip(record, self._addresses(index), strict=True):
             self._program.statement(
-                f"call void {_SCATTER}({_REAL} {_text(value)}, {_POINTERS} {address}, i32 8, {_ALL})"
+                f"call void {_SCATTER}({_REAL} {_text(value)}, {_POINTERS} {address}, i32 8, "
+                f"{_ALL})"
             )
 
     def read(self, index: Real) -> list[Real]:
@@ -225,7 +226,8 @@ class Program:
                 *(f"declare {_REAL} @llvm.{name}.v{LANES}f64({_REAL})" for name in _INTRINSICS),
                 f"declare {_REAL} {_GATHER}({_POINTERS}, i32, {_MASK}, {_REAL})",
                 f"declare void {_SCATTER}({_REAL}, {_POINTERS}, i32, {_MASK})",
-                "define void @kernel(ptr noalias %inputs, ptr noalias %outputs, ptr noalias %shared,"
+                "define void @kernel(ptr noalias %inputs, ptr noalias %outputs, ptr noalias "
+                "%shared,"
                 " ptr noalias %scratch, i64 %designs, i64 %steps) nounwind {",
                 "entry:",
                 *self._allocations,

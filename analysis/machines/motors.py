@@ -133,7 +133,8 @@ class Shaft:
                 0,
             )
             momentum = self.inertia * speed
-            # The trapezoidal rule rings where the motor is stiff beside the inertia; lean it forward there.
+            # The trapezoidal rule rings where the motor is stiff beside the inertia; lean it
+            # forward there.
             late = np.maximum(0.5, 1 + momentum / (step * slope - 1e-300))[:, 1:]
             bends = np.diff(surplus, 2, axis=1)
             bends = np.hstack(
@@ -237,7 +238,9 @@ class Shaft:
 
 
 def time_to_speed(start: TrueMotion, steady: TrueMotion) -> Array:
-    """When the speed first reaches 95 % of the steady cycle's at the same position; NaN if never."""
+    """When the speed first reaches 95 % of the steady cycle's at the same position; NaN
+    if never.
+    """
     shares = start.speed / steady.speed[:, np.arange(len(start.travel)) % (len(steady.travel) - 1)]
     first = np.maximum((shares >= UP_TO_SPEED).argmax(axis=1), 1)
     rows, time = np.arange(len(shares)), start.time

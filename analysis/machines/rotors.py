@@ -1,4 +1,7 @@
-"""The unbalance of a rigid rotor. An unbalance is a complex mass times radius, in the rotor's frame."""
+"""The unbalance of a rigid rotor.
+
+An unbalance is a complex mass times radius, in the rotor's frame.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,10 @@ _NIL = 1e-6
 
 @dataclass(frozen=True)
 class Unbalance:
-    """`moment` is about z = 0. `scale` is the size of the parts, beside which a sum counts as nil."""
+    """`moment` is about z = 0.
+
+    `scale` is the size of the parts, beside which a sum counts as nil.
+    """
 
     resultant: complex = 0j
     moment: complex = 0j

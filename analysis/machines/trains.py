@@ -67,13 +67,15 @@ class Train:
                 if moves
             ]
             raise InputError(
-                f"the train is under-determined: {listed(free)} can still turn freely. Give {len(loose)} more speed(s); 0 holds a member.",
+                f"the train is under-determined: {listed(free)} can still turn freely. Give "
+                f"{len(loose)} more speed(s); 0 holds a member.",
                 "train.speeds",
             )
         speeds = np.linalg.lstsq(known, values, rcond=None)[0] @ self._motions
         if abs(speeds[self._columns(list(given), "")] - values).max() > 1e-9 * abs(values).max():
             raise InputError(
-                f"the train is locked: its meshes cannot give {listed(given)} these speeds together. Leave one out.",
+                f"the train is locked: its meshes cannot give {listed(given)} these speeds "
+                "together. Leave one out.",
                 "train.speeds",
             )
         return {

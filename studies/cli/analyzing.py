@@ -91,6 +91,15 @@ def analyze(
             raise InputError(
                 f"'{file}' is not expected here. A second file is the report's: --report FILE.html"
             )
+        for paths, endings in (
+            (export, (".csv", ".svg", ".dxf")),
+            ([plot] if plot else [], (".png", ".svg", ".pdf")),
+        ):
+            for path in paths or ():
+                if path.suffix.lower() not in endings:
+                    raise InputError(
+                        f"the name '{path.name}' must end in one of {', '.join(endings)}."
+                    )
         result = open_study(study, settings).analyze(case=case)
         writers = [(path, result.export) for path in export or ()] + (
             [(plot, result.plot)] if plot else []

@@ -43,7 +43,8 @@ def quick_return(
     kind: Annotated[
         list[str] | None,
         typer.Option(
-            help="crank-rocker, slider-crank, crank-shaper, whitworth or drag-link; all if left out."
+            help="crank-rocker, slider-crank, crank-shaper, whitworth or drag-link; all if left "
+            "out."
         ),
     ] = None,
     crank: Annotated[str | None, typer.Option(help="The crank's length, if it is given.")] = None,
@@ -115,7 +116,7 @@ def function(
 ) -> None:
     """Design a four-bar whose rocker follows a function of its crank."""
     with reporting():
-        from studies.requirements.four_bars import function_generator
+        from studies.requirements.functions import function_generator
 
         found = function_generator(
             expression,
@@ -156,7 +157,7 @@ def poses(
     """Design a four-bar that carries a body through given poses."""
     with reporting():
         from analysis.errors import InputError
-        from studies.requirements.four_bars import guide_poses
+        from studies.requirements.poses import guide_poses
 
         if bool(pose) == bool(table):
             raise InputError("give either --pose for each pose, or --table.")

@@ -65,7 +65,8 @@ def run(
                 resume=resume,
                 overwrite=overwrite,
                 progress=lambda p: update(
-                    f"{p.seconds:.0f} s, {p.evaluations:,} evaluations, {len(p.front)} on the front: {p.activity}"
+                    f"{p.seconds:.0f} s, {p.evaluations:,} evaluations, {len(p.front)} on the "
+                    f"front: {p.activity}"
                 ),
             )
         if as_json:
@@ -73,11 +74,13 @@ def run(
         lone = [fronts.to_build(loaded._model, front.designs[0])] if len(front) == 1 else []
         show([] if as_json else [fronts.summary(front), *lone], front.warnings)
         tell(
-            f"Results are in {folder}. Open {folder / 'report.html'}, then: linkwright pick {folder}"
+            f"Results are in {folder}. Open {folder / 'report.html'}, then: linkwright pick "
+            f"{folder}"
         )
     if front.stopped == "interrupted":
         tell(
-            "Interrupted: these are the best designs so far. To go on, give the same command with --resume."
+            "Interrupted: these are the best designs so far. To go on, give the same command "
+            "with --resume."
         )
         raise typer.Exit(1)
 

@@ -33,7 +33,8 @@ def sweep(
         list[str] | None,
         typer.Option(
             metavar="NAME=VALUES",
-            help="LOW:HIGH:COUNT, or A,B,C; for a sample LOW:HIGH. Left out, the file's [variables].",
+            help="LOW:HIGH:COUNT, or A,B,C; for a sample LOW:HIGH. Left out, the file's "
+            "[variables].",
         ),
     ] = None,
     method: Annotated[str, typer.Option(help="grid, sobol or latin.")] = "grid",
@@ -86,7 +87,8 @@ def sweep(
         tell(f"Results are in {folder}. Open {folder / 'report.html'}")
     if result.interrupted:
         tell(
-            "Interrupted: these are the designs that were done. To go on, give the same command with --resume."
+            "Interrupted: these are the designs that were done. To go on, give the same command "
+            "with --resume."
         )
         raise typer.Exit(1)
 

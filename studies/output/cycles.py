@@ -187,7 +187,8 @@ def _motion(result: StudyAnalysis, brief: bool) -> Sheet:
             rows.append(
                 [
                     name,
-                    f"{show(metrics[f'{name}.min'], 'angle', 4)} to {show(metrics[f'{name}.max'], 'angle', 4)}",
+                    f"{show(metrics[f'{name}.min'], 'angle', 4)} to "
+                    f"{show(metrics[f'{name}.max'], 'angle', 4)}",
                 ]
             )
     rows = rows[:1] if brief else rows

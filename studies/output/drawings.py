@@ -11,7 +11,8 @@ import numpy as np
 
 from analysis.contacts import Cam
 from analysis.model import Mechanism
-from studies.output.scene import INK, cam_profile, rounded_corners, scene_of
+from studies.output.scene import cam_profile, scene_of
+from studies.output.shapes import INK, rounded_corners
 from studies.output.tables import printable
 
 if TYPE_CHECKING:
@@ -27,7 +28,8 @@ def svg(result: StudyAnalysis) -> str:
     width, height, pen = (high - low).real, (high - low).imag, abs(high - low) / 600
     lines = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.6g}mm" height="{height:.6g}mm" '
-        f'viewBox="{low.real:.6g} {-high.imag:.6g} {width:.6g} {height:.6g}" stroke-width="{pen:.3g}" font-family="sans-serif">',
+        f'viewBox="{low.real:.6g} {-high.imag:.6g} {width:.6g} {height:.6g}" '
+        f'stroke-width="{pen:.3g}" font-family="sans-serif">',
         f"<title>{escape(printable(result.study.name))}</title>",
     ]
     for shape in scene.shapes:
@@ -40,7 +42,8 @@ def svg(result: StudyAnalysis) -> str:
         if shape.text:
             label = escape(printable(shape.text))
             lines.append(
-                f'<text x="{x + 8 * pen:.6g}" y="{y - 8 * pen:.6g}" font-size="{13 * pen:.3g}" fill="{INK}">{label}</text>'
+                f'<text x="{x + 8 * pen:.6g}" y="{y - 8 * pen:.6g}" font-size="{13 * pen:.3g}" '
+                f'fill="{INK}">{label}</text>'
             )
         elif shape.radius:
             lines.append(
@@ -164,7 +167,8 @@ class _PartSheet:
             if disc.radius:
                 self._circle(centre, disc.radius, "HOLES" if disc.mass < 0 else "COUNTERWEIGHTS")
             notes.append(
-                f"{'hole' if disc.mass < 0 else 'disc'} of {show(abs(disc.mass), 'mass')}, radius {show(disc.radius, 'length')}"
+                f"{'hole' if disc.mass < 0 else 'disc'} of {show(abs(disc.mass), 'mass')}, radius "
+                f"{show(disc.radius, 'length')}"
             )
         for profile in profiles.values():
             self._space.add_lwpolyline(

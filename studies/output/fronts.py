@@ -36,7 +36,10 @@ def shown(model: Model, metric: str, value: float) -> str:
 
 def shortfall(model: Model, limit: Limit, value: float) -> str:
     side = "at most" if limit.is_upper else "at least"
-    return f"{limit.metric} is {shown(model, limit.metric, value)} but must be {side} {shown(model, limit.metric, limit.bound)}"
+    return (
+        f"{limit.metric} is {shown(model, limit.metric, value)} but must be {side} "
+        f"{shown(model, limit.metric, limit.bound)}"
+    )
 
 
 def method(front: Front) -> str:
@@ -47,9 +50,15 @@ def method(front: Front) -> str:
             f"Every design is proved optimal (largest gap {max(gap or 0 for gap in gaps):.1e})."
         )
     elif front.method == "cone" and None not in gaps:
-        verdict = f"The bound is not tight everywhere: the largest optimality gap is {max(gap or 0 for gap in gaps):.2%}."
+        verdict = (
+            "The bound is not tight everywhere: the largest optimality gap is "
+            f"{max(gap or 0 for gap in gaps):.2%}."
+        )
     stopped = "converged" if front.stopped == "converged" else f"stopped: {front.stopped}"
-    return f"Method: {_METHODS[front.method]}, because {front.why}. It {stopped}, after {front.evaluations:,} evaluations. {verdict}"
+    return (
+        f"Method: {_METHODS[front.method]}, because {front.why}. It {stopped}, after "
+        f"{front.evaluations:,} evaluations. {verdict}"
+    )
 
 
 def _settled(value: float, baseline: float | None) -> float:
@@ -167,7 +176,8 @@ def to_build(model: Model, design: Design) -> Sheet:
         rows.append(
             [
                 link,
-                f"{show(body['mass'], 'mass')} centred at {place(model, body['centre'])}, inertia {show(body['inertia'], 'inertia')}",
+                f"{show(body['mass'], 'mass')} centred at {place(model, body['centre'])}, inertia "
+                f"{show(body['inertia'], 'inertia')}",
             ]
         )
     for link, disc in design.counterweights.items():

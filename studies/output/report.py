@@ -1,37 +1,34 @@
-"""The interactive report: what the views in `web/` are given, and the one file that holds it all."""
+"""The interactive report of each kind of result, as one file."""
 
 from __future__ import annotations
 
-import base64
 import dataclasses
 import html
 import importlib.util
 import json
-from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analysis.batch import Status, run
-from analysis.fields import Array, subset
-from analysis.model import Mechanism, driven
-from studies.output import cycles, fronts, sweeps
-from studies.output.scene import PALETTE, needed_signals, scene_of
+from studies.output import fronts, sweeps
+from studies.output.packing import (
+    MOST_STEPS,
+    Packer,
+    View,
+    pictures,
+    sheet_data,
+)
 from studies.output.tables import Sheet
-from studies.reading.model import Model
-from synth.family import Designs, Family
+from synth.family import Designs
 
 if TYPE_CHECKING:
     from studies.analyzed import StudyAnalysis
     from studies.front import Front
     from studies.sweeping import Sweep
 
-View = dict[str, Any]
 WEB = Path(__file__).parent / "web"
 SCRIPTS = ("parts.js", "cycle.js", "overview.js", "views.js")
-_MOST_STEPS = 720
-_MOST_NUMBERS = 1_500_000
 _SWEPT_DESIGNS = 100
 
 
@@ -48,155 +45,28 @@ def page(view: View) -> str:
     return "\n".join(
         [
             '<!doctype html><html lang="en"><head><meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">',
-            f"<title>{html.escape(view['title'])}</title><style>{(WEB / 'views.css').read_text(encoding='utf-8')}</style>",
+            '<meta name="viewport" content="width=device-width, initial-scale=1"><link '
+            'rel="icon" href="data:,">',
+            f"<title>{html.escape(view['title'])}</title>",
+            f"<style>{(WEB / 'views.css').read_text(encoding='utf-8')}</style>",
             '</head><body><main id="report"></main>',
             f'<script type="application/json" id="data">{data}</script>',
             *(f"<script>{script.read_text(encoding='utf-8')}</script>" for script in scripts),
-            '<script>showView(document.getElementById("report"), JSON.parse(document.getElementById("data").text))</script>',
+            '<script>showView(document.getElementById("report"), '
+            'JSON.parse(document.getElementById("data").text))</script>',
             "</body></html>",
         ]
     )
 
 
-class _Cycles:
-    """Packs designs for the views. A curve is stored once, in 16 bits, and known by its number."""
-
-    def __init__(self, model: Model, detailed: bool = False) -> None:
-        self._model = model
-        self._charts = cycles.charts(
-            model.mechanism, detailed, model.spec.targets.speed is not None
-        )
-        self._across = cycles.abscissa(model.mechanism, np.zeros(1))[:2]
-        self._pool: dict[tuple[float, float, str], int] = {}
-
-    def _number(self, curve: Array) -> int:
-        low, high = float(curve.min()), float(curve.max())
-        levels = np.round((curve - low) / ((high - low) or 1) * 65535).astype("<u2")
-        key = (
-            float(f"{low:.8g}"),
-            float(f"{high:.8g}"),
-            base64.b64encode(levels.tobytes()).decode(),
-        )
-        return self._pool.setdefault(key, len(self._pool))
-
-    def of_batch(self, family: Family, designs: Designs) -> Iterator[View | None]:
-        mechanism = family.mechanism(designs)
-        names = [
-            "driver",
-            *needed_signals(mechanism),
-            *(name for chart in self._charts for name in chart.signals.values()),
-        ]
-        steps = min(
-            max(mechanism.driver.steps, 72),
-            _MOST_STEPS,
-            max(_MOST_NUMBERS // (len(designs) * len(names)), 72),
-        )
-        mechanism = driven(mechanism, steps=steps)
-        batch = run(mechanism, family.branch(designs), curves=names)
-        for row in np.arange(len(designs)) % len(batch.status):
-            signals = {name: curve[row] for name, curve in batch.curves.items()}
-            yield (
-                self.of_design(subset(mechanism, int(row)), signals)
-                if batch.status[row] == Status.OK
-                else None
-            )
-
-    def of_design(self, mechanism: Mechanism, signals: Mapping[str, Array]) -> View:
-        sizes = self._model.units.sizes
-        length, scene = sizes["length"], scene_of(mechanism, signals, self._model.measures)
-
-        noise = 1e-12 * max(
-            np.abs(signals[name]).max()
-            for chart in self._charts[:4]
-            for name in chart.signals.values()
-        )
-        signals = {
-            name: curve * (np.abs(curve).max() > noise) if "." not in name else curve
-            for name, curve in signals.items()
-            if name != "driver"
-        } | {"driver": signals["driver"]}
-
-        def flat(points: Array) -> list[float]:
-            return [float(f"{x:.6g}") for x in (np.asarray(points, complex) / length).view(float)]
-
-        return {
-            "shapes": [
-                vars(s) | {"points": flat(s.points), "radius": s.radius / length}
-                for s in scene.shapes
-            ],
-            "poses": [
-                [n, *map(self._number, (z.real / length, z.imag / length, angle))]
-                for n, (z, angle) in scene.poses.items()
-            ],
-            "bounds": flat(np.array(scene.bounds())),
-            "about": flat(np.array([complex(*mechanism.moment_about)])),
-            "closed": mechanism.driver.end is None,
-            "driver": self._number(
-                cycles.abscissa(mechanism, signals["driver"])[2] / sizes[self._across[1]]
-            ),
-            "shaking": [self._number(part / sizes["force"]) for part in signals["shaking_force"].T],
-            "curves": [
-                [
-                    self._number(cycles.as_scalar(signals[n]) / sizes[c.kind])
-                    for n in c.signals.values()
-                ]
-                for c in self._charts
-            ],
-        }
-
-    def view(
-        self, title: str, warnings: Sequence[str], sheets: Sequence[Sheet], **more: Any
-    ) -> View:
-        units = self._model.units
-        return plain_view(title, warnings, sheets) | {
-            "pool": list(self._pool),
-            "charts": [
-                {"title": units.heading(c.title, c.kind), "lines": list(c.signals)}
-                for c in self._charts
-            ],
-            "units": {
-                "across": units.heading(*self._across),
-                "driver": units.labels[self._across[1]],
-                "force": units.labels["force"],
-                "length": units.labels["length"],
-            },
-            **more,
-        }
-
-
-def plain_view(
-    title: str, warnings: Sequence[str], sheets: Sequence[Sheet], figures: Sequence[Any] = ()
-) -> View:
-    return {
-        "title": title,
-        "warnings": list(warnings),
-        "sheets": _sheets(sheets),
-        "palette": PALETTE,
-        "pictures": pictures(figures),
-    }
-
-
-def pictures(figures: Sequence[Any]) -> list[View]:
-    if not figures:
-        return []
-    from studies.output.figures import as_data
-
-    return [{"title": figure.get_suptitle(), "source": as_data(figure)} for figure in figures]
-
-
-def _sheets(sheets: Sequence[Sheet]) -> list[View]:
-    return [vars(sheet) for sheet in sheets if sheet.rows]
-
-
 def of_analysis(result: StudyAnalysis, with_pictures: bool = True) -> View:
     model = result.study._model
-    packer = _Cycles(model, detailed=True)
-    if 72 <= len(result["driver"]) <= _MOST_STEPS:
+    packer = Packer(model, detailed=True)
+    if 72 <= len(result["driver"]) <= MOST_STEPS:
         cycle: View | None = packer.of_design(result.mechanism, result.signals)
     else:
         cycle = next(packer.of_batch(model.family(), Designs.of({}, 1)))
-    designs = [{"name": "", "cycle": cycle, "sheets": _sheets(result._sheets())}]
+    designs = [{"name": "", "cycle": cycle, "sheets": sheet_data(result._sheets())}]
     return packer.view(
         result.study.name,
         result.warnings,
@@ -209,12 +79,12 @@ def of_analysis(result: StudyAnalysis, with_pictures: bool = True) -> View:
 
 def of_front(front: Front) -> View:
     model = front.study._model
-    packer, (family, batch) = _Cycles(model), front._batch()
+    packer, (family, batch) = Packer(model), front._batch()
     designs = [
         {
             "name": f"Design {number}" + " (recommended)" * (number == front.recommended),
             "cycle": cycle,
-            "sheets": _sheets(
+            "sheets": sheet_data(
                 [
                     fronts.against_baseline(front, design),
                     fronts.to_build(model, design),
@@ -264,13 +134,13 @@ def of_sweep(sweep: Sweep) -> View:
         rows = np.unique(
             [*(running[np.argmin(table[metric][running])] for metric in sweep.metrics), *spread]
         )
-    packer = _Cycles(model)
+    packer = Packer(model)
     batch = Designs.of({name: table[name][rows] for name in sweep.names}, len(rows))
     designs = [
         {
             "name": ", ".join(f"{name} = {table[name][row]:.5g}" for name in sweep.names),
             "cycle": cycle,
-            "sheets": _sheets(
+            "sheets": sheet_data(
                 [
                     Sheet(
                         "This design",

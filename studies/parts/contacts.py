@@ -39,7 +39,9 @@ def contacts(result: Analysis, model: Model) -> Part:
             rows.append(("Least force along the normal", pressing.min(), "force"))
             if data["lifts_off"]:
                 part.warnings.append(
-                    f"{key}: it lifts off with the driver {_where(result, model, lifted)}; the results hold only if a groove keeps it in touch. Use a stiffer spring or a lower speed."
+                    f"{key}: it lifts off with the driver {_where(result, model, lifted)}; the "
+                    "results hold only if a groove keeps it in touch. Use a stiffer spring or a "
+                    "lower speed."
                 )
         if isinstance(contact, Cam | Touching):
             rows += _cam(result, model, name, part, curves)
@@ -109,7 +111,8 @@ def _cam(
         curves["Undercut margin"] = ("ratio", result[f"{key}.undercut_margin"])
         if data["undercut"]:
             part.warnings.append(
-                f"{key}: the cam is undercut with the driver {_where(result, model, crossing)}, so it cannot give this motion. Use a larger base circle or a smaller roller."
+                f"{key}: the cam is undercut with the driver {_where(result, model, crossing)}, "
+                "so it cannot give this motion. Use a larger base circle or a smaller roller."
             )
     inspect = model.spec.inspect
     driver: Driver = result.mechanism.driver
@@ -144,7 +147,8 @@ def _cam(
         )
         rows.append(
             (
-                f"Equivalent linkage at {model.units.show(result['driver'][step], model.driver_kind)}",
+                "Equivalent linkage at "
+                f"{model.units.show(result['driver'][step], model.driver_kind)}",
                 f"a pin on the cam at {place(model, centre)}, and {link}",
                 "",
             )

@@ -14,7 +14,7 @@ from analysis.machines.drive_metrics import energy_cycle, flywheel_metrics, moto
 from analysis.machines.flywheels import EnergyCycle, wheel
 from analysis.machines.motors import MAX_CYCLES, Shaft, time_to_speed
 from studies.parts.part import Part, drawn, facts, in_rpm
-from studies.reading.freedoms import allowed_fluctuation, wheel_stock
+from studies.reading.drives import allowed_fluctuation, wheel_stock
 from studies.reading.loads import profile_of, turns_of
 from studies.reading.model import Model
 from studies.reading.numbers import Numbers, Reader
@@ -26,7 +26,7 @@ _KEPT_SAMPLES = 4000
 
 def flywheel(result: Analysis, model: Model) -> Part:
     assert model.spec.flywheel is not None
-    cycle, own = energy_cycle(result.mechanism, result.branch)
+    cycle, own = energy_cycle(result.mechanism, result._branch)
     lone = EnergyCycle(cycle.torque[0], cycle.speed, cycle.turns)
     return _flywheel(
         lone, float(own[0]), result.mechanism.flywheel, model.spec.flywheel, model.numbers
@@ -40,7 +40,8 @@ def lone_flywheel(spec: LoneFlywheelSpec, read: Reader) -> Part:
     )
     if (turns := turns_of([profile])) > 24 or sizes["speed"] <= 0 or sizes["inertia"] < 0:
         raise InputError(
-            "the speed must be above zero, the inertia not negative, and the torque must repeat within 24 turns.",
+            "the speed must be above zero, the inertia not negative, and the torque must repeat "
+            "within 24 turns.",
             "flywheel",
         )
     angles = np.linspace(0, math.tau * turns, _LONE_STEPS * turns, endpoint=False)
@@ -142,10 +143,11 @@ def _flywheel(
 def motor(result: Analysis, model: Model) -> Part:
     mechanism, units = result.mechanism, model.units
     assert mechanism.motor is not None
-    shaft = Shaft(mechanism, result.branch)
+    shaft = Shaft(mechanism, result._branch)
     if np.isnan(shaft.inertia).any():
         raise InputError(
-            "at some position nothing has inertia, so the speed is not determined. Give the motor its inertia.",
+            "at some position nothing has inertia, so the speed is not determined. Give the "
+            "motor its inertia.",
             "motor.inertia",
         )
     steady = shaft.steady()
@@ -168,7 +170,8 @@ def motor(result: Analysis, model: Model) -> Part:
             else f"with the driver at {units.show(stall, 'angle', 4)}"
         )
         warnings.append(
-            f"motor: it stalls {place} when started from rest. Use a stronger motor or a higher ratio, or start unloaded."
+            f"motor: it stalls {place} when started from rest. Use a stronger motor or a higher "
+            "ratio, or start unloaded."
         )
     if "driver_speed" not in values:
         warnings.append("motor: there is no steady cycle: it cannot keep the mechanism turning.")
@@ -176,7 +179,8 @@ def motor(result: Analysis, model: Model) -> Part:
         warnings.append(f"motor: from rest it is not up to speed after {MAX_CYCLES} cycles.")
     elif abs(values["driver_speed"] / abs(mechanism.driver.speed or math.inf) - 1) > 0.1:
         warnings.append(
-            f"motor: it turns the driver at {in_rpm(values['driver_speed'])}, but the forces above are for driver.speed, {in_rpm(abs(mechanism.driver.speed))}."
+            f"motor: it turns the driver at {in_rpm(values['driver_speed'])}, but the forces "
+            f"above are for driver.speed, {in_rpm(abs(mechanism.driver.speed))}."
         )
     rows: list[Any] = [
         ("Mean driver speed", in_rpm(values["driver_speed"]) if values else "no steady cycle", "")

@@ -42,7 +42,10 @@ def engine(result: Analysis, model: Model) -> Part:
             columns[units.heading(f"{name.capitalize()}, {source}", kind)] = [
                 x / units.sizes[kind] * (x > 1e-11 * one_piston) for x in values
             ]
-    note = "Largest values of each order. The series has two-mass rods and each order's leading term; couples are about the middle."
+    note = (
+        "Largest values of each order. The series has two-mass rods and each order's leading "
+        "term; couples are about the middle."
+    )
     balance = Sheet(
         "Free forces and couples",
         ["Order", *columns],

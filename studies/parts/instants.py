@@ -91,7 +91,8 @@ def inspect(result: Analysis, model: Model) -> Part:
         return (
             "0"
             if abs(vector) <= 1e-10 * usual
-            else f"{figure(abs(vector) / units.sizes[kind])} at {math.degrees(cmath.phase(vector)):.1f}°"
+            else f"{figure(abs(vector) / units.sizes[kind])} at "
+            f"{math.degrees(cmath.phase(vector)):.1f}°"
         )
 
     rate = units.labels["acceleration"]

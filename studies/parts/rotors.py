@@ -1,46 +1,34 @@
-"""A rigid rotor's unbalance and its correction, from its masses or from readings."""
+"""A rigid rotor's unbalance and its correction."""
 
 from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from analysis.errors import InputError
-from analysis.fields import Array
 from analysis.machines.rotors import Unbalance, permissible_unbalance, shares_of_permissible
 from studies.output.tables import Sheet
-from studies.parts.part import Part, drawn, facts
-from studies.reading.numbers import Reader
+from studies.parts.part import Part, drawn
+from studies.reading.numbers import Reader, require
 from studies.reading.units import Units
-from studies.schema.machines import FieldSpec, PlaneSpec, RotorSpec
-from synth.balancing.rotors import Plane, Trial, corrections, field_balance
-
-_ILL_CONDITIONED = 30
+from studies.schema.machines import PlaneSpec, RotorSpec
+from synth.balancing.rotors import Plane, corrections
 
 
-def _positive(key: str, sizes: dict[str, Any], *names: str) -> dict[str, Any]:
-    for name in names:
-        if sizes.get(name, 1) <= 0:
-            raise InputError("must be greater than zero; give a positive value.", f"{key}.{name}")
-    return sizes
-
-
-def _polar(units: Units, vector: complex, kind: str, nil: float = 0.0) -> str:
+def polar_text(units: Units, vector: complex, kind: str, nil: float = 0.0) -> str:
     if abs(vector) <= nil:
         return "0"
-    return f"{units.show(abs(vector), kind)} at {units.show(round(cmath.phase(vector), 12) % math.tau, 'angle')}"
+    return (
+        f"{units.show(abs(vector), kind)} at "
+        f"{units.show(round(cmath.phase(vector), 12) % math.tau, 'angle')}"
+    )
 
 
 def _plane(key: str, spec: PlaneSpec, read: Reader) -> Plane:
-    sizes = _positive(
+    sizes = require(
         key,
         read.fields(key, spec, at="length", radius="length", between="angle", max_mass="mass"),
-        "radius",
-        "max_mass",
+        "radius max_mass",
     )
     if "between" in sizes:
         low, high = sizes["between"]
@@ -58,14 +46,14 @@ def _parts(spec: RotorSpec, read: Reader) -> list[tuple[float, float, Unbalance]
     parts = []
     for index, part in enumerate(spec.masses):
         key = f"rotor.masses[{index}]"
-        mass, radius, angle, z = _positive(
+        mass, radius, angle, z = require(
             key,
             read.fields(key, part, mass="mass", radius="length", angle="angle", at="length"),
             "mass",
         ).values()
         parts.append((mass, z, Unbalance.at(cmath.rect(mass * radius, angle), z)))
     if spec.body is not None:
-        body = _positive(
+        body = require(
             "rotor.body",
             read.fields("rotor.body", spec.body, mass="mass", products="inertia"),
             "mass",
@@ -79,13 +67,12 @@ def _parts(spec: RotorSpec, read: Reader) -> list[tuple[float, float, Unbalance]
 
 def rotor(spec: RotorSpec, read: Reader) -> Part:
     units, parts = read.numbers.units, _parts(spec, read)
-    given = _positive(
+    given = require(
         "rotor",
         read.fields(
             "rotor", spec, speed="angular_velocity", mass="mass", centre="length", bearings="length"
         ),
-        "speed",
-        "mass",
+        "speed mass",
     )
     own_mass = sum(mass for mass, _, _ in parts)
     mass, centre = (
@@ -109,11 +96,11 @@ def rotor(spec: RotorSpec, read: Reader) -> Part:
     nil, length = 1e-9 * before.scale, units.sizes["length"]
     rows: list[Any] = [
         ["Kind", *(data[name]["kind"] for name in states)],
-        ["Resultant", *(_polar(units, u.resultant, "unbalance", nil) for u in states.values())],
+        ["Resultant", *(polar_text(units, u.resultant, "unbalance", nil) for u in states.values())],
         [
             "Moment about the centre",
             *(
-                _polar(units, u.about(centre), "unbalance_moment", nil * length)
+                polar_text(units, u.about(centre), "unbalance_moment", nil * length)
                 for u in states.values()
             ),
         ],
@@ -125,7 +112,7 @@ def rotor(spec: RotorSpec, read: Reader) -> Part:
             [
                 f"Force on the bearing at {units.show(z, 'length')}",
                 *(
-                    _polar(units, data[n]["bearing_forces"][i], "force", nil * speed**2)
+                    polar_text(units, data[n]["bearing_forces"][i], "force", nil * speed**2)
                     for n in states
                 ),
             ]
@@ -143,7 +130,10 @@ def rotor(spec: RotorSpec, read: Reader) -> Part:
         rows += [
             [
                 f"At {units.show(z, 'length')}, of {units.show(limits[i], 'unbalance')} permitted",
-                *(_polar(units, u.in_planes(judged)[i], "unbalance", nil) for u in states.values()),
+                *(
+                    polar_text(units, u.in_planes(judged)[i], "unbalance", nil)
+                    for u in states.values()
+                ),
             ]
             for i, z in enumerate(judged)
         ]
@@ -155,13 +145,15 @@ def rotor(spec: RotorSpec, read: Reader) -> Part:
         )
         if len(judged) == 1 and abs([*states.values()][-1].about(centre)) > nil * length:
             warnings.append(
-                "rotor.grade: without bearings or two planes, only the resultant is checked, not the moment."
+                "rotor.grade: without bearings or two planes, only the resultant is checked, not "
+                "the moment."
             )
     if planes and max(map(abs, after.in_planes([plane.z for plane in planes]))) > 1e-6 * (
         before.scale or abs(before.moment)
     ):
         warnings.append(
-            "rotor.planes: their limits do not allow a full correction. These weights leave the least unbalance."
+            "rotor.planes: their limits do not allow a full correction. These weights leave the "
+            "least unbalance."
         )
     data["corrections"] = [
         [{"mass": w.mass, "angle": w.angle, "radius": p.radius, "at": p.z} for w in each]
@@ -190,72 +182,5 @@ def rotor(spec: RotorSpec, read: Reader) -> Part:
         data,
         sheets,
         {"rotor": drawn("rotors", "rotor", [(z, u.resultant) for _, z, u in parts], added, units)},
-        warnings=warnings,
-    )
-
-
-def field(spec: FieldSpec, read: Reader) -> Part:
-    units, way = read.numbers.units, 1 if spec.phase == "same" else -1
-
-    def readings(key: str, pairs: Sequence[Any]) -> Array:
-        polar = [
-            (read(f"{key}[{i}][0]", size, "ratio"), read(f"{key}[{i}][1]", phase, "angle"))
-            for i, (size, phase) in enumerate(pairs)
-        ]
-        return np.array([cmath.rect(size, way * phase) for size, phase in polar])
-
-    trials = []
-    for index, trial in enumerate(spec.trials):
-        key = f"field.trials[{index}]"
-        weight = cmath.rect(
-            *_positive(key, read.fields(key, trial, mass="mass", angle="angle"), "mass").values()
-        )
-        trials.append(
-            Trial(trial.plane, weight, readings(f"{key}.readings", trial.readings), trial.kept)
-        )
-    initial = readings("field.readings", spec.readings)
-    found = field_balance(initial, trials)
-    warnings = [
-        f"field.trials: the planes act much alike (condition {found.condition:.0f}), so small errors in the readings change the weights a lot."
-    ] * (found.condition > _ILL_CONDITIONED)
-    note = "At the radius of each plane's trial weight, with all trial weights taken off."
-    residuals = found.residuals if way > 0 else found.residuals.conj()
-    sheets = [
-        facts(
-            "Corrections",
-            units,
-            [
-                (plane, f"add {_polar(units, weight, 'mass')}", "")
-                for plane, weight in found.corrections.items()
-            ],
-            note,
-        ),
-        Sheet(
-            "Readings",
-            ["", "Now", "Expected after"],
-            [
-                [
-                    str(i + 1),
-                    f"{abs(now):.4g}",
-                    _polar(units, left, "ratio", 1e-9 * abs(initial).max()),
-                ]
-                for i, (now, left) in enumerate(zip(initial, residuals, strict=True))
-            ],
-        ),
-    ]
-    weights = {
-        plane: {"mass": abs(weight), "angle": cmath.phase(weight) % math.tau}
-        for plane, weight in found.corrections.items()
-    }
-    data = {
-        "corrections": weights,
-        "influences": found.influences,
-        "residuals": residuals,
-        "condition": found.condition,
-    }
-    return Part(
-        data,
-        sheets,
-        {"field": drawn("rotors", "field", initial, trials, found, units)},
         warnings=warnings,
     )

@@ -65,7 +65,10 @@ def statics(result: Analysis, model: Model) -> Part:
         ]
         for name, length in lengths.items()
     ]
-    note = "It stays at rest for any input between lower and upper. Advantage is output effort over input effort."
+    note = (
+        "It stays at rest for any input between lower and upper. Advantage is output effort over "
+        "input effort."
+    )
     sheets = [
         Sheet("Statics", ["", "at the start", "min", "max"], rows, note),
         Sheet("Shortest slider that does not tip", ["", ""], tipping),

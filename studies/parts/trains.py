@@ -19,7 +19,8 @@ def train(spec: TrainSpec, read: Reader) -> Part:
         teeth = read.pair(f"{key}.teeth", mesh.teeth, "ratio")
         if min(teeth) <= 0 or len({*mesh.gears}) < 2 or (mesh.internal and teeth[0] == teeth[1]):
             raise InputError(
-                "a mesh needs two different members, with teeth above zero and a ring larger than its pinion.",
+                "a mesh needs two different members, with teeth above zero and a ring larger "
+                "than its pinion.",
                 key,
             )
         meshes.append(Mesh((mesh.gears[0], mesh.gears[1]), teeth, mesh.carrier, mesh.internal))

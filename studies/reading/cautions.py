@@ -34,14 +34,18 @@ def unit_slips(model: Model) -> Iterator[str]:
     }
     size = max(reaches.values())
     if size > 30 and "length" not in model.spec.units.model_fields_set:
-        yield f'The mechanism is {size:.4g} m across. If its lengths are millimetres, set length = "mm" under [units].'
+        yield (
+            f"The mechanism is {size:.4g} m across. If its lengths are millimetres, set length = "
+            '"mm" under [units].'
+        )
     for name in mechanism.moving if size else ():
         link, reach = mechanism.links[name], reaches[name] or size
         if link.mass > 0 and (gyration := math.sqrt(link.inertia / link.mass)) > 5 * max(
             reach, size / 2
         ):
             yield (
-                f"links.{name}: the radius of gyration is {show(gyration, 'length', 3)}, far more than the link's "
+                f"links.{name}: the radius of gyration is {show(gyration, 'length', 3)}, far more "
+                "than the link's "
                 f"size. Is the inertia in {model.units.labels['inertia']}?"
             )
         if (
@@ -49,20 +53,35 @@ def unit_slips(model: Model) -> Iterator[str]:
             and link.mass > 0
             and min(math.dist(link.centre, p) for p in link.points.values()) > 10 * size
         ):
-            yield f"links.{name}: the centre lies far outside the mechanism. Is it in {model.units.labels['length']}?"
+            yield (
+                f"links.{name}: the centre lies far outside the mechanism. Is it in "
+                f"{model.units.labels['length']}?"
+            )
         if link.bar is not None and max(link.bar.width, link.bar.thickness) > 10 * size:
-            yield f"links.{name}: the bar's section is far larger than the mechanism. Is it in {model.units.labels['length']}?"
+            yield (
+                f"links.{name}: the bar's section is far larger than the mechanism. Is it in "
+                f"{model.units.labels['length']}?"
+            )
     for name, pin in mechanism.pins.items():
         if pin.radius > size > 0:
-            yield f"pins.{name}: the radius is larger than the mechanism. Is it in {model.units.labels['length']}?"
+            yield (
+                f"pins.{name}: the radius is larger than the mechanism. Is it in "
+                f"{model.units.labels['length']}?"
+            )
     for key, kind in model.numbers.kinds.items():
         value = model.numbers.own[key] * model.units.sizes[kind or "ratio"]
         if key.endswith(".density") and not _DENSITIES[0] <= value <= _DENSITIES[1]:
             yield f"{key}: no solid has a density of {value:.4g} kg/m³; steel has 7850."
         if key.endswith("friction") and "." in key and value > 1.5:
-            yield f"{key}: {value:g} is very high for a coefficient of friction. Was it meant in per cent?"
+            yield (
+                f"{key}: {value:g} is very high for a coefficient of friction. Was it meant in "
+                "per cent?"
+            )
     if (gravity := math.hypot(*mechanism.gravity)) > 30:
-        yield f"gravity: {gravity:.4g} m/s² is many times the earth's. A bare gravity is in m/s² whatever the length unit."
+        yield (
+            f"gravity: {gravity:.4g} m/s² is many times the earth's. A bare gravity is in m/s² "
+            "whatever the length unit."
+        )
 
 
 def coarse_steps(mechanism: Mechanism, branch: Branch) -> Iterator[str]:
@@ -90,7 +109,8 @@ def coarse_steps(mechanism: Mechanism, branch: Branch) -> Iterator[str]:
         missed = np.where(sizes[1] > 1e-9 * sizes[1].max(), 1 - sizes[0] / (sizes[1] + 1e-300), 0)
         if not coarse.flats[0] and missed.max() > _PEAK_MISSED:
             yield (
-                f"driver.steps: {driver.steps} steps are too few to resolve {peaks[int(missed.argmax())]}, which comes "
+                f"driver.steps: {driver.steps} steps are too few to resolve "
+                f"{peaks[int(missed.argmax())]}, which comes "
                 f"out {missed.max():.0%} too low. Raise steps."
             )
 
@@ -105,7 +125,10 @@ def odd_motion(model: Model, result: Analysis) -> Iterator[str]:
             mechanism.driver.law is None
             and (miss := math.dist(hint, places[point][0])) > 0.6 * size
         ):
-            yield f"assembly.{point}: the nearest assembly puts it {show(miss, 'length', 3)} from this hint. Check that it is the one you mean."
+            yield (
+                f"assembly.{point}: the nearest assembly puts it {show(miss, 'length', 3)} from "
+                "this hint. Check that it is the one you mean."
+            )
     for index, load in enumerate(mechanism.loads):
         table = getattr(load, "scale", None)
         if isinstance(table, Table) and table.period is None:
@@ -114,7 +137,10 @@ def odd_motion(model: Model, result: Analysis) -> Iterator[str]:
                 1e-3 * (table.at[-1] - table.at[0]),
             )
             if reached.min() < table.at[0] - slack or reached.max() > table.at[-1] + slack:
-                yield f"loads[{index}]: the motion goes beyond the table's rows; there its end values hold."
+                yield (
+                    f"loads[{index}]: the motion goes beyond the table's rows; there its end "
+                    "values hold."
+                )
     for name, contact in getattr(model.spec, "contacts", {}).items():
         for side in ("first", "second") if contact.kind == "gears" else ():
             if (shape := getattr(contact, side)).radius is not None:
@@ -123,11 +149,17 @@ def odd_motion(model: Model, result: Analysis) -> Iterator[str]:
                     math.dist(places[shape.point][0], result[f"contacts.{name}.position"][0]),
                 )
                 if abs(actual - given) > 0.01 * given:
-                    yield f"contacts.{name}.{side}.radius: where the gears stand, the pitch radius is {show(actual, 'length')}; that is what is used."
-    if mechanism.driver.end is None and (mechanism.contacts or result.warnings):
+                    yield (
+                        f"contacts.{name}.{side}.radius: where the gears stand, the pitch radius "
+                        f"is {show(actual, 'length')}; that is what is used."
+                    )
+    if mechanism.driver.end is None and (result._branch.seeds or result.warnings):
         ends = mechanism.driver.start + np.array([[0.0, sweep_of(mechanism)]])
         curves = run(
-            mechanism, result.branch, curves=[f"points.{p}.position" for p in places], at=ends
+            mechanism, result._branch, curves=[f"points.{p}.position" for p in places], at=ends
         ).curves
         if any(np.ptp(curve[0], axis=0).max() > 1e-6 * size for curve in curves.values()):
-            yield "driver.turns: the mechanism is not back at its start after this many turns, so the results cover only part of its cycle."
+            yield (
+                "driver.turns: the mechanism is not back at its start after this many turns, so "
+                "the results cover only part of its cycle."
+            )

@@ -21,7 +21,7 @@ from analysis.machines.engines import (
     firing_angles,
 )
 from studies.reading.loads import piston_area, profile_of
-from studies.reading.numbers import Reader
+from studies.reading.numbers import Reader, require
 from studies.schema.machines import EngineSpec, RodSpec, as_order
 from synth.space import Choices
 
@@ -82,7 +82,8 @@ def _banks(spec: EngineSpec, read: Reader) -> tuple[list[Number], int]:
     }.get(spec.layout, [0.0])
     if spec.cylinders % len(banks):
         raise InputError(
-            f"this layout needs a multiple of {spec.rows if spec.layout == 'radial' else len(banks)}.",
+            "this layout needs a multiple of "
+            f"{spec.rows if spec.layout == 'radial' else len(banks)}.",
             "engine.cylinders",
         )
     return banks * (spec.cylinders // len(banks)), {"flat": 1, "radial": a_row}.get(
@@ -134,8 +135,10 @@ def _timing(spec: EngineSpec, read: Reader, banks: Array, together: int) -> tupl
         if spec.firing_orders is not None or not orders:
             return lags, firing_angles(tops, evenest_order(tops[0], cycle)[None], cycle)
         raise InputError(
-            f"these throws cannot give this order: the cylinders reach top dead centre at {', '.join(f'{x:.4g}°' for x in np.degrees(tops[0]).round(6) % 360)}, "
-            f"so it would take more than {math.degrees(cycle):.0f}°. They can give {'-'.join(map(str, evenest_order(tops[0], cycle) + 1))}.",
+            "these throws cannot give this order: the cylinders reach top dead centre at "
+            f"{', '.join(f'{x:.4g}°' for x in np.degrees(tops[0]).round(6) % 360)}, "
+            f"so it would take more than {math.degrees(cycle):.0f}°. They can give "
+            f"{'-'.join(map(str, evenest_order(tops[0], cycle) + 1))}.",
             "engine.firing_order",
         )
     return lags, fires
@@ -158,11 +161,7 @@ def _rod(key: str, spec: RodSpec, read: Reader) -> Rod:
 
 
 def _sizes(key: str, spec: Any, read: Reader, **kinds: str) -> dict[str, Any]:
-    sizes = read.fields(key, spec, **kinds)
-    for name, size in sizes.items():
-        if np.ndim(size) == 0 and size < 0:
-            raise InputError("cannot be negative; give zero or a positive value.", f"{key}.{name}")
-    return sizes
+    return require(key, read.fields(key, spec, **kinds), "crank length", " ".join(kinds))
 
 
 def engine_of(spec: EngineSpec, read: Reader) -> Engine:
@@ -178,8 +177,6 @@ def engine_of(spec: EngineSpec, read: Reader) -> Engine:
         speed="angular_velocity",
         spacing="length",
     )
-    if np.any(sizes["crank"] == 0):
-        raise InputError("must be greater than zero.", "engine.crank")
     banks, together = _banks(spec, read)
     throws = spec.cylinders // together
     if throws > 1 and "spacing" not in sizes:

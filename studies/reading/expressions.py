@@ -68,7 +68,8 @@ class Expression:
             "Write a power as **."
             if "^" in self.text
             else (
-                'Give a number, a quantity such as "25 mm", or arithmetic over the parameters such as "2 * crank".'
+                'Give a number, a quantity such as "25 mm", or arithmetic over the parameters '
+                'such as "2 * crank".'
             )
         )
         return InputError(f"cannot read '{self.text[:60]}'. {advice}")

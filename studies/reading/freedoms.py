@@ -10,14 +10,12 @@ import numpy as np
 
 from analysis.errors import InputError, unknown
 from analysis.fields import Point
-from analysis.machines.drive_metrics import FLYWHEEL, MOTOR, FlywheelMetric, MotorMetric
 from analysis.model import Mechanism, mass_moments
-from studies.reading.numbers import Numbers, Reader, at_key
+from studies.reading.numbers import Numbers, Reader, at_key, require
 from studies.reading.units import split_quantity
 from studies.schema import SearchableSpec
-from studies.schema.machines import FlywheelSpec
 from studies.schema.search import BodySpec, CounterweightSpec
-from synth.family import Case, Measure, Tolerance
+from synth.family import Case, Tolerance
 from synth.material import Blank, Plate
 from synth.space import Choices, Range
 
@@ -90,10 +88,7 @@ def _sizes(key: str, spec: Any, read: Reader, **kinds: str) -> dict[str, Any]:
     sizes = read.fields(
         key, spec, thickness="length", density="density", envelope="length", **kinds
     )
-    for name, size in sizes.items():
-        if np.ndim(size) == 0 and (size < 0 or (size == 0 and name not in ("reach", "max_mass"))):
-            raise InputError("must be greater than zero; give a positive value.", f"{key}.{name}")
-    return sizes
+    return require(key, sizes, "thickness density envelope", "reach max_mass")
 
 
 def plate(
@@ -142,51 +137,3 @@ def blank(link: str, spec: BodySpec, read: Reader, mechanism: Mechanism) -> Blan
             f"{key}.mass",
         )
     return found
-
-
-def drive_measures(
-    spec: SearchableSpec, numbers: Numbers, mechanism: Mechanism
-) -> dict[str, Measure]:
-    found: dict[str, Measure] = {}
-    for section in spec.given("flywheel", "motor"):
-        if mechanism.driver.end is not None:
-            raise InputError(
-                "needs a driver that makes whole turns. Leave the driver's end out.", section
-            )
-    if spec.flywheel is not None:
-        wheel_stock(spec.flywheel, numbers)
-        allowed = allowed_fluctuation(spec.flywheel, numbers)
-        found |= {
-            f"flywheel.{n}": FlywheelMetric(n, allowed)
-            for n in FLYWHEEL
-            if allowed or n != "needed_inertia"
-        }
-    if spec.motor is not None:
-        found |= {f"motor.{name}": MotorMetric(name) for name in MOTOR}
-    return found
-
-
-def allowed_fluctuation(spec: FlywheelSpec, numbers: Numbers) -> float | None:
-    allowed = (
-        None
-        if spec.fluctuation is None
-        else numbers.constant("flywheel.fluctuation", spec.fluctuation, "ratio")
-    )
-    if allowed is not None and not 0 < allowed < 1:
-        raise InputError(
-            'is the range of speed over its mean, between 0 and 1, such as 0.02 or "2 %".',
-            "flywheel.fluctuation",
-        )
-    return allowed
-
-
-def wheel_stock(spec: FlywheelSpec, numbers: Numbers) -> dict[str, float]:
-    kinds = {"density": "density", "diameter": "length", "thickness": "length"}
-    stock = {
-        n: numbers.constant(f"flywheel.{n}", raw, kind)
-        for n, kind in kinds.items()
-        if (raw := getattr(spec, n)) is not None
-    }
-    for name in (name for name, size in stock.items() if size <= 0):
-        raise InputError("must be greater than zero.", f"flywheel.{name}")
-    return stock

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from functools import partial
 from typing import Any
 
@@ -12,12 +11,11 @@ from analysis.contacts import Cam, Circle, Contact, Edge, Gears, Geneva, Rolling
 from analysis.errors import InputError, unknown
 from analysis.fields import Point
 from analysis.laws import Law, law_through
-from analysis.model import GROUND, Bar, Disc, Driver, Link, Mechanism, Motor, Pin, Slider
+from analysis.model import GROUND, Bar, Disc, Driver, Link, Mechanism, Pin, Slider
 from studies.reading.loads import load_of, turns_of
 from studies.reading.numbers import Reader, at_key
-from studies.schema import LinkageSpec, SearchableSpec
+from studies.schema import LinkageSpec
 from studies.schema.contacts import ContactSpec, ShapeSpec
-from studies.schema.machines import MotorSpec
 from studies.schema.mechanism import DiscSpec, DriverSpec, LinkSpec, SliderSpec, TimeTableSpec
 
 
@@ -183,39 +181,6 @@ def _contact(
         if spec.kind == "rolling"
         else Touching(first, second)
     )
-
-
-def with_drive(mechanism: Mechanism, spec: SearchableSpec, read: Reader) -> Mechanism:
-    """The mechanism with the file's flywheel and motor."""
-    changes: dict[str, Any] = {}
-    if spec.flywheel is not None:
-        changes["flywheel"] = read("flywheel.inertia", spec.flywheel.inertia, "inertia")
-    if spec.motor is not None:
-        curve = read.numbers.once("motor", partial(_motor_curve, spec.motor, read))
-        changes["motor"] = Motor(
-            *curve, **read.fields("motor", spec.motor, ratio="ratio", inertia="inertia")
-        )
-    return dataclasses.replace(mechanism, **changes) if changes else mechanism
-
-
-def _motor_curve(spec: MotorSpec, read: Reader) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    speeds = read.numbers.column("motor.speeds", spec.speeds, "angular_velocity")
-    torques = read.numbers.column("motor.torques", spec.torques, "torque")
-    if (
-        len(speeds) < 2
-        or len(speeds) != len(torques)
-        or speeds[0] < 0
-        or (np.diff(speeds) <= 0).any()
-    ):
-        raise InputError(
-            "give two or more rising speeds, none negative, and a torque for each.", "motor"
-        )
-    if torques[-1] >= torques[-2]:
-        raise InputError(
-            "the torque must fall toward the last speed, or no speed is steady. Add the no-load speed.",
-            "motor.torques",
-        )
-    return speeds, torques
 
 
 def _moment_point(given: Any, links: dict[str, Link], read: Reader) -> Point:

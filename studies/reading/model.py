@@ -17,9 +17,10 @@ from analysis.fields import Number
 from analysis.model import Mechanism
 from analysis.topology import topology_of
 from studies.reading import freedoms, targets
+from studies.reading.drives import drive_measures, with_drive
 from studies.reading.engines import engine_of, firing_variable
 from studies.reading.expressions import Expression
-from studies.reading.linkage import linkage, with_drive
+from studies.reading.linkage import linkage
 from studies.reading.numbers import Numbers, Raw, Reader
 from studies.reading.units import Units
 from studies.schema import EngineFileSpec, LinkageSpec
@@ -53,7 +54,7 @@ class Model:
         self.tolerances = freedoms.tolerances(spec.tolerances, spec, self.numbers)
         self.measures = (
             targets.measures(spec.targets, self.mechanism, self.numbers)
-            | freedoms.drive_measures(spec, self.numbers, self.mechanism)
+            | drive_measures(spec, self.numbers, self.mechanism)
             | dict(custom)
         )
         self._formulas: dict[str, Expression] = {}
@@ -104,10 +105,10 @@ class Model:
         try:
             yield
         except MotionError as error:
-            error.reword(lambda position: self.units.show(position, self.driver_kind))
+            error._reword(lambda position: self.units.show(position, self.driver_kind))
             raise
         except AmbiguousAssembly as error:
-            error.reword(self.units.sizes["length"])
+            error._reword(self.units.sizes["length"])
             raise
 
     @cached_property
@@ -132,7 +133,10 @@ class Model:
         )
 
     def kind(self, metric: str, key: str = "") -> str | None:
-        """What a metric measures; None if it is a plain number to us. An unknown one is an error."""
+        """What a metric measures; None if it is a plain number to us.
+
+        An unknown one is an error.
+        """
         base, percentile, case = MetricName.parse(metric)
         if case is not None and case not in self.cases:
             raise unknown("case", case, self.cases, key)

@@ -54,7 +54,8 @@ class Numbers:
                     or name == "baseline"
                 ):
                     raise InputError(
-                        "a parameter's name must be a word of letters, digits and _, not 'baseline'."
+                        "a parameter's name must be a word of letters, digits and _, not "
+                        "'baseline'."
                     )
                 self._parsed[name] = self._parameter(name, raw)
                 self.kinds[name] = self._stated.get(name)
@@ -173,7 +174,8 @@ class Numbers:
             )
         if limits_too and (key := self._held.get((name, True))):
             raise InputError(
-                f"a limit cannot use the variable '{name}'. Move it into the constraint's own name.",
+                f"a limit cannot use the variable '{name}'. Move it into the constraint's own "
+                "name.",
                 key,
             )
 
@@ -227,7 +229,9 @@ class Numbers:
                     else "Check its unit."
                 )
                 raise InputError(
-                    f"'{name}' is {in_words(stated)} in {self.units.labels[stated] or 'no unit'}, but {in_words(used_as)} in {self.units.labels[used_as] or 'no unit'} is needed here. {advice}"
+                    f"'{name}' is {in_words(stated)} in {self.units.labels[stated] or 'no unit'}, "
+                    f"but {in_words(used_as)} in {self.units.labels[used_as] or 'no unit'} is "
+                    f"needed here. {advice}"
                 )
             if name in self._given and self.kinds[name] is None:
                 self.kinds[name] = used_as
@@ -273,3 +277,15 @@ def _finite(value: Any, key: str) -> float:
     if not math.isfinite(value) or np.abs(value) > 1e100:
         raise InputError(f"comes to {value}; give a finite number.", key)
     return float(value)
+
+
+def require(
+    key: str, sizes: dict[str, Any], positive: str = "", not_negative: str = ""
+) -> dict[str, Any]:
+    """Check the signs of the named sizes that are there. An array's faults are its designs' own."""
+    for name, size in sizes.items():
+        if np.ndim(size) == 0 and name in positive.split() and size <= 0:
+            raise InputError("must be greater than zero; give a positive value.", f"{key}.{name}")
+        if np.ndim(size) == 0 and name in not_negative.split() and size < 0:
+            raise InputError("cannot be negative; give zero or a positive value.", f"{key}.{name}")
+    return sizes

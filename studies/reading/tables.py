@@ -150,7 +150,8 @@ def _decimal(cells: Sequence[Any], delimiter: str) -> str | None:
     proved = {mark: cell for cell in marked if (mark := decimal_mark(cell))}
     if len(proved) > 1:
         raise InputError(
-            f"'{proved['.']}' has a decimal point but '{proved[',']}' a decimal comma. Use one kind."
+            f"'{proved['.']}' has a decimal point but '{proved[',']}' a decimal comma. Use one "
+            "kind."
         )
     if not proved and marked and delimiter == ";":
         raise InputError(

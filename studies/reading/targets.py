@@ -102,7 +102,8 @@ class _Targets:
             )
         if len(repeated := np.flatnonzero(~np.diff(wanted, axis=0).any(axis=1))):
             raise InputError(
-                f"targets {repeated[0] + 1} and {repeated[0] + 2} are the same, which asks nothing new. Remove one, "
+                f"targets {repeated[0] + 1} and {repeated[0] + 2} are the same, which asks "
+                "nothing new. Remove one, "
                 "or give `at` to ask for a dwell.",
                 f"{key}.through",
             )

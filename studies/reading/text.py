@@ -29,7 +29,9 @@ _TYPOGRAPHY = str.maketrans(
     }
 )
 _GROUPED = r"\d{1,3}(?:%s\d{3})+"
-NUMBER = r"[-+]?\s?(?:\d+ \d+/\d+|\d+/\d+|(?:\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|[.,]?\d[\d.,]*)(?:[eE][-+]?\d+)?)"
+_FRACTION = r"(?:\d+ )?\d+/\d+"
+_DECIMAL = r"\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|[.,]?\d[\d.,]*"
+NUMBER = rf"[-+]?\s?(?:{_FRACTION}|(?:{_DECIMAL})(?:[eE][-+]?\d+)?)"
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -101,7 +103,8 @@ def to_number(text: str, decimal: str | None = None) -> float:
     decimal = decimal or decimal_mark(text)
     if decimal is None and "," in text:
         raise InputError(
-            f"'{text}' could be {text.replace(',', '')} or {text.replace(',', '.')}. Write the one you mean."
+            f"'{text}' could be {text.replace(',', '')} or {text.replace(',', '.')}. Write the "
+            "one you mean."
         )
     group = "." if decimal == "," else ","
     bare = re.sub("[ ']", "", text)

@@ -182,7 +182,8 @@ def parse_unit(text: str) -> Unit:
         )
     if rest or not 1e-60 < unit.size < 1e60:
         raise InputError(
-            f"cannot read the unit '{text}'. To compute with a quantity, make it a parameter and use its name."
+            f"cannot read the unit '{text}'. To compute with a quantity, make it a parameter and "
+            "use its name."
         )
     return unit
 

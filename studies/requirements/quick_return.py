@@ -71,7 +71,8 @@ def quick_return(
 
     if not 1 <= time_ratio <= 1000:
         raise InputError(
-            "is the working stroke's time over the return's, so it must be 1 or more (and at most 1000).",
+            "is the working stroke's time over the return's, so it must be 1 or more (and at "
+            "most 1000).",
             "time_ratio",
         )
     if stroke is None and swing is None:
@@ -123,7 +124,8 @@ def quick_return(
         )
     found.sort(key=lambda candidate: float(_cost(candidate.metrics, powers)))
     warnings = [
-        f"{c.name}: a transmission angle of {math.degrees(c.metrics['transmission_angle']):.0f}° is poor; it will run roughly or jam."
+        f"{c.name}: a transmission angle of {math.degrees(c.metrics['transmission_angle']):.0f}° "
+        "is poor; it will run roughly or jam."
         for c in found
         if c.metrics["transmission_angle"] < _POOR_TRANSMISSION
     ]
@@ -236,7 +238,10 @@ class _Designer:
             )
         metrics = {name: float(values[0]) for name, values in self._criteria(free).items()}
         if metrics["transmission_angle"] < lowest_angle:
-            return f"its transmission angle is at best {math.degrees(self._best_angle):.1f}° at this time ratio"
+            return (
+                f"its transmission angle is at best {math.degrees(self._best_angle):.1f}° at this "
+                "time ratio"
+            )
         design = self._designs(free)[0]
         dimensions = {
             name: float(f"{value:.13g}")

@@ -51,7 +51,8 @@ class FileSpec(Section):
         # A later format has keys that this one does not know; its number is the real cause.
         if isinstance(data, dict) and type(data.get("format")) is int and data["format"] != FORMAT:
             raise ValueError(
-                f"the file has format {min(data['format'], 10**9)}, but this Linkwright reads format {FORMAT}. "
+                f"the file has format {min(data['format'], 10**9)}, but this Linkwright reads "
+                f"format {FORMAT}. "
                 "Upgrade Linkwright."
             )
         return data

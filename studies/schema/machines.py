@@ -1,4 +1,6 @@
-"""The sections of a study file for drives, engines, rotors and gear trains, and for what to report."""
+"""The sections of a study file for drives, engines, rotors and gear trains, and for
+what to report.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +13,9 @@ from studies.schema.loads import ProfileSpec
 
 
 class FlywheelSpec(Section):
-    """The `inertia` that is there, the `fluctuation` of speed that is allowed, and the wheel's stock."""
+    """The `inertia` that is there, the `fluctuation` of speed that is allowed, and the wheel's
+    stock.
+    """
 
     inertia: Num = 0.0
     fluctuation: Num | None = None
@@ -28,7 +32,9 @@ class LoneFlywheelSpec(FlywheelSpec):
 
 
 class MotorSpec(FromFile):
-    """A torque-speed curve at the motor's shaft, which turns `ratio` times as fast as the driver."""
+    """A torque-speed curve at the motor's shaft, which turns `ratio` times as fast as
+    the driver.
+    """
 
     speeds: list[Num] = []
     torques: list[Num] = []
@@ -138,7 +144,8 @@ class EngineSpec(Section):
             self.bore is None or self.pressure.given("harmonics", "over", "period")
         ):
             raise ValueError(
-                "pressure needs bore, and is a table against the crank's angle from firing top dead centre."
+                "pressure needs bore, and is a table against the crank's angle from firing top "
+                "dead centre."
             )
         if len(self.given("firing_order", "firing_orders")) == 2 or any(
             not shaft.order for shaft in self.shafts
@@ -165,7 +172,10 @@ class RigidBodySpec(Section):
 
 
 class PlaneSpec(Section):
-    """Where a correction may go. `holes` is their number, evenly spaced from 0°, or their angles."""
+    """Where a correction may go.
+
+    `holes` is their number, evenly spaced from 0°, or their angles.
+    """
 
     at: Num = 0.0
     radius: Num
@@ -215,7 +225,10 @@ class TrialSpec(Section):
 
 
 class FieldSpec(Section):
-    """The first run's readings, and the trials. `phase` says how readings turn when a weight is moved."""
+    """The first run's readings, and the trials.
+
+    `phase` says how readings turn when a weight is moved.
+    """
 
     readings: list[Pair] = Field(min_length=1, max_length=100)
     trials: list[TrialSpec] = Field(min_length=1, max_length=100)

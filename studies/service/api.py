@@ -42,7 +42,10 @@ ResultFile = Literal[
     "run.json",
     "report.html",
 ]
-_REPORT_POLICY = "sandbox allow-scripts; default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+_REPORT_POLICY = (
+    "sandbox allow-scripts; default-src 'none'; script-src 'unsafe-inline'; style-src "
+    "'unsafe-inline'; img-src data: blob:"
+)
 
 
 def as_json(data: Any) -> Response:

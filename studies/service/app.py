@@ -84,7 +84,8 @@ def serve(
 
     if not token and (not is_loopback(host) or not all(map(is_loopback, hosts))):
         raise InputError(
-            "to listen or answer beyond loopback, the service needs a token. Set LINKWRIGHT_TOKEN or give --token."
+            "to listen or answer beyond loopback, the service needs a token. Set "
+            "LINKWRIGHT_TOKEN or give --token."
         )
     with Workers(cluster=cluster):  # fail now, and not in every job, if it cannot be reached
         store = Store(folder)
@@ -97,7 +98,8 @@ def serve(
             app = create_app(store, workers, queue, token, names, cluster)
             shown = f"[{host}]" if ":" in host else host
             print(
-                f"Linkwright is at http://{shown}:{listener.getsockname()[1]} (store: {store.folder}). Ctrl-C stops it.",
+                f"Linkwright is at http://{shown}:{listener.getsockname()[1]} (store: "
+                f"{store.folder}). Ctrl-C stops it.",
                 flush=True,
             )
             uvicorn.Server(

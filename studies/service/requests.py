@@ -90,7 +90,8 @@ class Job(BaseModel):
 def _within(name: str, amount: float | None, key: str) -> None:
     if amount is not None and amount > LIMITS[name]:
         raise InputError(
-            f"{amount:,.0f} is more than this service's limit of {LIMITS[name]:,} {name.replace('_', ' ')}.",
+            f"{amount:,.0f} is more than this service's limit of {LIMITS[name]:,} "
+            f"{name.replace('_', ' ')}.",
             key,
         )
 

@@ -46,7 +46,8 @@ class Store:
                 (version,) = database.execute("PRAGMA user_version").fetchone()
                 if version > len(_MIGRATIONS):
                     raise InputError(
-                        f"the store in {folder} has schema version {version}, which is newer than this Linkwright. Upgrade it."
+                        f"the store in {folder} has schema version {version}, which is newer than "
+                        "this Linkwright. Upgrade it."
                     )
                 for number, statement in enumerate(_MIGRATIONS[version:], start=version + 1):
                     database.execute(statement)
@@ -129,7 +130,8 @@ class Store:
     def after_crash(self, job: str) -> int:
         """Put a job whose worker died back in the queue, and return how often that has happened."""
         rows = self._rows(
-            "UPDATE jobs SET state = 'queued', crashes = crashes + 1 WHERE id = ? AND state = 'running' RETURNING crashes",
+            "UPDATE jobs SET state = 'queued', crashes = crashes + 1 WHERE id = ? AND state = "
+            "'running' RETURNING crashes",
             job,
         )
         return rows[0]["crashes"] if rows else 0

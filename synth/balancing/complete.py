@@ -104,8 +104,10 @@ def _reduce(
     ]
     if cut_off:
         raise CannotBalance(
-            f"the shaking force cannot be fully balanced: every path from {listed(cut_off)} to the ground passes "
-            "through a slider, so no counterweight on a link can follow that mass. A search gives the best "
+            f"the shaking force cannot be fully balanced: every path from {listed(cut_off)} to "
+            "the ground passes "
+            "through a slider, so no counterweight on a link can follow that mass. A search "
+            "gives the best "
             "partial balance."
         )
     pinned, translating = mechanism.pinned(), _translating(mechanism)

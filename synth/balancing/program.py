@@ -175,7 +175,10 @@ class BalancingProgram:
         yield small
 
     def _largest(self, samples: Array) -> Array:
-        """Bounds a few samples at first. Others join the program once a solution exceeds at them."""
+        """Bounds a few samples at first.
+
+        Others join the program once a solution exceeds at them.
+        """
         cones, level = self._cones, self._cones.unknown()
         bounded = np.zeros(len(samples), bool)
 

@@ -172,7 +172,8 @@ def field_balance(initial: Array, trials: Sequence[Trial]) -> FieldBalance:
             )
         if not trial.weight or abs(trial.readings - before).max() <= 1e-3 * abs(before).max():
             raise InputError(
-                f"the trial in '{trial.plane}' changed nothing, so its effect is unknown. Use a larger weight, or another angle.",
+                f"the trial in '{trial.plane}' changed nothing, so its effect is unknown. Use a "
+                "larger weight, or another angle.",
                 key,
             )
         rows.append(fitted + trial.weight * (np.array(planes) == trial.plane))
@@ -187,7 +188,8 @@ def field_balance(initial: Array, trials: Sequence[Trial]) -> FieldBalance:
     condition = float(np.linalg.cond(influence / np.linalg.norm(influence, axis=0)))
     if not condition < 1e4:
         raise InputError(
-            f"the planes {listed(planes)} have the same effect on the readings, so they act as one. Move one, or drop it.",
+            f"the planes {listed(planes)} have the same effect on the readings, so they act as "
+            "one. Move one, or drop it.",
             "field.trials",
         )
     weights = -np.linalg.lstsq(influence, initial, rcond=None)[0]

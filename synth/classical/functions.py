@@ -1,4 +1,6 @@
-"""Four-bars whose rocker angle is a given function of the crank angle, by Freudenstein's equation."""
+"""Four-bars whose rocker angle is a given function of the crank angle, by
+Freudenstein's equation.
+"""
 
 from __future__ import annotations
 
@@ -71,7 +73,8 @@ def generators(
     real = ((sizes > 1e-3) & (sizes < 1e3)).all(axis=1)
     if not real.any():
         raise LinkwrightError(
-            "no four-bar of finite size fits these angles. Try other start angles, or leave them out."
+            "no four-bar of finite size fits these angles. Try other start angles, or leave them "
+            "out."
         )
     crank, coupler, rocker, inputs, outputs = (
         part[real] for part in (crank, coupler, rocker, inputs, outputs)

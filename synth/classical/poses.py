@@ -59,12 +59,14 @@ class Poses:
         if abs(turned).max() < 1e-9:
             if abs((moves * moves[0].conjugate()).imag).max() < 1e-9:
                 raise InputError(
-                    "the poses are collinear and do not turn, so every pivot lies at infinity. A slider guides them.",
+                    "the poses are collinear and do not turn, so every pivot lies at infinity. A "
+                    "slider guides them.",
                     "poses",
                 )
             if len(moves) > 2:
                 raise InputError(
-                    "the poses do not turn. That takes a parallelogram, whose path is a circle: give three.",
+                    "the poses do not turn. That takes a parallelogram, whose path is a circle: "
+                    "give three.",
                     "poses",
                 )
         elif abs(moves - turned * np.vdot(turned, moves) / np.vdot(turned, turned)).max() < 1e-9:
@@ -93,7 +95,9 @@ class Poses:
         return [(m * self.spread, self._middle + f * self.spread) for m, f in near]
 
     def from_moving(self, moving: complex) -> list[Dyad]:
-        """For three poses the centre of the pivot's circle; for two, some points of its bisector."""
+        """For three poses the centre of the pivot's circle; for two, some points of its
+        bisector.
+        """
         if len(self.places) == 2:
             first, second = self.path(moving)
             return [
@@ -142,9 +146,12 @@ class Poses:
         return found
 
     def _burmester_points(self) -> list[Dyad]:
-        """The equations leave a plane of solutions; two of its coordinates are products of others."""
+        """The equations leave a plane of solutions; two of its coordinates are products
+        of others.
+        """
         free = np.linalg.svd(self._equations)[2][4:]
-        # Turned, so that no conic happens to lack its square term, and with the constant in the third.
+        # Turned, so that no conic happens to lack its square term, and with the constant in the
+        # third.
         basis = np.linalg.svd(free[:, -1:].T)[2][::-1] @ free
         if abs(basis[2, -1]) < 1e-12:
             return []
@@ -221,7 +228,8 @@ def four_bars(
         sides = [poses.from_moving(m) for m in moving] + [poses.from_fixed(f) for f in fixed]
         if not all(sides):
             raise InputError(
-                f"the three places of pivot {1 + bool(sides[0])} are collinear, so no circle passes through them. Choose another.",
+                f"the three places of pivot {1 + bool(sides[0])} are collinear, so no circle "
+                "passes through them. Choose another.",
                 "poses",
             )
         pairs = [
@@ -239,7 +247,8 @@ def four_bars(
     )
     if not apart.any():
         raise LinkwrightError(
-            "these poses have fewer than two real pivots at a finite distance, and a four-bar needs two. Move a pose a little, or leave one out."
+            "these poses have fewer than two real pivots at a finite distance, and a four-bar "
+            "needs two. Move a pose a little, or leave one out."
         )
     body, frame = pivots[apart, :, 0], pivots[apart, :, 1]
     return FourBars(frame[:, 0], frame[:, 1], poses.path(body[:, 0]), poses.path(body[:, 1])), body

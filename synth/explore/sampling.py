@@ -47,7 +47,10 @@ class Sample:
         return {"grid": math.prod(lengths), "table": lengths[0]}.get(self.method, self.size)
 
     def parts(self, first: int, size: int) -> Iterator[dict[str, Array]]:
-        """From design `first` on. A design's values do not depend on where the sweep was resumed."""
+        """From design `first` on.
+
+        A design's values do not depend on where the sweep was resumed.
+        """
         spans = [
             range(start, min(start + size, self.count)) for start in range(first, self.count, size)
         ]

@@ -21,7 +21,9 @@ class Slope(NamedTuple):
     parameter: str
     derivative: float
     elasticity: float | None
-    """Per cent change in the metric for one per cent in the parameter; None if the metric is nil."""
+    """Per cent change in the metric for one per cent in the parameter; None if the
+    metric is nil.
+    """
 
 
 class SobolIndex(NamedTuple):
@@ -74,7 +76,8 @@ def sobol_indices(
     values = np.array(list(results.values())).reshape(len(results), count + 2, samples)
     if (failed := np.isnan(values).any(axis=0).mean()) > 0:
         raise InputError(
-            f"{failed:.2%} of the sampled designs do not run, and Sobol indices need all of them. Narrow the "
+            f"{failed:.2%} of the sampled designs do not run, and Sobol indices need all of them. "
+            "Narrow the "
             "bounds; a sweep shows where the designs fail."
         )
 

@@ -22,7 +22,10 @@ MAX_SAMPLES = 2_000_000
 
 
 class Spread(NamedTuple):
-    """A metric over the copies that run. `contributors` are shares of its variance, largest first."""
+    """A metric over the copies that run.
+
+    `contributors` are shares of its variance, largest first.
+    """
 
     metric: str
     nominal: float
@@ -64,7 +67,7 @@ def scatter(
     quantiles = np.random.default_rng(seed).uniform(1e-12, 1, (samples, len(family.tolerances)))
     copies = dataclasses.replace(Designs.of({}, samples), errors=family.errors(quantiles))
     shares = [copies[share] for share in workers.shares(samples, cost(family, names))]
-    made = Evaluation.joined(workers.map(partial(measure_cases, family, names), shares))
+    made = Evaluation._joined(workers.map(partial(measure_cases, family, names), shares))
     outside: dict[str, Any] = {}
     for limit in limits:
         broken = (limit.sign * (made[limit.metric] - limit.bound) > 0).any(axis=1)

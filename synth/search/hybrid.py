@@ -26,7 +26,9 @@ _MOST_SAMPLES = 4096
 _MOST_GENERATIONS = 12
 _SCOUTS = 16
 _PROGRESS = 5e-4
-"""A round that improves no weighted sum by this share of the objectives' scale has found nothing."""
+"""A round that improves no weighted sum by this share of the objectives' scale has
+found nothing.
+"""
 _IDLE_ROUNDS = 2
 _EXACT = 1e-24
 
@@ -163,7 +165,8 @@ def _rebalanced(session: Session, starts: Scores, aims: list[Aim]) -> Scores:
         np.array([aim.merit(f) for aim, f in zip(aims * 2, both.objectives, strict=True)])
         + 10 * both.violation
     )
-    # The program leaves out what is not convex, so its discs may be worse than those that were there.
+    # The program leaves out what is not convex, so its discs may be worse than those that were
+    # there.
     return both[np.where(merit[rows] <= merit[rows + len(starts)] + 0.05, rows, rows + len(starts))]
 
 

@@ -109,7 +109,9 @@ class _Descent:
             self._minimize(iterations)
 
     def _minimize(self, iterations: int) -> None:
-        """With `through`, one more unknown bounds every objective, which keeps the problem smooth."""
+        """With `through`, one more unknown bounds every objective, which keeps the
+        problem smooth.
+        """
         from scipy.optimize import minimize
 
         count, size, (weights, through) = self._count, len(self._free), self._aim
@@ -140,7 +142,10 @@ class _Descent:
 
 
 def _outputs(scores: Scores) -> Array:
-    """Objectives, then everything that must not be positive. Failure is a wall to back away from."""
+    """Objectives, then everything that must not be positive.
+
+    Failure is a wall to back away from.
+    """
     margin = np.clip(np.nan_to_num(scores.margin, nan=-1.0), -1, 1)
     outputs = np.column_stack(
         [scores.objectives, scores.excesses + _INSIDE, _LEAST_MARGIN - margin]

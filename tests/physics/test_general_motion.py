@@ -49,7 +49,7 @@ def test_a_batch_of_triads_keeps_its_assembly_and_reports_those_that_jam():
     ]
     assert found["shaking_force.rms"][:3] == approx(alone, rel=1e-9)
     assert found.status[3] == Status.UNASSEMBLED
-    with pytest.raises(MotionError, match=r"beyond .* can move from"):
+    with pytest.raises(MotionError, match=r"beyond .*°: .*do not close"):
         triad.analyze({"links.crank.points.A[0]": 0.12})
 
 
@@ -192,3 +192,8 @@ def test_pin_friction_locks_a_parallelogram_near_its_flat_position():
                 loads=[Torque("rocker", -2.0)],
             )
         )
+
+
+def test_a_range_of_many_turns_is_followed_as_closely_as_one():
+    long = analyze(four_bar(3, 3.5, 3, 1, driver=Driver("crank", end=20 * math.tau, steps=2)))
+    assert np.diff(long["links.rocker.angle"]) == approx(20 * math.tau)

@@ -10,7 +10,7 @@ from support import as_complex, close
 from analysis import Force, Resist, Torque, analyze
 
 
-@pytest.fixture(scope="module", params=range(20))
+@pytest.fixture(scope="module", params=range(23))
 def result(request):
     return random_linkage(request.param)
 

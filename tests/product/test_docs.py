@@ -1,7 +1,7 @@
 """Runs every snippet in the README and the docs, each page in a folder of its own.
 
-A fence may say `file=NAME` to be saved (and if a study, analyzed), `with=NAME` to replace sections of
-that file or example, or `skip` for what .ci/run itself runs.
+A fence may say `file=NAME` to be saved (and if a study, analyzed), `with=NAME` to replace sections
+of that file or example, or `skip` for what .ci/run itself runs.
 """
 
 import contextlib
@@ -10,6 +10,7 @@ import shlex
 import socket
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -46,7 +47,7 @@ def run_shell(code, stack):
             )
             stack.callback(process.terminate)
             if "--port" in words:
-                eventually(lambda port=words[words.index("--port") + 1]: is_listening(port))
+                eventually(partial(is_listening, words[words.index("--port") + 1]))
         else:
             assert program == "linkwright"
             linkwright(*words)

@@ -183,7 +183,10 @@ def test_names_stay_text(here):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys; from studies.cli import app; print({'numpy', 'pydantic', 'llvmlite'} & set(sys.modules))"
+    code = (
+        "import sys; from studies.cli import app; print({'numpy', 'pydantic', 'llvmlite'} & "
+        "set(sys.modules))"
+    )
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
         == "set()\n"

@@ -105,7 +105,7 @@ def test_evenness_of_a_harmonic_stroke(stroke, speed):
 def path_study(through, at, lengths, places, **more):
     variables = (
         dict.fromkeys(("frame", "crank", "coupler", "rocker"), lengths)
-        | dict.fromkeys(("along", "across"), [-lengths[1], lengths[1]])
+        | dict.fromkeys(("along", "across"), (-lengths[1], lengths[1]))
         | places
     )
     return study(

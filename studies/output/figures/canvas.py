@@ -15,7 +15,7 @@ from matplotlib.patches import Circle, Polygon
 
 from analysis.errors import InputError
 from studies.folder import replacing
-from studies.output.scene import INK, Scene
+from studies.output.shapes import INK, Scene
 from studies.output.tables import printable
 from studies.reading.units import Units
 

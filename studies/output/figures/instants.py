@@ -13,16 +13,8 @@ from analysis.cycle import Analysis
 from analysis.instant import Instant, centrodes
 from analysis.model import GROUND
 from studies.output.figures.canvas import arrow, draw_scene, note, panels, text, to_scale
-from studies.output.scene import (
-    FAINT,
-    INK,
-    PALETTE,
-    RED,
-    colour_of,
-    needed_signals,
-    outline,
-    scene_of,
-)
+from studies.output.scene import needed_signals, scene_of
+from studies.output.shapes import FAINT, INK, PALETTE, RED, colour_of, outline
 from studies.reading.units import Units
 
 _PARTS = {
@@ -209,7 +201,8 @@ def _draw_load(
             colour,
         )
         words.append(
-            f"{units.show(abs(load.force), 'force', 4)} at {np.degrees(cmath.phase(load.force)):.1f}°"
+            f"{units.show(abs(load.force), 'force', 4)} at "
+            f"{np.degrees(cmath.phase(load.force)):.1f}°"
         )
     if abs(load.couple) > 1e-9 * largest * reach * units.sizes["length"]:
         arc = place + 0.1 * reach * (1 + 0.2 * len(axes.lines) % 1) * np.exp(

@@ -13,7 +13,7 @@ from analysis.fields import Array
 from analysis.machines.flywheels import EnergyCycle
 from analysis.model import Motor
 from studies.output.figures.canvas import arrow, label, panels, text
-from studies.output.scene import FAINT, INK, PALETTE
+from studies.output.shapes import FAINT, INK, PALETTE
 from studies.reading.units import Units
 
 _RPM = 30 / math.pi

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from analysis.fields import Array
 from studies.output import cycles, fronts, sweeps
 from studies.output.figures.canvas import draw_scene, label, panels, text
-from studies.output.scene import FAINT, INK, PALETTE, RED, scene_of
+from studies.output.scene import scene_of
+from studies.output.shapes import FAINT, INK, PALETTE, RED
 
 if TYPE_CHECKING:
     from studies.analyzed import StudyAnalysis
@@ -31,7 +32,8 @@ def front(result: Front) -> Figure:
         draw_scene(axes, scene_of(best.mechanism, best.signals, model.measures), model.units)
         axes.set_title(
             text(
-                f"{metrics[0]} = {fronts.shown(model, metrics[0], result.designs[0].metrics[metrics[0]])}"
+                f"{metrics[0]} = "
+                f"{fronts.shown(model, metrics[0], result.designs[0].metrics[metrics[0]])}"
             ),
             fontsize=10,
         )

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from analysis.fields import Array
 from studies.output.figures.canvas import arrow, panels, to_scale
-from studies.output.scene import FAINT, PALETTE, RED
+from studies.output.shapes import FAINT, PALETTE, RED
 from studies.reading.units import Units
 from synth.balancing.rotors import FieldBalance, Trial
 

@@ -1,0 +1,156 @@
+"""Four-bars that guide a body through poses, as studies."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from analysis.errors import InputError, LinkwrightError
+from analysis.fields import Array
+from studies.output.tables import figure
+from studies.reading.columns import pose_columns
+from studies.reading.document import Document
+from studies.reading.numbers import Numbers, Raw
+from studies.reading.units import Units
+from studies.requirements.candidates import Candidate, Candidates, around
+from studies.requirements.four_bars import (
+    LENGTHS,
+    as_candidate,
+    comparison,
+    driver_of,
+    four_bar_file,
+)
+from synth.classical.defects import FourBars, Verdicts, awkwardness, check, tally
+from synth.classical.poses import Poses, four_bars
+
+_MOST_CHECKED = 20
+
+
+def guide_poses(
+    poses: Sequence[Sequence[Raw]] | Path | str,
+    *,
+    moving: Sequence[Sequence[Raw]] = (),
+    fixed: Sequence[Sequence[Raw]] = (),
+    unit: str = "mm",
+    full_turn: bool = False,
+    count: int = 3,
+) -> Candidates:
+    """Four-bars that carry a body through poses (x, y, angle in degrees), in order.
+
+    Up to five poses are met exactly and more by least squares. For two or three, you may choose
+    both `moving` pivots, in the body's frame, or both `fixed` ones. `poses` may be a table's file.
+    """
+    numbers = Numbers({}, units := Units({"length": unit}))
+
+    def rows(key: str, given: Sequence[Sequence[Raw]], kinds: Sequence[str]) -> Array:
+        if any(len(row) != len(kinds) for row in given):
+            raise InputError(
+                f"each must have {len(kinds)} numbers: x, y{', angle' * (len(kinds) > 2)}.", key
+            )
+        return np.array(
+            [
+                [numbers.fixed(key, raw, kind) for raw, kind in zip(row, kinds, strict=True)]
+                for row in given
+            ]
+        ).reshape(-1, len(kinds))
+
+    table = (
+        pose_columns(Path(poses), units)
+        if isinstance(poses, Path | str)
+        else rows("poses", poses, ("length", "length", "angle"))
+    )
+    wanted = Poses(table[:, :2] @ [1, 1j], np.radians(table[:, 2]))
+    bars, body = four_bars(
+        wanted,
+        *(
+            (rows(key, given, ("length",) * 2) @ [1, 1j]).tolist()
+            for key, given in (("moving", moving), ("fixed", fixed))
+        ),
+    )
+    verdicts = check(bars, full_turn)
+    sound = np.flatnonzero(verdicts.defect == "")
+    if not len(sound):
+        raise LinkwrightError(f"{tally(verdicts)}. Move a pose a little, or leave one out.")
+    reach = np.max([abs(body).max(axis=1), *bars.lengths.values()], axis=0) / wanted.spread
+    order = sound[
+        np.argsort((awkwardness(bars, verdicts) * (1 + reach / 10))[sound], kind="stable")
+    ]
+    exact = len(table) <= 5
+    made = [
+        _guide(wanted, table, bars, verdicts, body[row], row, units, full_turn)
+        for row in order[: max(count, 1) if exact else _MOST_CHECKED]
+    ]
+    found = [
+        as_candidate(0, document, verdicts.sign[row], {})
+        for document, row in zip(made, order, strict=False)
+    ]
+    found = (
+        found
+        if exact
+        else sorted(found, key=lambda candidate: candidate.metrics["targets.poses.error"])[
+            : max(count, 1)
+        ]
+    )
+    found = [
+        Candidate(f"four-bar-{number}", c.study, c.metrics)
+        for number, c in enumerate(found, start=1)
+    ]
+    more = {
+        f"RMS error [{unit}]": lambda c: figure(
+            round(
+                math.sqrt(c.metrics["targets.poses.error"] / len(table)) / units.sizes["length"], 9
+            ),
+            3,
+        )
+    }
+    note = (
+        "The coupler's frame is the body's. (ax, ay) and (bx, by) are its pins; (x2, y2) and "
+        "(x4, y4) the fixed pivots."
+    )
+    return Candidates(found, comparison(f"Four-bars through {len(table)} poses", found, more, note))
+
+
+def _guide(
+    wanted: Poses,
+    table: Array,
+    bars: FourBars,
+    verdicts: Verdicts,
+    pins: Array,
+    row: int,
+    units: Units,
+    full_turn: bool,
+) -> Document:
+    places = {
+        ("x2", "y2"): bars.crank_pivot[row],
+        ("x4", "y4"): bars.rocker_pivot[row],
+        ("ax", "ay"): pins[0],
+        ("bx", "by"): pins[1],
+    }
+    parameters = {name: float(bars.lengths[name][row]) for name in ("crank", "rocker")}
+    parameters |= {
+        name: float(value)
+        for names, z in places.items()
+        for name, value in zip(names, (z.real, z.imag), strict=True)
+    }
+    sweep = verdicts.direction[row] * verdicts.travels[row, -1]
+    document = four_bar_file(
+        "Guide a body through poses",
+        units,
+        parameters,
+        driver_of(bars.crank_angles[row, 0], sweep, full_turn),
+        "poses",
+    )
+    document["links"]["ground"] = {"points": {"O2": ["x2", "y2"], "O4": ["x4", "y4"]}}
+    document["links"]["coupler"] = {"points": {"A": ["ax", "ay"], "B": ["bx", "by"], "P": [0, 0]}}
+    document["targets"] = {
+        "poses": {
+            "link": "coupler",
+            "point": "P",
+            "through": table[:, :2].tolist(),
+            "angles": table[:, 2].tolist(),
+        }
+    }
+    return document | {"variables": around(parameters, LENGTHS, 2 * wanted.spread)}

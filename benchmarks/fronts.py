@@ -10,12 +10,16 @@ from common import OBJECTIVES, ROOT, case, heading
 BASELINE_SECONDS = 60
 REFERENCE = 2.5
 """The hypervolume is counted up to this many times the file's own value of each objective."""
+DESIGNS = 150
+"""Both fronts are thinned to what a run returns, since more points alone add hypervolume."""
 
 
 def history(study, **options):
     """Seconds and hypervolume as a search goes, and of the front that it returns."""
     import moocore
     import numpy as np
+
+    from synth.search.pareto import thinned
 
     own, fronts, start = (
         np.array([study.analyze()[name] for name in OBJECTIVES]),
@@ -35,12 +39,13 @@ def history(study, **options):
             np.array([[d.metrics[name] for name in OBJECTIVES] for d in result.designs]),
         )
     )
-    return np.array(
-        [
-            (now, moocore.hypervolume(front / own, ref=REFERENCE) if len(front) else 0)
-            for now, front in fronts
-        ]
-    ).T
+
+    def volume(front):
+        if not len(front):
+            return 0
+        return moocore.hypervolume((front / own)[thinned(front / own, DESIGNS)], ref=REFERENCE)
+
+    return np.array([(now, volume(front)) for now, front in fronts]).T
 
 
 def main():

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Self, TypeVar
 
 from analysis.cycle import CHUNK
@@ -62,10 +63,17 @@ class Workers:
 
             waiting = iter(tasks)
             # joblib runs ahead of a slow reader without limit, so it gets the work in portions.
-            while portion := list(islice(waiting, 32 * self.jobs)):
-                yield from Parallel(self.jobs, backend="threading", batch_size=1)(
-                    map(delayed(function), portion)
-                )
+            for first in waiting:
+                portion = chain([first], islice(waiting, 64 * self.jobs - 1))
+                results = Parallel(
+                    self.jobs, backend="threading", batch_size=1, return_as="generator"
+                )(map(delayed(function), portion))
+                try:
+                    for result in results:  # noqa: UP028, as `yield from` would close it itself
+                        yield result
+                finally:
+                    with warnings.catch_warnings(action="ignore"):  # of work that is dropped
+                        results.close()
 
     def _on_cluster(
         self, function: Callable[[Task], Done], tasks: Iterable[Task]

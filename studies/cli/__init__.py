@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from typing import Annotated
 
 import typer
@@ -52,4 +53,10 @@ def _options(
 
 
 def main() -> None:
-    app(prog_name="linkwright")
+    # Imports make many objects that live for good. Collecting among them, then and at exit, is
+    # a good part of a short command.
+    gc.set_threshold(100_000)
+    try:
+        app(prog_name="linkwright")
+    finally:
+        gc.freeze()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +17,6 @@ from studies.output.shapes import PALETTE
 from studies.output.tables import Sheet
 from studies.reading.model import Model
 from synth.family import Designs, Family
-
-if TYPE_CHECKING:
-    pass
 
 View = dict[str, Any]
 MOST_STEPS = 720

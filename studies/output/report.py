@@ -80,9 +80,10 @@ def of_analysis(result: StudyAnalysis, with_pictures: bool = True) -> View:
 def of_front(front: Front) -> View:
     model = front.study._model
     packer, (family, batch) = Packer(model), front._batch()
+    recommended = front.recommended
     designs = [
         {
-            "name": f"Design {number}" + " (recommended)" * (number == front.recommended),
+            "name": f"Design {number}" + " (recommended)" * (number == recommended),
             "cycle": cycle,
             "sheets": sheet_data(
                 [
@@ -117,7 +118,7 @@ def of_front(front: Front) -> View:
         front.warnings,
         [summary],
         designs=designs,
-        selected=front.recommended - 1,
+        selected=recommended - 1,
         baseline=baseline,
         front=overview,
         method=fronts.method(front),

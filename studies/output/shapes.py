@@ -45,13 +45,14 @@ class Scene:
 
     def bounds(self, step: int | slice = slice(None)) -> tuple[complex, complex]:
         """The lower left and upper right corners of all that is drawn, with a border."""
-        corners = np.concatenate(
-            [
-                self.placed(s, step).ravel() + way * s.radius * (1 + 1j)
-                for s in self.shapes
-                for way in (1, -1)
-            ]
-        )
+        turns = {link: np.exp(1j * angle[step, None]) for link, (_, angle) in self.poses.items()}
+        corners = np.empty((len(self.shapes), 2), complex)
+        for row, s in enumerate(self.shapes):
+            z = self.poses[s.link][0][step, None] + turns[s.link] * s.points
+            corners[row] = (
+                complex(z.real.min() - s.radius, z.imag.min() - s.radius),
+                complex(z.real.max() + s.radius, z.imag.max() + s.radius),
+            )
         low, high = (complex(pick(corners.real), pick(corners.imag)) for pick in (np.min, np.max))
         border = 0.06 * abs(high - low) * (1 + 1j)
         return low - border, high + border

@@ -43,7 +43,7 @@ class Model:
         self.mechanism = self.build({}, {})
         check_steps(self.mechanism.driver.steps)
         check_numbers(self.mechanism)
-        topology_of(self.mechanism)
+        self._topology = topology_of(self.mechanism)
         self._budget: float | None = None
         self.plates({})
         self.blanks({})
@@ -144,7 +144,7 @@ class Model:
             raise InputError(
                 f"'{metric}' is a percentile, which needs a [tolerances] section.", key
             )
-        topology = topology_of(self.mechanism)
+        topology = self._topology
         if base in self.measures:
             return self.measures[base].kind
         if topology.has_metric(base):
@@ -166,8 +166,7 @@ class Model:
         )
 
     def builtin_names(self) -> list[str]:
-        topology = topology_of(self.mechanism)
-        return [*topology.scalars, *topology.signals]
+        return [*self._topology.scalars, *self._topology.signals]
 
     def check_not_set_by_cases(self, names: Iterable[str]) -> None:
         for case, setting in self.cases.items():
@@ -220,7 +219,7 @@ class Model:
         }
         each = [f"{section}.{part}.{rest}" for part in names.get(section, ()) if star]
         return (
-            [n for n in each if topology_of(self.mechanism).has_metric(MetricName.parse(n).base)]
+            [n for n in each if self._topology.has_metric(MetricName.parse(n).base)]
             or each[:1]
             or [name]
         )

@@ -13,9 +13,9 @@ from analysis.assembly import AmbiguousAssembly, all_branches, choose_branch, po
 from analysis.branch import Branch
 from analysis.checks import check_numbers, check_steps
 from analysis.errors import InputError, MotionError, unknown
-from analysis.fields import Number
+from analysis.fields import Number, split
 from analysis.model import Mechanism
-from analysis.topology import topology_of
+from analysis.topology import Topology, topology_of
 from studies.reading import freedoms, targets
 from studies.reading.drives import drive_measures, with_drive
 from studies.reading.engines import engine_of, firing_variable
@@ -43,7 +43,8 @@ class Model:
         self.mechanism = self.build({}, {})
         check_steps(self.mechanism.driver.steps)
         check_numbers(self.mechanism)
-        self._topology = topology_of(self.mechanism)
+        self._structure = split(self.mechanism, [])
+        self._topology()
         self._budget: float | None = None
         self.plates({})
         self.blanks({})
@@ -144,7 +145,7 @@ class Model:
             raise InputError(
                 f"'{metric}' is a percentile, which needs a [tolerances] section.", key
             )
-        topology = self._topology
+        topology = self._topology()
         if base in self.measures:
             return self.measures[base].kind
         if topology.has_metric(base):
@@ -165,8 +166,12 @@ class Model:
             "metric", base, [*topology.metric_names(), *self.measures, *self.spec.parameters], key
         )
 
+    def _topology(self) -> Topology:
+        return topology_of(self.mechanism, self._structure)
+
     def builtin_names(self) -> list[str]:
-        return [*self._topology.scalars, *self._topology.signals]
+        topology = self._topology()
+        return [*topology.scalars, *topology.signals]
 
     def check_not_set_by_cases(self, names: Iterable[str]) -> None:
         for case, setting in self.cases.items():
@@ -219,7 +224,7 @@ class Model:
         }
         each = [f"{section}.{part}.{rest}" for part in names.get(section, ()) if star]
         return (
-            [n for n in each if self._topology.has_metric(MetricName.parse(n).base)]
+            [n for n in each if self._topology().has_metric(MetricName.parse(n).base)]
             or each[:1]
             or [name]
         )

@@ -10,7 +10,7 @@ from analysis.errors import InputError
 from analysis.fields import Array
 from synth.balancing.convexity import obstacle
 from synth.problem import Problem, Scores
-from synth.search import convex, genetic, hybrid
+from synth.search import blas, convex, genetic, hybrid
 from synth.search.session import Progress, Session, Settings, Stop
 from synth.search.trials import OptunaSearch
 from synth.workers import Workers
@@ -50,6 +50,7 @@ def choose_method(problem: Problem, asked: str) -> tuple[str, str]:
     return ("hybrid", hindrance) if hindrance else ("cone", "the problem is convex")
 
 
+@blas.one_thread()
 def search(
     problem: Problem,
     settings: Settings,

@@ -44,6 +44,19 @@ def reached(folder, stage):
     return ready
 
 
+def test_the_front_does_not_depend_on_the_threads_of_linear_algebra():
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import threadpool_info, threadpool_limits
+
+    fronts = []
+    for threads in (1, 2):
+        with threadpool_limits(threads, "blas"):
+            fronts.append(studies.load(SIZING).run(seed=4, evaluations=12000).to_dict())
+            pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
+            assert {pool["num_threads"] for pool in pools} == {threads}
+    assert fronts[0] == fronts[1]
+
+
 @pytest.mark.parametrize(
     ("options", "stages"),
     [([], [0, 1, 4]), (["--method", "nsga3", "--evaluations", 16000], [1, 5])],

@@ -1,0 +1,35 @@
+"""Holds linear algebra to one thread while any search runs.
+
+OpenBLAS rounds differently for each number of threads, even on SLSQP's small matrices, so a seed's
+front would otherwise depend on the number of cores and on OPENBLAS_NUM_THREADS.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+_lock = threading.Lock()
+_limit = ExitStack()
+_searches = 0
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """The limit is the whole process's, so the last search to end lifts it."""
+    global _searches
+    import scipy.linalg  # noqa: F401  (SciPy's own BLAS must be loaded to be limited)
+    from threadpoolctl import threadpool_limits
+
+    with _lock:
+        if not _searches:
+            _limit.enter_context(threadpool_limits(1, "blas"))
+        _searches += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _searches -= 1
+            if not _searches:
+                _limit.close()

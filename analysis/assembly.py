@@ -238,8 +238,7 @@ def _solutions(mechanism: Mechanism, found: _Candidates, index: int, group: Grou
     if not kept:
         raise InputError(
             f"{listed(group.links)} cannot be assembled at the driver's start. Check their "
-            "dimensions, or "
-            "start elsewhere.",
+            "dimensions, or start elsewhere.",
             "driver.start",
         )
     seeds = {link: tuple(poses[link]) for link in group.links}

@@ -186,8 +186,7 @@ def analyze_on(mechanism: Mechanism, branch: Branch | None) -> Analysis:
             "The linkage passes through a flat position (a change point), and is taken through "
             "it on the "
             "smooth path. Rigid links do not fix the pin forces there, which grow without bound "
-            "near it: "
-            "do not size pins from these peaks."
+            "near it: do not size pins from these peaks."
         )
     return Analysis(mechanism, branch, signals, scalars, notes)
 

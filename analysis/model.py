@@ -164,6 +164,9 @@ class Mechanism:
     def pinned(self) -> dict[str, list[str]]:
         return {point: links for point, links in self.owners().items() if len(links) > 1}
 
+    def _moving_points(self) -> list[str]:
+        return [point for point, links in self.owners().items() if GROUND not in links]
+
     def _lengths(self) -> Iterator[Number]:
         """The dimensions of its parts, the largest of which serves as the mechanism's size."""
         places = {name: list(link.points.values()) for name, link in self.links.items()}
@@ -225,6 +228,12 @@ def mass_moments(link: Link, about: Point = (0.0, 0.0), by_plane: bool = False) 
         (sum(m * x for m, x, _, _ in offsets), sum(m * y for m, _, y, _ in offsets)),
         sum(inertia + m * (x * x + y * y) for m, x, y, inertia in offsets),
     )
+
+
+def reach_of(link: Link) -> float:
+    """The greatest distance between two of one design's points on the link."""
+    places = link.points.values()
+    return max((math.dist(a, b) for a in places for b in places), default=0.0)
 
 
 def without_friction(mechanism: Mechanism) -> Mechanism:

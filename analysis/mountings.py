@@ -10,7 +10,7 @@ import numpy as np
 from analysis.contacts import Cam, Circle, Contact, Edge, Gears, Geneva, Rolling
 from analysis.errors import InputError, unknown
 from analysis.laws import LAWS
-from analysis.model import Mechanism
+from analysis.model import GROUND, Mechanism
 
 
 class Mount(NamedTuple):
@@ -32,7 +32,7 @@ def mounts(mechanism: Mechanism, link: str) -> list[Mount]:
         for other in links
         if other != link
     ]
-    return sorted(sliding + pinned, key=lambda mount: mount.base != "ground")
+    return sorted(sliding + pinned, key=lambda mount: mount.base != GROUND)
 
 
 def common_mounts(mechanism: Mechanism, contact: Contact) -> tuple[Mount, Mount] | None:

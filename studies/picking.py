@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from studies.reading.document import Document, assign
+from studies.reading.engines import FIRING_CHOICE
 from studies.reading.model import Model
 from studies.reading.numbers import Numbers
 from synth.custom import not_stored
@@ -81,7 +82,7 @@ def as_fixed(study: Study, label: str) -> Document:
 
 
 def fix_firing_order(document: Document, model: Model, choice: float) -> None:
-    variable = model.variables["engine.firing_choice"]
+    variable = model.variables[FIRING_CHOICE]
     assert isinstance(variable, Choices)
     document["engine"]["firing_order"] = variable.labels[variable.values.index(choice)]
     del document["engine"]["firing_orders"]
@@ -89,15 +90,15 @@ def fix_firing_order(document: Document, model: Model, choice: float) -> None:
 
 def study_of(study: Study, design: Design, number: int) -> Study:
     document, model = as_fixed(study, f"design {number}"), study._model
-    if "engine.firing_choice" in design.variables:
-        fix_firing_order(document, model, design.variables["engine.firing_choice"])
+    if FIRING_CHOICE in design.variables:
+        fix_firing_order(document, model, design.variables[FIRING_CHOICE])
     set_values(
         document,
         model.numbers,
         {
             n: v
             for n, v in design.variables.items()
-            if not n.startswith(("counterweights.", "bodies.", "engine.firing_choice"))
+            if not n.startswith(("counterweights.", "bodies.", FIRING_CHOICE))
         },
     )
     for link, body in design.bodies.items():

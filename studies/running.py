@@ -12,7 +12,6 @@ import numpy as np
 from analysis.batch import Status, run
 from analysis.errors import InputError
 from analysis.fields import Array
-from analysis.model import GROUND
 from studies.folder import RunFolder, fingerprint
 from studies.front import Design, Front, NoFeasibleDesign
 from studies.output import fronts
@@ -151,7 +150,7 @@ def designs_of(problem: Problem, scores: Scores) -> list[Design]:
     space, count = problem.space, len(scores)
     batch = space.designs(scores.genes)
     mechanism = space.family.mechanism(batch)
-    moving = [point for point, links in mechanism.owners().items() if GROUND not in links]
+    moving = mechanism._moving_points()
     start = np.broadcast_to(mechanism.driver.start, count)[:, None]
     places = run(
         mechanism,

@@ -9,8 +9,7 @@ import numpy as np
 
 from analysis.errors import InputError, listed, unknown
 from analysis.fields import Array
-
-FRAME = "ground"
+from analysis.model import GROUND
 
 
 class Mesh(NamedTuple):
@@ -18,7 +17,7 @@ class Mesh(NamedTuple):
 
     members: tuple[str, str]
     teeth: tuple[float, float]
-    carrier: str = FRAME
+    carrier: str = GROUND
     internal: bool = False
 
 
@@ -32,7 +31,7 @@ class Train:
 
     def __init__(self, meshes: Sequence[Mesh]) -> None:
         named = [name for mesh in meshes for name in (*mesh.members, mesh.carrier)]
-        self.members = [name for name in dict.fromkeys(named) if name != FRAME]
+        self.members = [name for name in dict.fromkeys(named) if name != GROUND]
         equations = np.zeros((len(meshes), len(self.members) + 1))
         for row, mesh in zip(equations, meshes, strict=True):
             shares = np.array(
@@ -41,7 +40,7 @@ class Train:
             for name, share in zip(
                 (*mesh.members, mesh.carrier), (*shares, -shares.sum()), strict=True
             ):
-                row[[*self.members, FRAME].index(name)] += share
+                row[[*self.members, GROUND].index(name)] += share
         self._motions = _null_space(equations[:, :-1])
         if not len(self._motions):
             raise InputError(
@@ -100,4 +99,4 @@ class Train:
                 "train.torques",
             )
         torques = {**given, **dict(zip(others, found.tolist(), strict=True))}
-        return torques | {FRAME: -sum(torques.values())}
+        return torques | {GROUND: -sum(torques.values())}

@@ -10,7 +10,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from analysis.contacts import Cam
-from analysis.model import Mechanism
+from analysis.model import Mechanism, reach_of
 from studies.output.scene import cam_profile, scene_of
 from studies.output.shapes import INK, rounded_corners
 from studies.output.tables import printable
@@ -75,19 +75,7 @@ class _PartSheet:
     def __init__(self, space: Any, result: StudyAnalysis, scale: float) -> None:
         self._space, self._result, self._scale = space, result, scale
         self._mechanism: Mechanism = result.mechanism
-        links = self._mechanism.links.values()
-        self._size = (
-            max(
-                (
-                    math.dist(a, b)
-                    for link in links
-                    for a in link.points.values()
-                    for b in link.points.values()
-                ),
-                default=0.0,
-            )
-            or 0.1
-        )
+        self._size = max(map(reach_of, self._mechanism.links.values())) or 0.1
         self._origin = 0j
 
     def _at(self, place: complex) -> tuple[float, float]:

@@ -114,13 +114,8 @@ def _cam(
                 f"{key}: the cam is undercut with the driver {_where(result, model, crossing)}, "
                 "so it cannot give this motion. Use a larger base circle or a smaller roller."
             )
-    inspect = model.spec.inspect
     driver: Driver = result.mechanism.driver
-    position = (
-        driver.start
-        if inspect is None or inspect.at is None
-        else model.numbers.si("inspect.at", inspect.at, model.driver_kind)
-    )
+    position = model.inspected_position()
     apart = result["driver"] - position
     step = int(np.argmin(abs(np.sin(apart / 2 / driver.turns) if driver.end is None else apart)))
     if np.isfinite(radius[step]):

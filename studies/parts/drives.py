@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.checks import MAX_TURNS
 from analysis.cycle import Analysis
 from analysis.errors import InputError
 from analysis.loads import Series
@@ -38,10 +39,10 @@ def lone_flywheel(spec: LoneFlywheelSpec, read: Reader) -> Part:
         profile_of("flywheel.torque", spec.torque, read, "torque"),
         read.fields("flywheel", spec, speed="angular_velocity", inertia="inertia"),
     )
-    if (turns := turns_of([profile])) > 24 or sizes["speed"] <= 0 or sizes["inertia"] < 0:
+    if (turns := turns_of([profile])) > MAX_TURNS or sizes["speed"] <= 0 or sizes["inertia"] < 0:
         raise InputError(
             "the speed must be above zero, the inertia not negative, and the torque must repeat "
-            "within 24 turns.",
+            f"within {MAX_TURNS} turns.",
             "flywheel",
         )
     angles = np.linspace(0, math.tau * turns, _LONE_STEPS * turns, endpoint=False)

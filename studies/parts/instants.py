@@ -21,11 +21,7 @@ def _position_and_link(result: Analysis, model: Model) -> tuple[float, str]:
     mechanism, spec = result.mechanism, model.spec.inspect
     assert spec is not None
     driver, sweep = mechanism.driver, sweep_of(mechanism)
-    position = (
-        driver.start
-        if spec.at is None
-        else model.numbers.si("inspect.at", spec.at, model.driver_kind)
-    )
+    position = model.inspected_position()
     share = (position - driver.start) / sweep if sweep else 0.0
     if driver.end is None:
         position = driver.start + sweep * (share % 1)
@@ -44,7 +40,7 @@ def _position_and_link(result: Analysis, model: Model) -> tuple[float, str]:
 def inspect(result: Analysis, model: Model) -> Part:
     position, link = _position_and_link(result, model)
     now, mechanism, units = Instant(result, position), result.mechanism, model.units
-    moving = [point for point, links in mechanism.owners().items() if GROUND not in links]
+    moving = mechanism._moving_points()
     fixed, carried = centrodes(result, link)
     links = {
         name: {

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Iterator
 
@@ -14,7 +13,7 @@ from analysis.checks import MAX_STEPS
 from analysis.cycle import Analysis
 from analysis.diagnosis import sweep_of
 from analysis.loads import Table
-from analysis.model import Mechanism, mass_moments
+from analysis.model import Mechanism, driven, mass_moments, reach_of
 from studies.reading.model import Model
 
 _FINER = 8
@@ -25,13 +24,7 @@ _DENSITIES = (20.0, 25_000.0)
 
 def unit_slips(model: Model) -> Iterator[str]:
     mechanism, show = model.mechanism, model.units.show
-    reaches = {
-        name: max(
-            (math.dist(a, b) for a in link.points.values() for b in link.points.values()),
-            default=0.0,
-        )
-        for name, link in mechanism.links.items()
-    }
+    reaches = {name: reach_of(link) for name, link in mechanism.links.items()}
     size = max(reaches.values())
     if size > 30 and "length" not in model.spec.units.model_fields_set:
         yield (
@@ -45,8 +38,7 @@ def unit_slips(model: Model) -> Iterator[str]:
         ):
             yield (
                 f"links.{name}: the radius of gyration is {show(gyration, 'length', 3)}, far more "
-                "than the link's "
-                f"size. Is the inertia in {model.units.labels['inertia']}?"
+                f"than the link's size. Is the inertia in {model.units.labels['inertia']}?"
             )
         if (
             link.points
@@ -100,11 +92,9 @@ def coarse_steps(mechanism: Mechanism, branch: Branch) -> Iterator[str]:
             *(f"pins.{p}.force" for p in mechanism.pinned()),
         )
     ]
-    finer = dataclasses.replace(driver, steps=max(driver.steps * _FINER, 360))
+    finer = driven(mechanism, steps=max(driver.steps * _FINER, 360))
     if loaded:
-        coarse, fine = (
-            run(dataclasses.replace(mechanism, driver=d), branch, peaks) for d in (driver, finer)
-        )
+        coarse, fine = (run(each, branch, peaks) for each in (mechanism, finer))
         sizes = np.array([[batch.metrics[name][0] for name in peaks] for batch in (coarse, fine)])
         missed = np.where(sizes[1] > 1e-9 * sizes[1].max(), 1 - sizes[0] / (sizes[1] + 1e-300), 0)
         if not coarse.flats[0] and missed.max() > _PEAK_MISSED:

@@ -100,6 +100,13 @@ class Model:
     def driver_kind(self) -> str:
         return "angle" if self.mechanism.driver.turning else "length"
 
+    def inspected_position(self) -> float:
+        """The driver's position that [inspect] names, or else its start."""
+        inspect = self.spec.inspect
+        if inspect is None or inspect.at is None:
+            return self.mechanism.driver.start
+        return self.numbers.si("inspect.at", inspect.at, self.driver_kind)
+
     @contextmanager
     def in_own_units(self) -> Iterator[None]:
         """Word the positions in an error as the file would."""

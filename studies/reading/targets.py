@@ -76,9 +76,7 @@ class _Targets:
         return Coordinate.of_slider(slider)
 
     def path(self, key: str, spec: PathSpec) -> Tracking:
-        moving = [
-            point for point, links in self._mechanism.owners().items() if "ground" not in links
-        ]
+        moving = self._mechanism._moving_points()
         if spec.point not in moving:
             raise unknown("moving point", spec.point, moving, f"{key}.point")
         columns = [
@@ -103,8 +101,7 @@ class _Targets:
         if len(repeated := np.flatnonzero(~np.diff(wanted, axis=0).any(axis=1))):
             raise InputError(
                 f"targets {repeated[0] + 1} and {repeated[0] + 2} are the same, which asks "
-                "nothing new. Remove one, "
-                "or give `at` to ask for a dwell.",
+                "nothing new. Remove one, or give `at` to ask for a dwell.",
                 f"{key}.through",
             )
         return Tracking("area", tuple(coordinates), wanted)

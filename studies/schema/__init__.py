@@ -52,8 +52,7 @@ class FileSpec(Section):
         if isinstance(data, dict) and type(data.get("format")) is int and data["format"] != FORMAT:
             raise ValueError(
                 f"the file has format {min(data['format'], 10**9)}, but this Linkwright reads "
-                f"format {FORMAT}. "
-                "Upgrade Linkwright."
+                f"format {FORMAT}. Upgrade Linkwright."
             )
         return data
 

@@ -107,8 +107,7 @@ def _reduce(
             f"the shaking force cannot be fully balanced: every path from {listed(cut_off)} to "
             "the ground passes "
             "through a slider, so no counterweight on a link can follow that mass. A search "
-            "gives the best "
-            "partial balance."
+            "gives the best partial balance."
         )
     pinned, translating = mechanism.pinned(), _translating(mechanism)
     remaining = [name for name in mechanism.moving if name in steps]

@@ -77,8 +77,7 @@ def sobol_indices(
     if (failed := np.isnan(values).any(axis=0).mean()) > 0:
         raise InputError(
             f"{failed:.2%} of the sampled designs do not run, and Sobol indices need all of them. "
-            "Narrow the "
-            "bounds; a sweep shows where the designs fail."
+            "Narrow the bounds; a sweep shows where the designs fail."
         )
 
     def indices(rows: Array) -> Array:

@@ -48,12 +48,6 @@ def undominated(objectives: Array) -> Array:
     return kept[moocore.is_nondominated(unit + _TRADE_OFF_LIMIT * unit.sum(axis=1, keepdims=True))]
 
 
-def hypervolume(objectives: Array, reference: Array) -> float:
-    import moocore
-
-    return float(moocore.hypervolume(objectives, ref=reference)) if len(objectives) else 0.0
-
-
 def compromise(objectives: Array) -> int:
     """The design nearest to the best of every objective, each measured over its range."""
     return int(np.argmin(np.linalg.norm(normalised(objectives), axis=1)))

@@ -135,7 +135,7 @@ def polygons(now: Instant, units: Units) -> Figure:
         (accelerations, "acceleration", per_rate),
     ):
         note(axes, 0j, "o")
-        for point in (point for point, links in mechanism.owners().items() if GROUND not in links):
+        for point in mechanism._moving_points():
             image = now.values[f"points.{point}.{kind}"] / size
             axes.plot([0, image.real], [0, image.imag], ":", color=FAINT, linewidth=0.8)
             note(axes, image, point.lower())

@@ -13,7 +13,7 @@ from analysis.branch import Branch
 from analysis.errors import InputError, listed, unknown
 from analysis.fields import Array, subset
 from analysis.kernel.survey import SINGULAR
-from analysis.model import GROUND, Mechanism
+from analysis.model import GROUND, Mechanism, lengths_of
 from analysis.plan import Group, Plan
 from analysis.topology import topology_of
 
@@ -89,9 +89,9 @@ class AmbiguousAssembly(InputError):
     def __init__(self, point: str, places: list[complex], hinted: bool) -> None:
         self.point, self.places, self.hinted = point, places, hinted
         super().__init__("", "assembly")
-        self._reword(1.0)
+        self.reword(1.0)
 
-    def _reword(self, unit: float) -> None:
+    def reword(self, unit: float) -> None:
         options = " or ".join(
             f"{self.point} = [{z.real / unit:.4g}, {z.imag / unit:.4g}]" for z in self.places
         )
@@ -120,7 +120,7 @@ def _moved_on(mechanism: Mechanism) -> Mechanism:
 
 
 def _size(mechanism: Mechanism) -> float:
-    return float(max(mechanism._lengths(), default=0.0)) or 1.0
+    return float(max(lengths_of(mechanism), default=0.0)) or 1.0
 
 
 def _search(mechanism: Mechanism) -> _Candidates:

@@ -159,6 +159,11 @@ class Analysis:
         }
 
 
+def branch_of(result: Analysis) -> Branch:
+    """The assembly that was analyzed. As a field, it would make `Branch` public."""
+    return result._branch
+
+
 def analyze(mechanism: Mechanism) -> Analysis:
     """Every signal and metric of one design. One that cannot run raises an error saying why."""
     if _count(mechanism) > 1:
@@ -203,24 +208,25 @@ class Evaluation(dict[str, Array]):
     def ok(self) -> Array:
         return self.status == Status.OK
 
-    @classmethod
-    def _joined(cls, parts: Sequence[Evaluation]) -> Evaluation:
-        return cls(
-            {name: np.concatenate([part[name] for part in parts]) for name in parts[0]},
-            np.concatenate([part.status for part in parts]),
-            np.concatenate([part.margin for part in parts]),
-        )
 
-    def _warn_of_failures(self) -> None:
-        counts = np.bincount(self.status, minlength=len(Status))
-        causes = [f"{counts[s]} because {s.reason}" for s in Status if s and counts[s]]
-        if causes:
-            warnings.warn(
-                f"{counts[1:].sum()} of {counts.sum()} designs are NaN: {'; '.join(causes)}. "
-                "See the result's .status, .ok and .margin.",
-                RuntimeWarning,
-                stacklevel=3,
-            )
+def joined(shares: Sequence[Evaluation]) -> Evaluation:
+    return Evaluation(
+        {name: np.concatenate([share[name] for share in shares]) for name in shares[0]},
+        np.concatenate([share.status for share in shares]),
+        np.concatenate([share.margin for share in shares]),
+    )
+
+
+def warn_of_failures(result: Evaluation) -> None:
+    counts = np.bincount(result.status, minlength=len(Status))
+    causes = [f"{counts[s]} because {s.reason}" for s in Status if s and counts[s]]
+    if causes:
+        warnings.warn(
+            f"{counts[1:].sum()} of {counts.sum()} designs are NaN: {'; '.join(causes)}. "
+            "See the result's .status, .ok and .margin.",
+            RuntimeWarning,
+            stacklevel=3,
+        )
 
 
 def _count(mechanism: Mechanism) -> int:
@@ -239,6 +245,6 @@ def evaluate(mechanism: Mechanism, metrics: Sequence[str]) -> Evaluation:
     for first in range(0, count, CHUNK):
         batch = run(subset(mechanism, slice(first, first + CHUNK)), branch, metrics)
         parts.append(Evaluation(batch.metrics, batch.status, batch.margin))
-    result = Evaluation._joined(parts)
-    result._warn_of_failures()
+    result = joined(parts)
+    warn_of_failures(result)
     return result

@@ -12,19 +12,11 @@ from analysis.branch import Branch
 from analysis.errors import PLACE, InputError, MotionError, listed
 from analysis.fields import Array
 from analysis.kernel.survey import SINGULAR
-from analysis.model import Mechanism, driven
+from analysis.model import Mechanism, driven, sweep_of
 from analysis.topology import topology_of
 
 _SCAN = 3600
 _MOST_RANGES = 4
-
-
-def sweep_of(mechanism: Mechanism) -> float:
-    """The driver's signed travel over the cycle."""
-    driver = mechanism.driver
-    if driver.end is not None:
-        return float(driver.end - driver.start)
-    return math.copysign(2 * math.pi * driver.turns, driver.speed or 1.0)
 
 
 def explain(mechanism: Mechanism, branch: Branch, batch: Batch) -> InputError:

@@ -29,17 +29,18 @@ class MotionError(InputError):
         self.template = template
         self.positions = tuple(positions)
         super().__init__("")
-        self._reword((lambda q: f"{math.degrees(q):.6g}°") if turning else lambda q: f"{q:.6g} m")
-
-    def _reword(self, show: Callable[[float], str]) -> None:
-        """Word the message with each driver position as `show` writes it."""
-        parts = self.template.split(PLACE)
-        shown = [*map(show, self.positions), ""]
-        self.args = ("".join(part + place for part, place in zip(parts, shown, strict=False)),)
+        reword(self, (lambda q: f"{math.degrees(q):.6g}°") if turning else lambda q: f"{q:.6g} m")
 
 
 PLACE = "\0"
 """Stands for the next driver position in a MotionError's template."""
+
+
+def reword(error: MotionError, show: Callable[[float], str]) -> None:
+    """Word the message with each driver position as `show` writes it."""
+    texts = error.template.split(PLACE)
+    shown = [*map(show, error.positions), ""]
+    error.args = ("".join(text + place for text, place in zip(texts, shown, strict=False)),)
 
 
 def unknown(what: str, name: str, known: Iterable[str], key: str = "") -> InputError:

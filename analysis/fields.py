@@ -114,3 +114,8 @@ def limited(model: Any, key: str = "") -> Iterator[tuple[str, Number, str]]:
                     yield inner, number, own or limit
     elif model is not None and not isinstance(model, str):
         yield key.lstrip("."), model, ""
+
+
+def as_column(number: Number) -> Array:
+    """With the designs along the first axis, so that it broadcasts against their curves."""
+    return np.reshape(number, (-1, 1))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.batch import run
-from analysis.cycle import Analysis
+from analysis.cycle import Analysis, branch_of
 from analysis.fields import Array
 from analysis.kernel.signals import EFFORT_PARTS
 from analysis.model import GROUND, mass_moments
@@ -52,7 +52,7 @@ class Instant:
         signals = topology_of(mechanism).signals
         curves = run(
             mechanism,
-            result._branch,
+            branch_of(result),
             curves=[*(n for n in result.signals if n in signals), *causes],
             at=at,
         ).curves
@@ -164,9 +164,7 @@ class Instant:
         )
 
     def slider_parts(self, name: str) -> dict[str, complex]:
-        """The block's acceleration: that of the guide's point under it, Coriolis's, and the
-        sliding's.
-        """
+        """The block's acceleration in parts: the guide's point under it, Coriolis, and sliding."""
         slider, along = self.mechanism.sliders[name], self.along(name)
         return {
             "guide": self.motion(slider.guide, self.points[slider.point])[1],
@@ -271,7 +269,7 @@ def centrodes(result: Analysis, link: str) -> tuple[Array, Array]:
     at = np.stack(np.broadcast_arrays(result["driver"], 1.0, 0.0), axis=-1)[None]
     place, velocity, angle, spin = (
         curve[0]
-        for curve in run(result.mechanism, result._branch, curves=names, at=at).curves.values()
+        for curve in run(result.mechanism, branch_of(result), curves=names, at=at).curves.values()
     )
     with np.errstate(all="ignore"):
         arm = np.where(

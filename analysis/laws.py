@@ -90,10 +90,9 @@ class _Spline:
 
 
 def law_through(times: Sequence[float], positions: Sequence[float]) -> tuple[Law, float, float]:
-    """A cubic spline through a table, and its two extreme positions, the nearer to the first row
-    first.
+    """A cubic spline through a table, and its two extreme positions.
 
-    A table that ends where it began repeats.
+    The one nearer to the first row comes first. A table that ends where it began repeats.
     """
     from scipy.interpolate import CubicSpline
 

@@ -116,9 +116,7 @@ class Driver:
 
 @dataclass(frozen=True)
 class Motor:
-    """A torque-speed curve at the motor's shaft, which turns `ratio` times as fast as
-    the driver.
-    """
+    """A torque-speed curve at a shaft that turns `ratio` times as fast as the driver."""
 
     speeds: tuple[float, ...] = field(metadata=FIXED)
     torques: tuple[float, ...] = field(metadata=FIXED)
@@ -163,26 +161,6 @@ class Mechanism:
 
     def pinned(self) -> dict[str, list[str]]:
         return {point: links for point, links in self.owners().items() if len(links) > 1}
-
-    def _moving_points(self) -> list[str]:
-        return [point for point, links in self.owners().items() if GROUND not in links]
-
-    def _lengths(self) -> Iterator[Number]:
-        """The dimensions of its parts, the largest of which serves as the mechanism's size."""
-        places = {name: list(link.points.values()) for name, link in self.links.items()}
-        for slider in self.sliders.values():
-            places[slider.guide].append(slider.through)
-        for contact in self.contacts.values():
-            for shape in vars(contact).values():
-                if isinstance(shape, Edge):
-                    places[shape.link].append(shape.through)
-                elif isinstance(shape, Circle) and not isinstance(contact, Gears):
-                    yield shape.radius
-            if isinstance(contact, Cam):
-                yield contact.base_radius
-        for each in places.values():
-            for x, y in each[1:]:
-                yield ((x - each[0][0]) ** 2 + (y - each[0][1]) ** 2) ** 0.5
 
     @property
     def has_friction(self) -> bool:
@@ -247,3 +225,33 @@ def without_friction(mechanism: Mechanism) -> Mechanism:
 def driven(mechanism: Mechanism, **changes: Any) -> Mechanism:
     """The mechanism with some of its driver's fields changed."""
     return dataclasses.replace(mechanism, driver=dataclasses.replace(mechanism.driver, **changes))
+
+
+def moving_points(mechanism: Mechanism) -> list[str]:
+    return [point for point, links in mechanism.owners().items() if GROUND not in links]
+
+
+def lengths_of(mechanism: Mechanism) -> Iterator[Number]:
+    """The dimensions of its parts, the largest of which serves as the mechanism's size."""
+    places = {name: list(link.points.values()) for name, link in mechanism.links.items()}
+    for slider in mechanism.sliders.values():
+        places[slider.guide].append(slider.through)
+    for contact in mechanism.contacts.values():
+        for shape in vars(contact).values():
+            if isinstance(shape, Edge):
+                places[shape.link].append(shape.through)
+            elif isinstance(shape, Circle) and not isinstance(contact, Gears):
+                yield shape.radius
+        if isinstance(contact, Cam):
+            yield contact.base_radius
+    for each in places.values():
+        for x, y in each[1:]:
+            yield ((x - each[0][0]) ** 2 + (y - each[0][1]) ** 2) ** 0.5
+
+
+def sweep_of(mechanism: Mechanism) -> Number:
+    """The driver's signed travel over the cycle."""
+    driver = mechanism.driver
+    if driver.end is not None:
+        return driver.end - driver.start
+    return math.tau * driver.turns * (1 - 2 * (driver.speed < 0))

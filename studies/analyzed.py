@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.cycle import Analysis, analyze_on
+from analysis.cycle import Analysis, analyze_on, branch_of
 from analysis.errors import InputError
 from studies.folder import write_text
 from studies.output import cycles
@@ -99,5 +99,5 @@ def analyze_study(study: Study) -> StudyAnalysis:
         scalars |= part.metrics
         notes += part.warnings
     return StudyAnalysis(
-        found.mechanism, found._branch, found.signals, scalars, notes, study=study, _parts=parts
+        found.mechanism, branch_of(found), found.signals, scalars, notes, study=study, _parts=parts
     )

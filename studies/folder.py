@@ -177,9 +177,7 @@ class RunFolder:
         )
 
     def publish(self, keep: tuple[str, ...], **facts: Any) -> None:
-        """With the results in place, record the run beside them and clear away any of
-        another run.
-        """
+        """With the results in place, record the run beside them and clear away any others."""
         for name in set(_RESULTS) - set(keep) if (self.path / "run.json").exists() else ():
             (self.path / name).unlink(missing_ok=True)
         write_text(

@@ -45,9 +45,7 @@ class Design:
     binding: list[str] = field(default_factory=list)
     """The limits and bounds that the design has reached."""
     gap: float | None = None
-    """How far its weighted objectives may be above the best possible; only from the
-    cone program.
-    """
+    """How far its weighted objectives may be above the best possible, by the cone program."""
 
 
 @dataclass(repr=False)

@@ -12,6 +12,7 @@ import numpy as np
 from analysis.batch import Status, run
 from analysis.errors import InputError
 from analysis.fields import Array
+from analysis.model import moving_points
 from studies.folder import RunFolder, fingerprint
 from studies.front import Design, Front, NoFeasibleDesign
 from studies.output import fronts
@@ -150,7 +151,7 @@ def designs_of(problem: Problem, scores: Scores) -> list[Design]:
     space, count = problem.space, len(scores)
     batch = space.designs(scores.genes)
     mechanism = space.family.mechanism(batch)
-    moving = mechanism._moving_points()
+    moving = moving_points(mechanism)
     start = np.broadcast_to(mechanism.driver.start, count)[:, None]
     places = run(
         mechanism,

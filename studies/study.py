@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.cycle import Evaluation
+from analysis.cycle import Evaluation, warn_of_failures
 from analysis.errors import InputError, unknown
 from analysis.fields import Array
 from analysis.model import Mechanism
@@ -197,7 +197,7 @@ class Study:
         names = self._metrics(metrics)
         with Workers(jobs, cluster) as workers:
             result = self._evaluate(values, names, workers)
-        result._warn_of_failures()
+        warn_of_failures(result)
         return result
 
     def run(
@@ -260,9 +260,7 @@ class Study:
     def sensitivity(
         self, names: Sequence[str] | None = None, metrics: Sequence[str] | None = None
     ) -> Rows:
-        """Each metric's derivative by each name, at the file's design; by default the
-        parameters.
-        """
+        """Each metric's derivative at the file's design, by each name or else each parameter."""
         from studies.variation import sensitivity
 
         return sensitivity(self, names, self._metrics(metrics))

@@ -43,9 +43,7 @@ def not_stored(_signals: Mapping[str, Array]) -> float:
 
 
 class CustomMetric:
-    """Only the signals that the function asks for are computed: it is started again on
-    a new one.
-    """
+    """Only the signals that the function asks for are computed: a new one starts it again."""
 
     def __init__(
         self, function: Callable[[Mapping[str, Array]], float], kind: str | None = None

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.batch import Status, run
-from analysis.cycle import Evaluation
+from analysis.cycle import Evaluation, joined
 from analysis.fields import Array
 from synth.family import Case, Designs, Family
 from synth.workers import Workers
@@ -47,7 +47,7 @@ def evaluate(
     family: Family, designs: Designs, metrics: Sequence[str], workers: Workers
 ) -> Evaluation:
     shares = [designs[share] for share in workers.shares(len(designs), cost(family, metrics))]
-    return Evaluation._joined(workers.map(partial(measure, family, metrics), shares))
+    return joined(workers.map(partial(measure, family, metrics), shares))
 
 
 def measure(family: Family, metrics: Sequence[str], designs: Designs) -> Evaluation:
@@ -55,20 +55,26 @@ def measure(family: Family, metrics: Sequence[str], designs: Designs) -> Evaluat
 
 
 def reduced(family: Family, by_case: Evaluation) -> Evaluation:
-    """With several cases, the worst is the largest value; for efficiency and minima the
-    smallest.
-    """
     values = {
-        name: over_cases(family, columns, MetricName.parse(name).base.endswith(_BETTER_LARGE))
+        name: over_cases(family, columns, is_better_large(name))
         for name, columns in by_case.items()
     }
     return Evaluation(values, by_case.status, by_case.margin)
 
 
+def is_better_large(metric: str) -> bool:
+    """Where no objective gives the sense, a metric is best small, but for efficiency and minima."""
+    return MetricName.parse(metric).base.endswith(_BETTER_LARGE)
+
+
+def worst_case(values: Array, larger_is_better: bool) -> Array:
+    return values.min(axis=1) if larger_is_better else values.max(axis=1)
+
+
 def over_cases(family: Family, values: Array, larger_is_better: bool) -> Array:
     if values.shape[1] > 1 and family.combine == "weighted":
         return np.average(values, axis=1, weights=[case.weight for case in family.cases.values()])
-    return values.min(axis=1) if larger_is_better else values.max(axis=1)
+    return worst_case(values, larger_is_better)
 
 
 def measure_cases(family: Family, metrics: Sequence[str], designs: Designs) -> Evaluation:

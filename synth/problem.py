@@ -111,9 +111,7 @@ class Problem:
         return abs(limit.bound) or self.scales[limit.metric]
 
     def _reported(self, by_case: dict[str, Array]) -> Array:
-        """One value a metric: as its objective counts it, or else the case nearest to
-        its limits.
-        """
+        """One value a metric: as its objective counts it, or the case nearest to its limits."""
         columns = []
         for name in self.metrics:
             values = by_case[name]

@@ -7,16 +7,14 @@ and transposed, its equilibrium.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from analysis.kernel.contacts import touch_of
+from analysis.kernel.layout import Layout
 from analysis.kernel.linear import Factored
 from analysis.kernel.plane import NOTHING, Action, Screw, Vec, couple_between, force_at
 from analysis.lanes.value import Real
 from analysis.plan import Group, Joint
-
-if TYPE_CHECKING:
-    from analysis.kernel.placement import Placement
 
 
 class Constraint(NamedTuple):
@@ -27,7 +25,7 @@ class Constraint(NamedTuple):
     """How far the poses are from meeting the constraint."""
 
 
-def pin(placed: Placement, joint: Joint) -> list[Constraint]:
+def pin(placed: Layout, joint: Joint) -> list[Constraint]:
     """The point is the same on both links. The reactions are the force on the second, x and y."""
     first, second = (placed.arm(link, joint.name) for link in joint.links)
 
@@ -39,7 +37,7 @@ def pin(placed: Placement, joint: Joint) -> list[Constraint]:
     return [along(Vec(1.0, 0.0)), along(Vec(0.0, 1.0))]
 
 
-def slider(placed: Placement, joint: Joint) -> list[Constraint]:
+def slider(placed: Layout, joint: Joint) -> list[Constraint]:
     """The block stays on the line and parallel to it. The reactions are normal force and couple."""
     guide, block = (placed.slide(joint.name, link) for link in joint.links)
     return [
@@ -56,7 +54,7 @@ def slider(placed: Placement, joint: Joint) -> list[Constraint]:
     ]
 
 
-def drive(placed: Placement, joint: Joint) -> list[Constraint]:
+def drive(placed: Layout, joint: Joint) -> list[Constraint]:
     """The driven coordinate has its value. The reaction is the input torque or force."""
     if joint.name:
         offset = lambda: placed.slider_position(joint.name) - placed.position  # noqa: E731
@@ -66,7 +64,7 @@ def drive(placed: Placement, joint: Joint) -> list[Constraint]:
     return [Constraint(joint, couple_between(*joint.links), lead)]
 
 
-def contact(placed: Placement, joint: Joint) -> list[Constraint]:
+def contact(placed: Layout, joint: Joint) -> list[Constraint]:
     """The reactions are forces on the second link: along the normal, across it, or both."""
     touch = touch_of(placed, joint.name)
     return [
@@ -82,7 +80,7 @@ _KINDS = {"pin": pin, "slider": slider, "drive": drive, "contact": contact}
 class System:
     """A group's constraints at one position, factored once for every use."""
 
-    def __init__(self, placed: Placement, group: Group) -> None:
+    def __init__(self, placed: Layout, group: Group) -> None:
         self.links = group.links
         self.constraints = [c for joint in group.joints for c in _KINDS[joint.kind](placed, joint)]
         self._jacobian = Factored(

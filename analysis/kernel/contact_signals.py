@@ -55,9 +55,7 @@ def _normal(name: str, state: State) -> Vec:
 
 
 def _component(name: str, index: int, state: State) -> Real:
-    """The force on the second link: along the normal, where positive presses, or to the
-    left of it.
-    """
+    """The force on the second link: along the normal (positive presses), or to its left."""
     contact = state.design.mechanism.contacts[name]
     reactions = state.forces.reactions[Joint("contact", name, *contact.links, contact.equations)]
     if isinstance(contact, Gears):

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from analysis.contacts import Cam, Circle, Edge, Gears, Geneva, Rolling, Touching
+from analysis.kernel.design import Design
+from analysis.kernel.layout import Layout
 from analysis.kernel.plane import Line, Vec, choose, turn_by
 from analysis.lanes.maths import atan2
 from analysis.lanes.value import Real, floor, nearest, select, sign, sqrt
 from analysis.laws import LAWS
 from analysis.mountings import Mount, carriers, common_mounts
-
-if TYPE_CHECKING:
-    from analysis.kernel.design import Design
-    from analysis.kernel.placement import Placement
 
 
 class Touch(NamedTuple):
@@ -27,7 +25,7 @@ class Touch(NamedTuple):
     slip: Callable[[], Real] | None = None
 
 
-def touch_of(placed: Placement, name: str) -> Touch:
+def touch_of(placed: Layout, name: str) -> Touch:
     contact = placed.design.mechanism.contacts[name]
     if isinstance(contact, Cam):
         return _cam(placed, contact)
@@ -49,9 +47,7 @@ def _local_edge(edge: Edge) -> Line:
     return Line(Vec(*edge.through), turn_by(edge.angle))
 
 
-def _circles(
-    placed: Placement, name: str, pair: Touching | Gears | Rolling, second: Circle
-) -> Touch:
+def _circles(placed: Layout, name: str, pair: Touching | Gears | Rolling, second: Circle) -> Touch:
     """r₁·(θ₁ - φ) + r₂·(θ₂ - φ - phase) = 0, φ turning with the centres; r₂ < 0 if internal."""
     way = -1.0 if second.internal else 1.0
     centre = placed.point(pair.first.link, pair.first.point)
@@ -76,7 +72,7 @@ def _circles(
     )
 
 
-def _circle_on_edge(placed: Placement, pair: Touching | Gears | Rolling, edge: Edge) -> Touch:
+def _circle_on_edge(placed: Layout, pair: Touching | Gears | Rolling, edge: Edge) -> Touch:
     """s + h·(θ₁ - θ₂ - phase) = 0, for the centre's place s along the edge and its height h."""
     line = placed.poses[edge.link].line(_local_edge(edge))
     centre = placed.point(pair.first.link, pair.first.point)
@@ -100,7 +96,7 @@ def _circle_on_edge(placed: Placement, pair: Touching | Gears | Rolling, edge: E
     )
 
 
-def guided_velocity(placed: Placement, mount: Mount, point: Vec) -> Vec:
+def guided_velocity(placed: Layout, mount: Mount, point: Vec) -> Vec:
     """How a point of a link moves on its base, for a unit of sliding or turning."""
     if mount.slides:
         return placed.slide(mount.name, mount.base).direction
@@ -159,7 +155,7 @@ def _resting(design: Design, cam: Cam, pivot: Mount, mount: Mount) -> Real:
     )
 
 
-def _cam(placed: Placement, cam: Cam) -> Touch:
+def _cam(placed: Layout, cam: Cam) -> Touch:
     """The follower's motion on the cam is known, and the profile's normal is square to it."""
     design, follower = placed.design, cam.follower
     pivot, mount = common_mounts(design.mechanism, cam) or ()  # type: ignore[misc]
@@ -192,7 +188,7 @@ def _cam(placed: Placement, cam: Cam) -> Touch:
     return Touch(point, normal, gap)
 
 
-def _geneva(placed: Placement, geneva: Geneva) -> Touch:
+def _geneva(placed: Layout, geneva: Geneva) -> Touch:
     """The pin pushes square to its slot.
 
     In the dwell the locking arc pushes through the crank's pivot.

@@ -10,7 +10,7 @@ from analysis.kernel.plane import UNTURNED, ZERO, Line, Vec, turn_by
 from analysis.lanes.program import Program
 from analysis.lanes.value import Real, maximum, select
 from analysis.loads import TorsionSpring
-from analysis.model import GROUND, Mechanism
+from analysis.model import GROUND, Mechanism, lengths_of
 from analysis.mountings import carriers
 from analysis.plan import Joint, Plan
 
@@ -57,7 +57,7 @@ class Design:
 
     def _size(self) -> Real:
         size: Real = 0.0 if self.mechanism.driver.turning else self.span
-        for length in self.mechanism._lengths():
+        for length in lengths_of(self.mechanism):
             size = maximum(length, size)
         return select(size > 0.0, size, 1.0)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 
 from analysis.contacts import Rolling
@@ -10,14 +9,12 @@ from analysis.kernel.constraints import System
 from analysis.kernel.contacts import touch_of
 from analysis.kernel.design import Design
 from analysis.kernel.dyads import DYADS, Body
-from analysis.kernel.plane import AT_REST, Action, Line, Pose, Vec, force_at, turn_by
+from analysis.kernel.layout import Layout, Memory
+from analysis.kernel.plane import AT_REST, Line, Pose, Vec, turn_by
 from analysis.lanes.maths import TINY
-from analysis.lanes.value import Mask, Real, maximum, minimum, nearest, select
+from analysis.lanes.value import Mask, Real, maximum, minimum, select
 from analysis.model import GROUND
 from analysis.plan import Group, Joint, driven_joint
-
-Memory = Mapping[tuple[str, str], Real]
-"""What a placement needs from a nearby one: guesses for general groups, and whole turns."""
 
 _POSE = ("x", "y", "angle")
 _NEWTON_PASSES = 40
@@ -37,18 +34,13 @@ def first_memory(design: Design) -> Memory:
     return memory
 
 
-class Placement:
+class Placement(Layout):
     def __init__(
         self, design: Design, position: Real, near: Memory, turn: Vec | None = None
     ) -> None:
-        self.design = design
-        self.position = position
-        self.turn = turn or turn_by(position)
-        self.poses = {GROUND: AT_REST}
+        super().__init__(design, position, near, turn)
         self.margins: dict[int, Real] = {}
         """For each group that can fail to assemble, how far it is from that."""
-        self.angles: dict[str, Real] = {GROUND: 0.0}
-        self.memory = dict(near)
         self._systems: dict[int, System] = {}
         for index, group in enumerate(design.plan):
             if group.kind == "driven":
@@ -71,38 +63,6 @@ class Placement:
             self._systems[index] = System(self, self.design.plan[index])
         return self._systems[index]
 
-    def arm(self, link: str, point: str) -> Vec:
-        return self.poses[link].arm(self.design.point(link, point))
-
-    def point(self, link: str, point: str) -> Vec:
-        return self.poses[link].at(self.design.point(link, point))
-
-    def slide(self, name: str, link: str) -> Line:
-        return self.poses[link].line(self.design.slide(name, link))
-
-    def slider_position(self, name: str) -> Real:
-        slider = self.design.mechanism.sliders[name]
-        line = self.slide(name, slider.guide)
-        return line.direction.dot(self.point(slider.block, slider.point) - line.point)
-
-    def between(self, first: str, second: str, force: Vec, at: Vec) -> Action:
-        """A force on `second` at the global point `at`, and its reaction on `first`."""
-        return {
-            first: force_at(-force, at - self.poses[first].origin),
-            second: force_at(force, at - self.poses[second].origin),
-        }
-
-    def on_block(self, name: str, force: Vec) -> Action:
-        slider = self.design.mechanism.sliders[name]
-        return self.between(
-            slider.guide, slider.block, force, self.point(slider.block, slider.point)
-        )
-
-    def along_slide(self, name: str) -> Action:
-        return self.on_block(
-            name, self.slide(name, self.design.mechanism.sliders[name].guide).direction
-        )
-
     def _count_turns(self, link: str) -> None:
         driver = self.design.mechanism.driver
         if link == driver.link and driver.against == GROUND:
@@ -111,11 +71,6 @@ class Placement:
             self.angles[link] = self.memory[link, "angle"] = self.unwrapped(
                 (link, "angle"), self.poses[link].turn
             )
-
-    def unwrapped(self, key: tuple[str, str], direction: Vec) -> Real:
-        """The direction's angle, within half a turn of the one that is remembered."""
-        angle = direction.angle
-        return angle + 2 * math.pi * nearest((self.memory[key] - angle) / (2 * math.pi))
 
     def _within(self, weld: Joint, base: str) -> Pose:
         """The drive fixes the other link of its joint in the frame of `base`."""

@@ -11,8 +11,9 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from analysis.kernel.design import Design
+from analysis.kernel.layout import Memory
 from analysis.kernel.motion import Motion
-from analysis.kernel.placement import Memory, Placement, first_memory
+from analysis.kernel.placement import Placement, first_memory
 from analysis.lanes.maths import TINY
 from analysis.lanes.program import Store
 from analysis.lanes.value import Mask, Real, maximum, minimum, nearest, negate, select

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 import operator
-from typing import TYPE_CHECKING, Any, TypeAlias
-
-if TYPE_CHECKING:
-    from analysis.lanes.program import Program
+from typing import Any, Protocol, TypeAlias
 
 Real: TypeAlias = Any
 """A float, or while a kernel is being recorded a `Value`."""
 Mask: TypeAlias = Any
 """A bool, or a `Value` holding one truth per lane."""
+
+
+class Recorder(Protocol):
+    def record(self, operation: str, *operands: Real) -> Value: ...
 
 
 class Value:
@@ -22,7 +23,7 @@ class Value:
     __array_ufunc__ = None  # NumPy scalars must defer to the operators below
 
     def __init__(
-        self, program: Program, name: str, operation: str, operands: tuple[Real, ...]
+        self, program: Recorder, name: str, operation: str, operands: tuple[Real, ...]
     ) -> None:
         self.program = program
         self.name = name

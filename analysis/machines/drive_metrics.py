@@ -39,9 +39,7 @@ _last = threading.local()
 
 
 def energy_cycle(mechanism: Mechanism, branch: Branch) -> tuple[EnergyCycle, Array]:
-    """The torque that the mechanism gives its shaft, and the mean inertia there but the
-    flywheel's.
-    """
+    """The torque that the mechanism gives its shaft, and the mean inertia beside the flywheel."""
     driver, motor = mechanism.driver, mechanism.motor
     if driver.end is not None or np.any(driver.speed == 0):
         raise InputError(
@@ -80,9 +78,7 @@ def flywheel_metrics(
 
 
 def motor_metrics(steady: TrueMotion, ratio: Number) -> dict[str, Array]:
-    """`rated_power` is the RMS torque at the mean speed: what the motor must stand without
-    overheating.
-    """
+    """`rated_power` is the RMS torque at the mean speed: the least that will not overheat."""
     torque, speed = steady.motor_torque, steady.speed
     mean, rms, power = (
         steady.mean(speed),

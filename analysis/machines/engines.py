@@ -187,9 +187,7 @@ class Engine:
             parts.gear_to(f"crank{end}", f"O{end}", (0.0, height), 1, lead)
 
     def textbook(self, angles: Array) -> tuple[Array, Array]:
-        """Shaking force and couple from two-mass rods and the leading term of each
-        order's series.
-        """
+        """Shaking force and couple from two-mass rods and each order's leading term."""
         force, couple = np.zeros(len(angles), complex), np.zeros(len(angles), complex)
         parts = [
             (s.unbalance * s.order**2 * 1j * np.exp(1j * (s.order * angles + s.phase)), s.plane)
@@ -235,9 +233,7 @@ class _Parts:
         self.hints: dict[str, Point] = {}
 
     def gear_to(self, link: str, point: str, at: Point, order: int, phase: Number) -> None:
-        """Drive a shaft from the crank; through a massless idler if both are to turn
-        the same way.
-        """
+        """Drive a shaft from the crank; through a massless idler if both turn the same way."""
         self.frame[point] = at
         driving = Circle("crank", "O", float(abs(order)))
         if order > 0:

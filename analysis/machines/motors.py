@@ -15,7 +15,7 @@ import numpy as np
 from analysis.batch import run
 from analysis.branch import Branch
 from analysis.errors import InputError
-from analysis.fields import Array, Number
+from analysis.fields import Array, Number, as_column
 from analysis.model import Mechanism
 
 STEPS_A_TURN = 720
@@ -50,10 +50,6 @@ class TrueMotion:
         return np.trapezoid(values, self.time, axis=-1) / self.time[..., -1]
 
 
-def _column(number: Number) -> Array:
-    return np.reshape(number, (-1, 1))
-
-
 def _chain(factors: Array, terms: Array) -> tuple[Array, Array]:
     """For x[i + 1] = factors[i]·x[i] + terms[i], each x as a·x[0] + b, by doubling."""
     a, b, shift = factors.copy(), terms.copy(), 1
@@ -75,11 +71,11 @@ class Shaft:
             )
         self._mechanism, self._branch = mechanism, branch
         self._travel = np.linspace(0, math.tau * driver.turns, STEPS_A_TURN * driver.turns + 1)
-        self._way = _column(np.where(driver.speed < 0, -1.0, 1.0))
-        self._ratio = _column(self._motor.ratio if self._motor else 1.0)
+        self._way = as_column(np.where(driver.speed < 0, -1.0, 1.0))
+        self._ratio = as_column(self._motor.ratio if self._motor else 1.0)
         self._rotor = (
-            _column(mechanism.flywheel)
-            + _column(self._motor.inertia if self._motor else 0.0) * self._ratio**2
+            as_column(mechanism.flywheel)
+            + as_column(self._motor.inertia if self._motor else 0.0) * self._ratio**2
         )
         self.inertia = self._signals(["equivalent_inertia"], 1.0, 0.0)[0] + self._rotor
         self.inertia = np.where(
@@ -90,7 +86,7 @@ class Shaft:
         )
 
     def _signals(self, names: list[str], speed: Number, acceleration: Number) -> list[Array]:
-        position = _column(self._mechanism.driver.start) + self._way * self._travel
+        position = as_column(self._mechanism.driver.start) + self._way * self._travel
         at = np.stack(
             np.broadcast_arrays(position, self._way * speed, self._way * acceleration), axis=-1
         )
@@ -238,9 +234,7 @@ class Shaft:
 
 
 def time_to_speed(start: TrueMotion, steady: TrueMotion) -> Array:
-    """When the speed first reaches 95 % of the steady cycle's at the same position; NaN
-    if never.
-    """
+    """When the speed first reaches 95 % of the steady cycle's at that position; NaN if never."""
     shares = start.speed / steady.speed[:, np.arange(len(start.travel)) % (len(steady.travel) - 1)]
     first = np.maximum((shares >= UP_TO_SPEED).argmax(axis=1), 1)
     rows, time = np.arange(len(shares)), start.time

@@ -144,7 +144,7 @@ def plain_view(
 def pictures(figures: Sequence[Any]) -> list[View]:
     if not figures:
         return []
-    from studies.output.figures import as_data
+    from studies.output.figures.canvas import as_data
 
     return [{"title": figure.get_suptitle(), "source": as_data(figure)} for figure in figures]
 

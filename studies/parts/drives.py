@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from analysis.checks import MAX_TURNS
-from analysis.cycle import Analysis
+from analysis.cycle import Analysis, branch_of
 from analysis.errors import InputError
 from analysis.loads import Series
 from analysis.machines.drive_metrics import energy_cycle, flywheel_metrics, motor_metrics
@@ -27,7 +27,7 @@ _KEPT_SAMPLES = 4000
 
 def flywheel(result: Analysis, model: Model) -> Part:
     assert model.spec.flywheel is not None
-    cycle, own = energy_cycle(result.mechanism, result._branch)
+    cycle, own = energy_cycle(result.mechanism, branch_of(result))
     lone = EnergyCycle(cycle.torque[0], cycle.speed, cycle.turns)
     return _flywheel(
         lone, float(own[0]), result.mechanism.flywheel, model.spec.flywheel, model.numbers
@@ -144,7 +144,7 @@ def _flywheel(
 def motor(result: Analysis, model: Model) -> Part:
     mechanism, units = result.mechanism, model.units
     assert mechanism.motor is not None
-    shaft = Shaft(mechanism, result._branch)
+    shaft = Shaft(mechanism, branch_of(result))
     if np.isnan(shaft.inertia).any():
         raise InputError(
             "at some position nothing has inertia, so the speed is not determined. Give the "

@@ -7,10 +7,9 @@ import math
 from typing import Any
 
 from analysis.cycle import Analysis
-from analysis.diagnosis import sweep_of
 from analysis.errors import InputError, unknown
 from analysis.instant import Instant, centrodes
-from analysis.model import GROUND
+from analysis.model import GROUND, moving_points, sweep_of
 from studies.output.fronts import place
 from studies.output.tables import Sheet, figure
 from studies.parts.part import Part, drawn
@@ -40,7 +39,7 @@ def _position_and_link(result: Analysis, model: Model) -> tuple[float, str]:
 def inspect(result: Analysis, model: Model) -> Part:
     position, link = _position_and_link(result, model)
     now, mechanism, units = Instant(result, position), result.mechanism, model.units
-    moving = mechanism._moving_points()
+    moving = moving_points(mechanism)
     fixed, carried = centrodes(result, link)
     links = {
         name: {

@@ -87,7 +87,7 @@ class WithParts:
 
     def plot(self, path: Path | str | None = None) -> Any:
         """The main Matplotlib figure. With `path` it is saved, and each other figure beside it."""
-        from studies.output.figures import saved
+        from studies.output.figures.canvas import saved
 
         (_, first), *others = (self._main_figures() | self._part_figures()).items()
         saved(first, path)
@@ -99,6 +99,6 @@ class WithParts:
         return [sheet for part in self._parts.values() for sheet in part.sheets if sheet.rows]
 
     def _repr_html_(self) -> str:
-        from studies.output.figures import inline
+        from studies.output.figures.canvas import inline
 
         return inline(self.plot()) + "".join(sheet.html() for sheet in self._sheets())

@@ -10,10 +10,9 @@ import numpy as np
 from analysis.batch import run
 from analysis.branch import Branch
 from analysis.checks import MAX_STEPS
-from analysis.cycle import Analysis
-from analysis.diagnosis import sweep_of
+from analysis.cycle import Analysis, branch_of
 from analysis.loads import Table
-from analysis.model import Mechanism, driven, mass_moments, reach_of
+from analysis.model import Mechanism, driven, mass_moments, reach_of, sweep_of
 from studies.reading.model import Model
 
 _FINER = 8
@@ -143,10 +142,10 @@ def odd_motion(model: Model, result: Analysis) -> Iterator[str]:
                         f"contacts.{name}.{side}.radius: where the gears stand, the pitch radius "
                         f"is {show(actual, 'length')}; that is what is used."
                     )
-    if mechanism.driver.end is None and (result._branch.seeds or result.warnings):
+    if mechanism.driver.end is None and (branch_of(result).seeds or result.warnings):
         ends = mechanism.driver.start + np.array([[0.0, sweep_of(mechanism)]])
         curves = run(
-            mechanism, result._branch, curves=[f"points.{p}.position" for p in places], at=ends
+            mechanism, branch_of(result), curves=[f"points.{p}.position" for p in places], at=ends
         ).curves
         if any(np.ptp(curve[0], axis=0).max() > 1e-6 * size for curve in curves.values()):
             yield (

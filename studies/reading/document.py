@@ -48,9 +48,7 @@ def _retyped(text: str) -> str:
 
 
 def join_dotted_names(document: Document) -> None:
-    """TOML reads an unquoted `links.rocker.swing = ...` as nested tables, where one
-    name is meant.
-    """
+    """TOML reads an unquoted `links.rocker.swing = ...` as nested tables; one name is meant."""
     cases = document.get("cases")
     sections = [(document, name) for name in ("variables", "constraints", "tolerances")]
     sections += [(case, "set") for case in cases.values()] if isinstance(cases, dict) else []

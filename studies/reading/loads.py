@@ -120,9 +120,7 @@ def profile_of(
 
 
 def _table(key: str, spec: ProfileSpec, read: Reader, kind: str, over: str, repeats: bool) -> Table:
-    """Under a driver that turns fully it repeats, by default after as few turns as hold
-    its rows.
-    """
+    """Under a driver that turns fully, it repeats after as few turns as hold its rows."""
     numbers = read.numbers
     at, values = (
         numbers.column(f"{key}.at", spec.at, over),

@@ -12,7 +12,7 @@ import numpy as np
 from analysis.assembly import AmbiguousAssembly, all_branches, choose_branch, points_at_start
 from analysis.branch import Branch
 from analysis.checks import check_numbers, check_steps
-from analysis.errors import InputError, MotionError, unknown
+from analysis.errors import InputError, MotionError, reword, unknown
 from analysis.fields import Number, split
 from analysis.model import Mechanism
 from analysis.topology import Topology, topology_of
@@ -26,7 +26,7 @@ from studies.reading.units import Units
 from studies.schema import EngineFileSpec, LinkageSpec
 from synth.family import Designs, Errors, Family, Measure, Values
 from synth.material import Blank, Plate
-from synth.measuring import MetricName, measure_cases
+from synth.measuring import MetricName, is_better_large, measure_cases, worst_case
 from synth.problem import Limit, Objective, Problem
 from synth.search.session import Settings
 from synth.space import Space
@@ -113,10 +113,10 @@ class Model:
         try:
             yield
         except MotionError as error:
-            error._reword(lambda position: self.units.show(position, self.driver_kind))
+            reword(error, lambda position: self.units.show(position, self.driver_kind))
             raise
         except AmbiguousAssembly as error:
-            error._reword(self.units.sizes["length"])
+            error.reword(self.units.sizes["length"])
             raise
 
     @cached_property
@@ -292,7 +292,7 @@ class Model:
     def limits(self) -> list[Limit]:
         def baseline_of(metric: str) -> float | None:
             values = measure_cases(self.family(), [metric], Designs.of({}, 1))[metric]
-            worst = values.min() if metric.endswith(("efficiency", ".min")) else values.max()
+            worst = worst_case(values, is_better_large(metric))[0]
             return float(worst) if np.isfinite(worst) else None
 
         return self._limits(baseline_of)

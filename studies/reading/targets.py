@@ -6,10 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.diagnosis import sweep_of
 from analysis.errors import InputError, unknown
 from analysis.fields import Array
-from analysis.model import Mechanism
+from analysis.model import Mechanism, moving_points, sweep_of
 from studies.reading.numbers import Numbers, Raw
 from studies.schema.targets import FunctionSpec, PathSpec, PosesSpec, SpeedSpec, TargetsSpec
 from synth.family import Measure
@@ -76,7 +75,7 @@ class _Targets:
         return Coordinate.of_slider(slider)
 
     def path(self, key: str, spec: PathSpec) -> Tracking:
-        moving = self._mechanism._moving_points()
+        moving = moving_points(self._mechanism)
         if spec.point not in moving:
             raise unknown("moving point", spec.point, moving, f"{key}.point")
         columns = [

@@ -13,9 +13,7 @@ from studies.schema.loads import ProfileSpec
 
 
 class FlywheelSpec(Section):
-    """The `inertia` that is there, the `fluctuation` of speed that is allowed, and the wheel's
-    stock.
-    """
+    """The `inertia` that is there, the `fluctuation` of speed allowed, and the wheel's stock."""
 
     inertia: Num = 0.0
     fluctuation: Num | None = None
@@ -32,9 +30,7 @@ class LoneFlywheelSpec(FlywheelSpec):
 
 
 class MotorSpec(FromFile):
-    """A torque-speed curve at the motor's shaft, which turns `ratio` times as fast as
-    the driver.
-    """
+    """A torque-speed curve at a shaft that turns `ratio` times as fast as the driver."""
 
     speeds: list[Num] = []
     torques: list[Num] = []

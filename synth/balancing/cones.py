@@ -66,9 +66,7 @@ class Cones:
         return self._table[:, -1].copy()
 
     def solve(self, cost: Array, constants: Array) -> Solution | bool:
-        """The solution; or False if it is proved that there is none, and True if the
-        solver failed.
-        """
+        """The solution; False if it is proved that there is none; True if the solver failed."""
         import clarabel
         from scipy.sparse import csc_matrix
 

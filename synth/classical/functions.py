@@ -1,6 +1,4 @@
-"""Four-bars whose rocker angle is a given function of the crank angle, by
-Freudenstein's equation.
-"""
+"""Four-bars whose rocker follows a function of the crank, by Freudenstein's equation."""
 
 from __future__ import annotations
 

@@ -95,9 +95,7 @@ class Poses:
         return [(m * self.spread, self._middle + f * self.spread) for m, f in near]
 
     def from_moving(self, moving: complex) -> list[Dyad]:
-        """For three poses the centre of the pivot's circle; for two, some points of its
-        bisector.
-        """
+        """For three poses, the centre of the pivot's circle; for two, points on its bisector."""
         if len(self.places) == 2:
             first, second = self.path(moving)
             return [
@@ -146,9 +144,7 @@ class Poses:
         return found
 
     def _burmester_points(self) -> list[Dyad]:
-        """The equations leave a plane of solutions; two of its coordinates are products
-        of others.
-        """
+        """The equations leave a plane of solutions, where two unknowns are products of others."""
         free = np.linalg.svd(self._equations)[2][4:]
         # Turned, so that no conic happens to lack its square term, and with the constant in the
         # third.

@@ -21,9 +21,7 @@ class Slope(NamedTuple):
     parameter: str
     derivative: float
     elasticity: float | None
-    """Per cent change in the metric for one per cent in the parameter; None if the
-    metric is nil.
-    """
+    """Per cent change in the metric for one per cent in the parameter; None if it is nil."""
 
 
 class SobolIndex(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.cycle import Evaluation
+from analysis.cycle import joined
 from analysis.errors import InputError
 from analysis.fields import Array
 from synth.family import Designs, Family
@@ -67,7 +67,7 @@ def scatter(
     quantiles = np.random.default_rng(seed).uniform(1e-12, 1, (samples, len(family.tolerances)))
     copies = dataclasses.replace(Designs.of({}, samples), errors=family.errors(quantiles))
     shares = [copies[share] for share in workers.shares(samples, cost(family, names))]
-    made = Evaluation._joined(workers.map(partial(measure_cases, family, names), shares))
+    made = joined(workers.map(partial(measure_cases, family, names), shares))
     outside: dict[str, Any] = {}
     for limit in limits:
         broken = (limit.sign * (made[limit.metric] - limit.bound) > 0).any(axis=1)

@@ -32,9 +32,7 @@ def programs(problem: Problem, genes: Array) -> list[BalancingProgram]:
 
 
 def gaps_of(session: Session, scores: Scores) -> Array:
-    """How far each design's weighted sum is above the lower bound, at its most
-    favourable weights.
-    """
+    """How far each design's weighted sum is above the lower bound, at its best weights."""
     if not len(session.memo.get("bounds", ())):
         return np.full(len(scores), np.inf)
     return np.maximum(

@@ -26,9 +26,7 @@ _MOST_SAMPLES = 4096
 _MOST_GENERATIONS = 12
 _SCOUTS = 16
 _PROGRESS = 5e-4
-"""A round that improves no weighted sum by this share of the objectives' scale has
-found nothing.
-"""
+"""A round must improve some weighted sum by this share of the objectives' scale to count."""
 _IDLE_ROUNDS = 2
 _EXACT = 1e-24
 

@@ -109,9 +109,7 @@ class _Descent:
             self._minimize(iterations)
 
     def _minimize(self, iterations: int) -> None:
-        """With `through`, one more unknown bounds every objective, which keeps the
-        problem smooth.
-        """
+        """With `through`, one more unknown bounds every objective, so that all stays smooth."""
         from scipy.optimize import minimize
 
         count, size, (weights, through) = self._count, len(self._free), self._aim

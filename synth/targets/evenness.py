@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.branch import Branch
-from analysis.fields import Array
-from analysis.model import Mechanism
-from synth.targets.kinematics import at_travels, span_and_direction
+from analysis.fields import Array, as_column
+from analysis.model import Mechanism, sweep_of
+from synth.targets.kinematics import at_travels, span_of
 from synth.targets.tracking import Coordinate
 
 _INTERVALS = 360
@@ -25,11 +25,11 @@ class Evenness:
     kind: str = "ratio"
 
     def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
-        span, direction = span_and_direction(mechanism)
+        span = span_of(mechanism)
         curves = at_travels(
             mechanism, branch, self.output.signals, span * np.linspace(0, 1, _INTERVALS + 1)
         ).curves
-        backwards = np.reshape(mechanism.driver.speed, (-1, 1)) * direction < 0
+        backwards = as_column(mechanism.driver.speed * sweep_of(mechanism)) < 0
         # Mirrored where need be, so that the working stroke is the one that rises along the travel.
         way = np.where(backwards == self.forward, -1.0, 1.0)
         position, speed, bend = (way * curves[name] for name in self.output.signals)

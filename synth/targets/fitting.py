@@ -12,7 +12,7 @@ import numpy as np
 from analysis.fields import Array
 from synth.problem import Scores
 from synth.search.session import Session
-from synth.targets.kinematics import span_and_direction
+from synth.targets.kinematics import span_of
 from synth.targets.ordering import in_order
 from synth.targets.tracking import Tracking
 
@@ -48,7 +48,7 @@ class _Fit:
         space, target = self._space, self._target
         designs = space.designs(rows[:, : space.size])
         mechanism = space.family.mechanism(designs)
-        span = span_and_direction(mechanism)[0]
+        span = span_of(mechanism)
         travels = rows[:, space.size :] * span if target.travels is None else target.travels[None]
         reached, *rate = target.sampled(
             mechanism, space.family.branch(designs), travels, 1 + (target.travels is None)

@@ -3,34 +3,27 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from analysis.batch import Batch, run
 from analysis.branch import Branch
-from analysis.fields import Array, Number
-from analysis.model import Mechanism, without_friction
+from analysis.fields import Array, as_column
+from analysis.model import Mechanism, sweep_of, without_friction
 
 
-def span_and_direction(mechanism: Mechanism) -> tuple[Number, Number]:
-    """How far the driver travels from its start, and which way, as columns."""
-    driver = mechanism.driver
-    sweep = (
-        math.tau * driver.turns * np.where(driver.speed < 0, -1, 1)
-        if driver.end is None
-        else driver.end - driver.start
-    )
-    return np.reshape(np.abs(sweep), (-1, 1)), np.reshape(np.where(sweep < 0, -1.0, 1.0), (-1, 1))
+def span_of(mechanism: Mechanism) -> Array:
+    """How far the driver travels from its start, as a column."""
+    return as_column(abs(sweep_of(mechanism)))
 
 
 def at_travels(
     mechanism: Mechanism, branch: Branch, signals: Sequence[str], travels: Array
 ) -> Batch:
     """Velocities and accelerations come out as derivatives by the travel."""
-    direction = span_and_direction(mechanism)[1]
-    positions = np.reshape(mechanism.driver.start, (-1, 1)) + direction * travels
+    direction = as_column(np.where(sweep_of(mechanism) < 0, -1.0, 1.0))
+    positions = as_column(mechanism.driver.start) + direction * travels
     at = np.stack(np.broadcast_arrays(positions, direction, 0.0), axis=-1)
     return run(
         dataclasses.replace(without_friction(mechanism), loads=()), branch, curves=signals, at=at

@@ -11,7 +11,7 @@ import numpy as np
 from analysis.branch import Branch
 from analysis.fields import Array, subset
 from analysis.model import Mechanism
-from synth.targets.kinematics import at_travels, span_and_direction
+from synth.targets.kinematics import at_travels, span_of
 from synth.targets.ordering import in_order, nearest_in_order
 
 _SEGMENTS = 120
@@ -74,7 +74,7 @@ class Tracking:
         self, mechanism: Mechanism, branch: Branch, travels: Array, orders: int = 1
     ) -> list[Array]:
         """The coordinates and their derivatives, each shaped (designs, travels, coordinates)."""
-        span = span_and_direction(mechanism)[0]
+        span = span_of(mechanism)
         if mechanism.driver.end is None and self.travels is None:
             travels = travels % span
         names = [[c.signals[order] for c in self.coordinates] for order in range(orders)]
@@ -100,7 +100,7 @@ class Tracking:
         """The driver's travel at each target, shaped (designs, targets)."""
         if self.travels is not None:
             return self.travels[None]
-        span = span_and_direction(mechanism)[0]
+        span = span_of(mechanism)
         closed = mechanism.driver.end is None
         segments = max(_SEGMENTS * mechanism.driver.turns, 2 * len(self.wanted))
         (curve,) = self.sampled(mechanism, branch, span * np.linspace(0, 1, segments + 1))
@@ -141,7 +141,7 @@ class Tracking:
         self, mechanism: Mechanism, branch: Branch, travels: Array, segments: int
     ) -> Array:
         """Newton's method on each target's distance, kept in order."""
-        span, closed = span_and_direction(mechanism)[0], mechanism.driver.end is None
+        span, closed = span_of(mechanism), mechanism.driver.end is None
         travels = in_order(travels, span, closed)
         going = np.ones((len(travels), 1), bool)
         for _ in range(_REFINEMENTS):

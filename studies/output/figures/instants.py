@@ -11,7 +11,7 @@ from matplotlib.patches import Circle, Polygon
 
 from analysis.cycle import Analysis
 from analysis.instant import Instant, centrodes
-from analysis.model import GROUND
+from analysis.model import GROUND, moving_points
 from studies.output.figures.canvas import arrow, draw_scene, note, panels, text, to_scale
 from studies.output.scene import needed_signals, scene_of
 from studies.output.shapes import FAINT, INK, PALETTE, RED, colour_of, outline
@@ -135,7 +135,7 @@ def polygons(now: Instant, units: Units) -> Figure:
         (accelerations, "acceleration", per_rate),
     ):
         note(axes, 0j, "o")
-        for point in mechanism._moving_points():
+        for point in moving_points(mechanism):
             image = now.values[f"points.{point}.{kind}"] / size
             axes.plot([0, image.real], [0, image.imag], ":", color=FAINT, linewidth=0.8)
             note(axes, image, point.lower())

@@ -11,15 +11,16 @@ import os
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from studies.analyzed import StudyAnalysis
-    from studies.front import Design, Front, NoFeasibleDesign
-    from studies.loading import example, load, loads, open_run
+    from studies.api.analyzed import StudyAnalysis
+    from studies.api.front import Front
+    from studies.api.loading import example, load, loads, open_run
+    from studies.api.study import Study
+    from studies.api.sweep import Sweep
     from studies.requirements.candidates import Candidate, Candidates
     from studies.requirements.functions import function_generator
     from studies.requirements.poses import guide_poses
     from studies.requirements.quick_return import quick_return
-    from studies.study import Study
-    from studies.sweeping import Sweep
+    from studies.work.front import Design, NoFeasibleDesign
 
 __all__ = [
     "Candidate",
@@ -38,22 +39,24 @@ __all__ = [
     "open_run",
     "quick_return",
 ]
-_MODULES = (
-    "loading",
-    "analyzed",
-    "front",
-    "sweeping",
-    "requirements.quick_return",
-    "requirements.functions",
-    "requirements.poses",
-)
+_HOMES = {
+    "api.analyzed": ("StudyAnalysis",),
+    "api.front": ("Front",),
+    "api.loading": ("example", "load", "loads", "open_run"),
+    "api.study": ("Study",),
+    "api.sweep": ("Sweep",),
+    "requirements.candidates": ("Candidate", "Candidates"),
+    "requirements.functions": ("function_generator",),
+    "requirements.poses": ("guide_poses",),
+    "requirements.quick_return": ("quick_return",),
+    "work.front": ("Design", "NoFeasibleDesign"),
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name in __all__:
-        for module in _MODULES:
-            if found := getattr(importlib.import_module(f"studies.{module}"), name, None):
-                return found
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"studies.{module}"), name)
     raise AttributeError(f"module 'studies' has no attribute '{name}'")
 
 

@@ -79,3 +79,7 @@ def eventually(check, seconds=120):
         assert time.monotonic() < deadline, "it did not happen in time"
         time.sleep(0.05)
     return found
+
+
+def document_of(loaded):
+    return tomllib.loads(loaded.to_toml())

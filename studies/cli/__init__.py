@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from studies.cli import analyzing, designing, searching, serving, varying
+from studies.cli.options import with_groups
 
 app = typer.Typer(
     help="Design planar mechanisms by optimization. Start with: linkwright new",
@@ -31,7 +32,7 @@ for _command in (
     serving.serve,
     analyzing.schema,
 ):
-    app.command()(_command)
+    app.command()(with_groups(_command))
 
 
 def _show_version(asked: bool) -> None:

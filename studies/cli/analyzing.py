@@ -6,18 +6,9 @@ from typing import Annotated
 
 import typer
 
-from studies.cli.common import (
-    AsJson,
-    Overwrite,
-    Settings,
-    StudyFile,
-    check_free,
-    open_study,
-    reporting,
-    show,
-    show_result,
-    tell,
-)
+from studies.cli.arguments import check_free, open_study
+from studies.cli.options import AsJson, Overwrite, Settings, StudyFile
+from studies.cli.terminal import reporting, show, show_result, tell
 
 
 def new(
@@ -31,9 +22,9 @@ def new(
     overwrite: Overwrite = False,
 ) -> None:
     """Copy out a bundled, commented example."""
-    from studies.examples import example_files, example_text, example_title
-    from studies.folder import write_text
-    from studies.output.tables import Sheet
+    from studies.files.bundled import example_files, example_text, example_title
+    from studies.files.folder import write_text
+    from studies.views.tables import Sheet
 
     with reporting():
         if example is None:
@@ -114,6 +105,6 @@ def analyze(
 
 def schema() -> None:
     """Print the study file's JSON Schema, for editors."""
-    from studies.schema import json_schema
+    from studies.format.schema import json_schema
 
     print(json.dumps(json_schema(), indent=1))

@@ -5,34 +5,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from studies.cli.common import (
-    AsJson,
-    Out,
-    Overwrite,
-    assignments,
-    check_free,
-    folder_for,
-    reporting,
-    show_result,
-    tell,
-)
+from studies.cli.arguments import assignments, check_free, folder_for
+from studies.cli.options import Delivery, FourBarChoice
+from studies.cli.terminal import reporting, show_result, tell
 
 if TYPE_CHECKING:
     from studies.requirements.candidates import Candidates
 
-Unit = Annotated[str, typer.Option(help="The unit of bare lengths.")]
-FullTurn = Annotated[bool, typer.Option("--full-turn", help="The crank must turn fully.")]
-Count = Annotated[int, typer.Option(min=1, max=20, help="How many candidates to keep.")]
 
-
-def _deliver(
-    found: "Candidates", out: Path | None, name: str, overwrite: bool, as_json: bool
-) -> None:
-    folder = folder_for(out, name, overwrite)
+def _deliver(found: "Candidates", name: str, delivery: Delivery) -> None:
+    folder = folder_for(delivery.out, name, delivery.overwrite)
     for file in ("candidates.png", *(f"{candidate.name}.toml" for candidate in found)):
-        check_free(folder / file, overwrite)
+        check_free(folder / file, delivery.overwrite)
     found.save(folder)
-    show_result(found, as_json)
+    show_result(found, delivery.as_json)
     tell(f"The study files are in {folder}. Next: linkwright analyze {folder / found[0].name}.toml")
 
 
@@ -64,9 +50,8 @@ def quick_return(
             help="For transmission_angle, evenness, size, torque or shaking.",
         ),
     ] = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    as_json: AsJson = False,
+    *,
+    delivery: Delivery,
 ) -> None:
     """Design and compare quick returns for a stroke and a time ratio."""
     with reporting():
@@ -85,7 +70,7 @@ def quick_return(
             min_transmission=min_transmission,
             weights=assignments(weight, "evenness=3"),
         )
-        _deliver(found, out, "quick-return", overwrite, as_json)
+        _deliver(found, "quick-return", delivery)
 
 
 def function(
@@ -107,12 +92,9 @@ def function(
     ] = None,
     points: Annotated[int, typer.Option(help="Three are met exactly, more by least squares.")] = 3,
     frame: Annotated[str, typer.Option(help="The distance between the pivots.")] = "100",
-    unit: Unit = "mm",
-    full_turn: FullTurn = False,
-    count: Count = 3,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    as_json: AsJson = False,
+    *,
+    choice: FourBarChoice,
+    delivery: Delivery,
 ) -> None:
     """Design a four-bar whose rocker follows a function of its crank."""
     with reporting():
@@ -127,11 +109,9 @@ def function(
             output_start=output_start,
             points=points,
             frame=frame,
-            unit=unit,
-            full_turn=full_turn,
-            count=count,
+            **vars(choice),
         )
-        _deliver(found, out, "function", overwrite, as_json)
+        _deliver(found, "function", delivery)
 
 
 def poses(
@@ -147,12 +127,9 @@ def poses(
     fixed: Annotated[
         list[str] | None, typer.Option(metavar="X,Y", help="Or twice: the fixed pivots.")
     ] = None,
-    unit: Unit = "mm",
-    full_turn: FullTurn = False,
-    count: Count = 3,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    as_json: AsJson = False,
+    *,
+    choice: FourBarChoice,
+    delivery: Delivery,
 ) -> None:
     """Design a four-bar that carries a body through given poses."""
     with reporting():
@@ -164,12 +141,5 @@ def poses(
         given, on_body, on_frame = (
             [text.split(",") for text in texts or ()] for texts in (pose, moving, fixed)
         )
-        found = guide_poses(
-            table or given,
-            moving=on_body,
-            fixed=on_frame,
-            unit=unit,
-            full_turn=full_turn,
-            count=count,
-        )
-        _deliver(found, out, "poses", overwrite, as_json)
+        found = guide_poses(table or given, moving=on_body, fixed=on_frame, **vars(choice))
+        _deliver(found, "poses", delivery)

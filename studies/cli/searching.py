@@ -1,37 +1,27 @@
 """Commands that choose a design: run, pick and balance."""
 
-import json
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from studies.cli.common import (
+from studies.cli.arguments import check_free, open_study
+from studies.cli.options import (
     AsJson,
-    Cluster,
-    Jobs,
-    Out,
     OutFile,
     Overwrite,
-    Resume,
+    RunOutput,
     Settings,
     StudyFile,
-    check_free,
-    folder_for,
-    open_study,
-    progress_line,
-    reporting,
-    show,
-    show_result,
-    tell,
+    Workforce,
 )
+from studies.cli.terminal import progress_line, reporting, show, show_result, tell
 
 
 def run(
     study: StudyFile,
-    out: Out = None,
-    jobs: Jobs = None,
     seed: Annotated[int | None, typer.Option(help="In place of the file's seed.")] = None,
     method: Annotated[
         str | None, typer.Option(help="auto, cone, hybrid, nsga2, nsga3 or optuna.")
@@ -39,20 +29,14 @@ def run(
     time: Annotated[str | None, typer.Option(help='A time budget, such as "2 min".')] = None,
     evaluations: Annotated[int | None, typer.Option(help="A budget of designs.")] = None,
     settings: Settings = None,
-    cluster: Cluster = None,
-    resume: Resume = False,
-    overwrite: Overwrite = False,
+    *,
+    workforce: Workforce,
+    output: RunOutput,
     as_json: AsJson = False,
-    report: Annotated[bool, typer.Option("--report", hidden=True)] = True,
 ) -> None:
     """Search for the trade-off front, and write it with its report."""
     with reporting(study):
-        from studies.output import fronts
-
-        loaded, folder = (
-            open_study(study, settings),
-            folder_for(out, study.stem, resume or overwrite),
-        )
+        loaded, folder = open_study(study, settings), output.folder(study.stem)
         with progress_line() as update:
             front = loaded.run(
                 folder,
@@ -60,19 +44,15 @@ def run(
                 method=method,
                 time=time,
                 evaluations=evaluations,
-                jobs=jobs,
-                cluster=cluster,
-                resume=resume,
-                overwrite=overwrite,
+                **vars(workforce),
+                resume=output.resume,
+                overwrite=output.overwrite,
                 progress=lambda p: update(
                     f"{p.seconds:.0f} s, {p.evaluations:,} evaluations, {len(p.front)} on the "
                     f"front: {p.activity}"
                 ),
             )
-        if as_json:
-            print(json.dumps(front.to_dict()))
-        lone = [fronts.to_build(loaded._model, front.designs[0])] if len(front) == 1 else []
-        show([] if as_json else [fronts.summary(front), *lone], front.warnings)
+        show_result(front, as_json)
         tell(
             f"Results are in {folder}. Open {folder / 'report.html'}, then: linkwright pick "
             f"{folder}"
@@ -108,9 +88,8 @@ def pick(
     """Choose a design from a run, and write it as a complete study file."""
     with reporting():
         from analysis.errors import InputError
-        from studies.front import Front
-        from studies.loading import open_run
-        from studies.output import fronts
+        from studies.api.front import Front, design_sheets
+        from studies.api.loading import open_run
 
         front = open_run(folder)
         if not isinstance(front, Front):
@@ -119,25 +98,27 @@ def pick(
             )
         if number is not None and (minimize or maximize or limit):
             raise InputError("give either a design's number or a rule for choosing one.")
-        limits: dict[str, dict[str, Any]] = {}
-        for text in limit or ():
-            if (found := re.fullmatch(r"(.+?)\s*([<>])=?\s*(.+)", text.strip())) is None:
-                raise InputError(
-                    f"cannot read the limit '{text}'. Write it as \"added_mass <= 0.3\", in quotes."
-                )
-            limits.setdefault(found[1], {})["max" if found[2] == "<" else "min"] = found[3]
-        number = (
-            front.choose(minimize=minimize, maximize=maximize, limits=limits)
-            if number is None
-            else number
-        )
+        if number is None:
+            number = front.choose(minimize=minimize, maximize=maximize, limits=_limits(limit or ()))
         chosen = front.pick(number)
         path = out or (folder if folder.is_dir() else folder.parent) / f"design-{number}.toml"
         if not path.is_file() or path.read_bytes() != chosen.to_toml().encode():
             chosen.save(check_free(path, overwrite))
-        design = front.designs[number - 1]
-        show([fronts.against_baseline(front, design), fronts.to_build(front.study._model, design)])
+        show(design_sheets(front, number))
         print(f"Wrote design {number} to {path}. Next: linkwright analyze {path}")
+
+
+def _limits(texts: Sequence[str]) -> dict[str, dict[str, Any]]:
+    from analysis.errors import InputError
+
+    limits: dict[str, dict[str, Any]] = {}
+    for text in texts:
+        if (found := re.fullmatch(r"(.+?)\s*([<>])=?\s*(.+)", text.strip())) is None:
+            raise InputError(
+                f"cannot read the limit '{text}'. Write it as \"added_mass <= 0.3\", in quotes."
+            )
+        limits.setdefault(found[1], {})["max" if found[2] == "<" else "min"] = found[3]
+    return limits
 
 
 def balance(

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from studies.cli.common import Cluster, reporting
+from studies.cli.options import Cluster
+from studies.cli.terminal import reporting
 
 
 def serve(

@@ -5,26 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
-from studies.cli.common import (
+from studies.cli.arguments import assignments, open_study
+from studies.cli.options import (
     AsJson,
-    Cluster,
-    Jobs,
-    Metrics,
-    Out,
-    Overwrite,
-    Resume,
-    Seed,
+    RunOutput,
+    Sampling,
     Settings,
     StudyFile,
-    assignments,
-    folder_for,
-    open_study,
-    progress_line,
-    reporting,
-    show,
-    show_result,
-    tell,
+    Workforce,
 )
+from studies.cli.terminal import progress_line, reporting, show_result, tell
 
 
 def sweep(
@@ -47,15 +37,11 @@ def sweep(
     decimal: Annotated[
         str | None, typer.Option(help="The table's decimal mark, where it is not clear.")
     ] = None,
-    metric: Metrics = None,
-    out: Out = None,
-    seed: Seed = 1,
+    *,
+    sampling: Sampling,
     settings: Settings = None,
-    jobs: Jobs = None,
-    cluster: Cluster = None,
-    resume: Resume = False,
-    overwrite: Overwrite = False,
-    report: Annotated[bool, typer.Option("--report", hidden=True)] = True,
+    workforce: Workforce,
+    output: RunOutput,
 ) -> None:
     """Evaluate a grid, a sample or a table of designs."""
     with reporting(study):
@@ -63,27 +49,23 @@ def sweep(
 
         if table is not None and vary:
             raise InputError("give either --table or --vary.")
-        loaded, folder = (
-            open_study(study, settings),
-            folder_for(out, f"{study.stem}-sweep", resume or overwrite),
-        )
+        loaded, folder = open_study(study, settings), output.folder(f"{study.stem}-sweep")
         values: Any = table or assignments(vary, "crank=25:70:10") or None
         with progress_line() as update:
             result = loaded.sweep(
                 values,
-                metric,
+                sampling.metric,
                 method=method,
                 samples=samples,
-                seed=seed,
+                seed=sampling.seed,
                 decimal=decimal,
                 out=folder,
-                jobs=jobs,
-                cluster=cluster,
-                resume=resume,
-                overwrite=overwrite,
+                **vars(workforce),
+                resume=output.resume,
+                overwrite=output.overwrite,
                 progress=lambda done, count: update(f"{done:,} of {count:,} designs"),
             )
-        show(result._sheets())
+        show_result(result, as_json=False)
         tell(f"Results are in {folder}. Open {folder / 'report.html'}")
     if result.interrupted:
         tell(
@@ -103,11 +85,10 @@ def sensitivity(
         bool, typer.Option("--sobol", help="Sobol indices over bounds, in place of derivatives.")
     ] = False,
     samples: Annotated[int, typer.Option(help="For --sobol; a power of two.")] = 4096,
-    metric: Metrics = None,
-    seed: Seed = 1,
+    *,
+    sampling: Sampling,
     settings: Settings = None,
-    jobs: Jobs = None,
-    cluster: Cluster = None,
+    workforce: Workforce,
     as_json: AsJson = False,
 ) -> None:
     """Which parameters matter most: derivatives, or Sobol indices."""
@@ -117,12 +98,16 @@ def sensitivity(
             bounds = assignments(vary, "crank=25:70") or None
             show_result(
                 loaded.sobol_indices(
-                    bounds, metric, samples=samples, seed=seed, jobs=jobs, cluster=cluster
+                    bounds,
+                    sampling.metric,
+                    samples=samples,
+                    seed=sampling.seed,
+                    **vars(workforce),
                 ),
                 as_json,
             )
         else:
-            show_result(loaded.sensitivity(vary, metric), as_json)
+            show_result(loaded.sensitivity(vary, sampling.metric), as_json)
 
 
 def tolerances(
@@ -135,11 +120,10 @@ def tolerances(
         ),
     ] = None,
     samples: Annotated[int, typer.Option(help="The number of made copies.")] = 10_000,
-    metric: Metrics = None,
-    seed: Seed = 1,
+    *,
+    sampling: Sampling,
     settings: Settings = None,
-    jobs: Jobs = None,
-    cluster: Cluster = None,
+    workforce: Workforce,
     as_json: AsJson = False,
 ) -> None:
     """Spread, yield and main contributors under manufacturing tolerances."""
@@ -147,7 +131,7 @@ def tolerances(
         widths = assignments(vary, "crank=0.1") or None
         show_result(
             open_study(study, settings).tolerances(
-                widths, metric, samples=samples, seed=seed, jobs=jobs, cluster=cluster
+                widths, sampling.metric, samples=samples, seed=sampling.seed, **vars(workforce)
             ),
             as_json,
         )

@@ -9,9 +9,11 @@ from typing import Any
 
 from analysis.assembly import points_at_start
 from analysis.branch import Branch
-from studies.output.tables import Sheet
-from studies.reading.document import Document
-from studies.study import Study
+from studies.api.shown import Shown
+from studies.api.study import Study, model_of
+from studies.files.toml import Document
+from studies.format.model import Model
+from studies.views.tables import Sheet
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Candidate:
     """What it was judged by, in SI."""
 
 
-class Candidates(list[Candidate]):
+class Candidates(list[Candidate], Shown):
     """The best first. `rejected` says why each kind that is missing cannot do the job."""
 
     def __init__(
@@ -44,11 +46,11 @@ class Candidates(list[Candidate]):
         self.plot(Path(folder) / "candidates.png")
 
     def plot(self, path: Path | str | None = None) -> Any:
-        from studies.output import figures
+        from studies.views.figures.canvas import saved
+        from studies.views.figures.cycles import side_by_side
 
-        return figures.saved(
-            figures.mechanisms(self._sheet.title, {c.name: c.study for c in self}), path
-        )
+        named = {c.name: (model_of(c.study), c.study.analyze()) for c in self}
+        return saved(side_by_side(self._sheet.title, named), path)
 
     def to_dict(self) -> dict[str, Any]:
         found = [
@@ -61,14 +63,14 @@ class Candidates(list[Candidate]):
         return [self._sheet, *([refusals] if self.rejected else [])]
 
     def _repr_html_(self) -> str:
-        from studies.output import figures
+        from studies.views.figures.canvas import inline
 
-        return "".join(sheet.html() for sheet in self._sheets()) + figures.inline(self.plot())
+        return super()._repr_html_() + inline(self.plot())
 
 
 def on_branch(document: Document, branch: Branch) -> Study:
     """The study, with the hints that choose this assembly."""
-    model = Study(document)._model
+    model = Model(document)
     size = model.units.sizes["length"]
     places = points_at_start(model.mechanism, branch)
     return Study(

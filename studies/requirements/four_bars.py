@@ -7,10 +7,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from analysis.branch import Branch
-from studies.output.tables import Sheet, figure
-from studies.reading.document import Document
-from studies.reading.units import Units
+from studies.api.study import model_of
+from studies.files.text import figure
+from studies.files.toml import Document
+from studies.files.units import Units
 from studies.requirements.candidates import Candidate, on_branch
+from studies.views.tables import Sheet
 
 LENGTHS = ("crank", "coupler", "rocker")
 _TRANSMISSION = "pins.B.transmission_angle.min"
@@ -49,7 +51,7 @@ def as_candidate(
 def comparison(
     title: str, found: Sequence[Candidate], more: dict[str, Callable[[Candidate], str]], note: str
 ) -> Sheet:
-    unit = found[0].study._model.units.labels["length"]
+    unit = model_of(found[0].study).units.labels["length"]
     rows: list[Any] = [
         [f"{name} [{unit}]", *(figure(c.study.parameters[name], 6) for c in found)]
         for name in found[0].study.parameters

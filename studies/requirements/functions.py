@@ -9,10 +9,10 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.fields import Array
-from studies.output.tables import figure
-from studies.reading.expressions import Expression
-from studies.reading.numbers import Numbers, Raw, at_key
-from studies.reading.units import Units
+from studies.files.expressions import Expression
+from studies.files.text import figure
+from studies.files.units import Units
+from studies.format.numbers import Numbers, Raw, at_key
 from studies.requirements.candidates import Candidate, Candidates, around
 from studies.requirements.four_bars import (
     LENGTHS,

@@ -10,11 +10,11 @@ import numpy as np
 
 from analysis.errors import InputError, LinkwrightError
 from analysis.fields import Array
-from studies.output.tables import figure
-from studies.reading.columns import pose_columns
-from studies.reading.document import Document
-from studies.reading.numbers import Numbers, Raw
-from studies.reading.units import Units
+from studies.files.text import figure
+from studies.files.toml import Document
+from studies.files.units import Units
+from studies.format.columns import pose_columns
+from studies.format.numbers import Numbers, Raw
 from studies.requirements.candidates import Candidate, Candidates, around
 from studies.requirements.four_bars import (
     LENGTHS,

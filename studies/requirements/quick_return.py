@@ -12,9 +12,10 @@ import numpy as np
 from analysis.batch import Status
 from analysis.errors import InputError, LinkwrightError, unknown
 from analysis.fields import Array
-from studies.output.tables import Sheet, figure
-from studies.reading.numbers import Numbers, Raw, at_key
-from studies.reading.units import Units, split_quantity
+from studies.files.text import figure
+from studies.files.units import Units, split_quantity
+from studies.format.model import Model
+from studies.format.numbers import Numbers, Raw, at_key
 from studies.requirements.candidates import Candidate, Candidates, around, on_branch
 from studies.requirements.quick_return_files import (
     PLACES,
@@ -24,7 +25,7 @@ from studies.requirements.quick_return_files import (
     output_of,
     transmission_angles,
 )
-from studies.study import Study
+from studies.views.tables import Sheet
 from synth.classical.compromise import least
 from synth.classical.quick_returns import KINDS, Requirement, obstacle
 from synth.family import Designs
@@ -161,7 +162,7 @@ class _Designer:
         sizes = {
             name: float(np.nan_to_num(value[0], nan=1.0)) or 1.0 for name, value in usual.items()
         }
-        model = Study(document(kind, need, duty, units, sizes))._model
+        model = Model(document(kind, need, duty, units, sizes))
         self._family = model.family(any_assembly=True)
         self._points = list(model.mechanism.owners())
         self._locked, self._best_angle = False, 0.0

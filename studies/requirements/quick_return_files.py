@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from studies.reading.document import Document
-from studies.reading.units import Units
+from studies.files.toml import Document
+from studies.files.units import Units
 from synth.classical.quick_returns import Requirement
 
 STEEL = 7850

@@ -3,18 +3,17 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import numpy as np
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, PlainTextResponse
 from pydantic_core import to_json
 
 from analysis.errors import InputError
-from studies.examples import example_files, example_text, example_title
-from studies.front import Front
-from studies.loading import at_line, open_run
-from studies.output import sweeps
-from studies.parts.part import plain
-from studies.schema import json_schema
+from studies.api.front import Front
+from studies.api.loading import open_run
+from studies.api.sweep import some_rows
+from studies.files.bundled import example_files, example_text, example_title
+from studies.files.toml import at_line
+from studies.format.schema import json_schema
 from studies.service.requests import (
     LIMITS,
     AnalysisRequest,
@@ -84,7 +83,7 @@ def _results(found: Known, store: Jobs) -> Path:
 Results = Annotated[Path, Depends(_results)]
 
 
-def analysis_of(request: AnalysisRequest) -> Any:
+def _analysis(request: AnalysisRequest) -> Any:
     study = admit(request.study)
     with at_line(request.study):
         return study.analyze(request.values, case=request.case)
@@ -123,7 +122,7 @@ def validate(request: StudyText) -> Validation:
     """Whether the study can be read and its own design runs."""
     try:
         return Validation(
-            valid=True, warnings=analysis_of(AnalysisRequest(study=request.study)).warnings
+            valid=True, warnings=_analysis(AnalysisRequest(study=request.study)).warnings
         )
     except InputError as error:
         return Validation(
@@ -134,7 +133,7 @@ def validate(request: StudyText) -> Validation:
 @router.post("/analyze")
 def analyze(request: AnalysisRequest) -> Response:
     """The same object as `linkwright analyze --json` prints."""
-    return as_json(analysis_of(request).to_dict())
+    return as_json(_analysis(request).to_dict())
 
 
 @router.post("/jobs", status_code=202)
@@ -189,9 +188,8 @@ def result(
     found = open_run(folder)
     if isinstance(found, Front):
         return as_json(found.to_dict())
-    rows = sweeps.rows_of(found, np.arange(skip, min(skip + count, len(found))))
-    words = {name: np.array(texts)[rows["status"]] for name, texts in sweeps.WORDS.items()}
-    return as_json({"format": 1, "count": len(found), "skip": skip, "columns": plain(rows | words)})
+    columns = some_rows(found, skip, count)
+    return as_json({"format": 1, "count": len(found), "skip": skip, "columns": columns})
 
 
 @router.get("/jobs/{job}/report", response_class=FileResponse)

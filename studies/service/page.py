@@ -7,16 +7,15 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import FileResponse, PlainTextResponse
 
 from analysis.errors import InputError
-from studies.front import Front
-from studies.loading import at_line, open_run
-from studies.machines import MachineStudy
-from studies.output import report
-from studies.reading.document import line_of
-from studies.reading.text import decode
+from studies.api.loading import open_run
+from studies.api.previews import objective_axes, sliders
+from studies.api.shown import view_of
+from studies.api.study import has_linkage
+from studies.files.text import decode
+from studies.files.toml import at_line
 from studies.service.api import Results, as_json
 from studies.service.requests import StudyText, admit
-from studies.study import Study
-from synth.space import Range
+from studies.views import report
 
 router = APIRouter(include_in_schema=False)
 _WEB = Path(__file__).parent / "web"
@@ -49,54 +48,19 @@ def view(request: StudyText, pictures: bool = True) -> Response:
     answer: dict[str, Any] = {"searches": False}
     try:
         study = admit(request.study)
-        if not isinstance(study, MachineStudy):
+        if has_linkage(study):
             answer = {
-                "sliders": _sliders(study, request.study),
-                "searches": bool(study._model.objectives),
+                "sliders": sliders(study, request.study),
+                "searches": bool(objective_axes(study)),
             }
         with at_line(request.study):
-            result: Any = study.analyze()
-        answer["view"] = (
-            result._view()
-            if isinstance(study, MachineStudy)
-            else report.of_analysis(result, pictures)
-        )
+            result = study.analyze()
+        answer["view"] = view_of(result, pictures)
     except InputError as error:
         answer["error"] = {"message": str(error), "line": error.line}
     return as_json(answer)
 
 
-def _sliders(study: Study, text: str) -> list[dict[str, Any]]:
-    """One for each parameter that is a plain number or quantity on a line of its own."""
-    model, sliders = study._model, []
-    largest = max(map(abs, study.parameters.values()), default=0.0) or 1.0
-    for name, value in study.parameters.items():
-        line, kind, bounds = (
-            line_of(text, f"parameters.{name}"),
-            model.numbers.kinds[name],
-            model.variables.get(name),
-        )
-        if (
-            line
-            and text.split("\n")[line - 1].partition("=")[0].strip(" \t\"'") == name
-            and not model.numbers.is_derived(name)
-        ):
-            reach = abs(value) / 2 or (90.0 if kind == "angle" else largest / 2)
-            low, high = bounds if isinstance(bounds, Range) else (value - reach, value + reach)
-            sliders.append(
-                {
-                    "name": name,
-                    "value": value,
-                    "low": min(low, value),
-                    "high": max(high, value),
-                    "line": line,
-                    "unit": model.units.labels[kind or "ratio"],
-                }
-            )
-    return sliders
-
-
 @router.get("/page/jobs/{job}")
 def job_view(folder: Results) -> Response:
-    found = open_run(folder)
-    return as_json(report.of_front(found) if isinstance(found, Front) else report.of_sweep(found))
+    return as_json(view_of(open_run(folder)))

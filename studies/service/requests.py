@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from analysis.errors import InputError
-from studies.loading import at_line, loads
-from studies.machines import MachineStudy
-from studies.study import Study
-from synth.search.methods import choose_method
+from studies.api.loading import loads
+from studies.api.previews import search_budget, sweep_size
+from studies.api.study import Study, has_linkage
+from studies.files.toml import at_line
 
 LIMITS = {
     "request_bytes": 2_000_000,
@@ -98,7 +98,7 @@ def _within(name: str, amount: float | None, key: str) -> None:
 
 def admit(text: str) -> Study:
     study = loads(text)
-    if not isinstance(study, MachineStudy):
+    if has_linkage(study):
         with at_line(text):
             _within("links", len(study.mechanism.links), "links")
             _within("steps", study.mechanism.driver.steps, "driver.steps")
@@ -111,32 +111,23 @@ def options_of(request: SearchRequest | SweepRequest) -> dict[str, Any]:
 
 def admit_job(request: SearchRequest | SweepRequest) -> Study:
     """Refuse now what would fail at once in a worker."""
-    from studies.sweeping import read_sample
-
     study = admit(request.study)
     with at_line(request.study):
         if isinstance(request, SweepRequest):
-            for name, values in (request.values or {}).items():
-                count = values.split(":")[2:] if isinstance(values, str) else []
-                _within(
-                    "sweep_axis",
-                    float(count[0]) if count and count[0].strip().isdecimal() else None,
-                    name,
-                )
-            _within(
-                "sweep_designs",
-                read_sample(
-                    study, request.values, request.method, request.samples, request.seed, None
-                ).count,
-                "values",
-            )
-            study._metrics(request.metrics)
-            study._model.family()
+            _admit_sweep(study, request)
         else:
-            model = study._changed(
-                search={**study._document.get("search", {}), **options_of(request)}
-            )._model
-            _within("evaluations", model.settings().evaluations, "search.evaluations")
-            _within("seconds", model.settings().seconds, "search.time")
-            choose_method(model.problem(), model.settings().method)
+            budget = search_budget(study, options_of(request))
+            _within("evaluations", budget.evaluations, "search.evaluations")
+            _within("seconds", budget.seconds, "search.time")
     return study
+
+
+def _admit_sweep(study: Study, request: SweepRequest) -> None:
+    for name, values in (request.values or {}).items():
+        count = values.split(":")[2:] if isinstance(values, str) else []
+        if count and count[0].strip().isdecimal():
+            _within("sweep_axis", float(count[0]), name)
+    size = sweep_size(
+        study, request.values, request.metrics, request.method, request.samples, request.seed
+    )
+    _within("sweep_designs", size, "values")

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from analysis.errors import LinkwrightError
-from studies.loading import loads
-from studies.output import fronts
+from studies.api.loading import loads
+from studies.api.previews import objective_axes
 from studies.service.store import Store
 from synth.search.session import Progress
 
@@ -22,18 +22,13 @@ _SHOWN_DESIGNS = 300
 def work(store: Store, job: str, cluster: str | None) -> None:
     options = store.request(job)
     study, kind = loads(options.pop("study")), options.pop("kind")
-    model, last = study._model, [0.0]
+    axes, last = objective_axes(study), [0.0]
 
     def report(progress: dict[str, Any], is_last: bool = False) -> None:
         if is_last or time.monotonic() - last[0] > _REPORT_EVERY:
             last[0] = time.monotonic()
             if not store.note_progress(job, progress) and not is_last:
                 raise KeyboardInterrupt  # cancelled: the run ends with the best that it has
-
-    axes = [
-        {"metric": o.metric, "title": fronts.heading(model, o.metric), "unit": model.size(o.metric)}
-        for o in model.objectives
-    ]
 
     def searching(now: Progress) -> None:
         front = now.front[:: 1 + len(now.front) // _SHOWN_DESIGNS].tolist()

@@ -5,14 +5,15 @@ import math
 import openpyxl
 import pytest
 from pytest import approx
+from support import document_of
 
 import studies
 from analysis import InputError
-from studies.examples import example_text
-from studies.reading.document import write
-from studies.reading.numbers import Numbers
-from studies.reading.tables import read_table
-from studies.reading.units import Units
+from studies.files.bundled import example_text
+from studies.files.tables import read_table
+from studies.files.units import Units
+from studies.format.document import write
+from studies.format.numbers import Numbers
 
 TEXT = (
     example_text("slider-crank")
@@ -156,13 +157,13 @@ TABLES = {
 
 
 def path_from(folder, name):
-    document = studies.example("path")._document | {
+    document = document_of(studies.example("path")) | {
         "targets": {"path": {"point": "P", "file": name}}
     }
     (folder / "s.toml").write_text(write(document))
     return [
         x
-        for point in studies.load(folder / "s.toml")._document["targets"]["path"]["through"]
+        for point in document_of(studies.load(folder / "s.toml"))["targets"]["path"]["through"]
         for x in point
     ]
 
@@ -225,4 +226,4 @@ def test_dotted_names_need_no_quotes():
         .replace('"pins.B.transmission_angle.min"', "pins.B.transmission_angle.min")
         .replace('"pins.A.friction"', "pins.A.friction")
     )
-    assert studies.loads(bare)._document == studies.loads(text)._document
+    assert document_of(studies.loads(bare)) == document_of(studies.loads(text))

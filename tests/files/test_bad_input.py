@@ -10,11 +10,11 @@ from support import linkwright
 
 import studies
 from analysis import InputError, LinkwrightError
-from studies.examples import example_files, example_text
-from studies.reading.document import parse
-from studies.reading.numbers import Numbers
-from studies.reading.tables import read_table
-from studies.reading.units import Units
+from studies.files.bundled import example_files, example_text
+from studies.files.tables import read_table
+from studies.files.toml import parse
+from studies.files.units import Units
+from studies.format.numbers import Numbers
 
 TEXT = example_text("size-four-bar")
 

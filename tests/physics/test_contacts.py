@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
-from support import as_complex, close
+from support import as_complex, close, document_of
 
 import studies
 from analysis import (
@@ -235,7 +235,7 @@ def test_the_contact_points_of_rolling_circles_part_as_the_formula_says(radius, 
 
 
 def test_a_geared_balancer_cancels_the_primary_force_to_rounding():
-    document = copy.deepcopy(studies.example("geared-balancer")._document)
+    document = copy.deepcopy(document_of(studies.example("geared-balancer")))
     sliding, turning = 0.5 + 0.4 * 45 / 150, 0.4 * 105 / 150
     for link, mass in (("crank", turning + sliding / 2), ("balancer", sliding / 2)):
         document["links"][link]["discs"] = [{"mass": mass, "centre": [-40, 0], "radius": 20}]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
-from support import as_complex, close
+from support import as_complex, close, document_of
 
 import studies
 from analysis import Bar, Driver, Link, Mechanism, Motor, Torque, analyze, four_bar
@@ -177,7 +177,7 @@ def test_stalls_are_reported_with_their_place(press):
 
 
 def test_the_flywheel_can_be_searched(press):
-    document = press._document
+    document = document_of(press)
     lightest = (
         studies.load(
             document

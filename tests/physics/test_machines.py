@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
-from support import as_complex, close
+from support import as_complex, close, document_of
 
 import studies
 from analysis import InputError
@@ -325,7 +325,7 @@ def test_gas_torque_follows_the_firing_and_feeds_the_flywheel():
     }
     one = engine(cylinders=1, **gas).analyze()["input_torque"]
     three = studies.load(
-        engine(cylinders=3, firing_order="1-3-2", **gas)._document
+        document_of(engine(cylinders=3, firing_order="1-3-2", **gas))
         | {"flywheel": {"fluctuation": 0.01}}
     ).analyze()
     total = one + np.roll(one, 240) + np.roll(one, 480)
@@ -336,7 +336,7 @@ def test_gas_torque_follows_the_firing_and_feeds_the_flywheel():
 
 
 def test_a_search_finds_the_firing_order_with_the_least_couple():
-    document = engine(cylinders=5, firing_orders="any")._document
+    document = document_of(engine(cylinders=5, firing_orders="any"))
     front = studies.load(document | {"search": {"minimize": ["shaking_couple.order_1"]}}).run()
     picked = front.pick().analyze()
     assert picked.parts["engine"]["firing_order"] in ([1, 2, 4, 5, 3], [1, 3, 5, 4, 2])
@@ -344,7 +344,7 @@ def test_a_search_finds_the_firing_order_with_the_least_couple():
 
 
 def test_a_search_finds_the_throw_angle_and_the_balance_factor():
-    document = engine(cylinders=2, throws=[0, 30], balance_factor=0.1)._document
+    document = document_of(engine(cylinders=2, throws=[0, 30], balance_factor=0.1))
     variables = {"engine.throws[1]": [0, 300], "engine.balance_factor": [0, 1]}
     front = studies.load(
         document

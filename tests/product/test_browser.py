@@ -7,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 from support import server, study
 
 import studies
-from studies.examples import example_text
+from studies.files.bundled import example_text
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no chromium on the PATH")

@@ -17,8 +17,8 @@ import pytest
 from support import eventually, linkwright
 
 import studies
-from studies.examples import example_text
-from studies.reading.document import parse
+from studies.files.bundled import example_text
+from studies.files.toml import parse
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -17,8 +17,8 @@ from pytest import approx
 from support import CASES, COMMAND, linkwright
 
 import studies
-from studies.examples import example_files, example_text
-from studies.reading.document import parse
+from studies.files.bundled import example_files, example_text
+from studies.files.toml import parse
 
 STUDIES = [name for name, file in example_files().items() if file.endswith(".toml")]
 SCRIPTS = [name for name in example_files() if name not in STUDIES]

@@ -12,7 +12,7 @@ from fastapi.testclient import TestClient
 from support import CASES, eventually, linkwright, server, study
 
 import studies
-from studies.examples import example_text
+from studies.files.bundled import example_text
 from studies.service.app import create_app
 from studies.service.store import Store
 

@@ -1,0 +1,1 @@
+"""The public classes, which bind each piece of work to its views."""

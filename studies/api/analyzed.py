@@ -1,0 +1,109 @@
+"""The analysis of a study: the physics' result, with the study's own metrics and its exports."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from analysis.cycle import Analysis, branch_of
+from analysis.errors import InputError
+from studies.api.shown import Reported
+from studies.files.folder import write_text
+from studies.format.machines import MachineModel
+from studies.format.model import Model
+from studies.views import cycles, report
+from studies.views.packing import View
+from studies.views.tables import Sheet
+from studies.views.topics import topic_figures, topic_sheets
+from studies.work.analyze import Analyzed, analyze_machine, analyze_model
+from studies.work.topics.topic import Topic, as_plain
+
+if TYPE_CHECKING:
+    from studies.api.study import Study
+
+
+@dataclass(repr=False, kw_only=True)
+class StudyAnalysis(Analysis, Reported):
+    study: Study
+    _model: Model
+    _topics: dict[str, Topic]
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        """Each topic's results as plain data, as in the JSON."""
+        return _as_data(self._topics)
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | self.parts
+
+    def export(self, path: Path | str) -> None:
+        """By the file's ending: the curves (.csv), the mechanism (.svg) or its parts (.dxf)."""
+        from studies.views import drawings
+
+        writers = {".csv": cycles.csv, ".svg": drawings.svg, ".dxf": drawings.dxf}
+        suffix = Path(path).suffix.lower()
+        if suffix not in writers:
+            raise InputError(
+                f"cannot export to '{Path(path).name}'. End the name in .csv, .svg or .dxf."
+            )
+        write_text(path, writers[suffix](self._model, self))
+
+    def to_pandas(self) -> Any:
+        """A row for each position and a column for each signal, in SI."""
+        import pandas
+
+        return pandas.DataFrame({name: values for name, _, values in cycles.columns(self)})
+
+    def _sheets(self) -> list[Sheet]:
+        return cycles.sheets(self._model, Analyzed(self, self._topics))
+
+    def _figures(self) -> dict[str, Any]:
+        from studies.views.figures.cycles import cycle_figure
+
+        return {"": cycle_figure(self._model, self)} | topic_figures(
+            self._model, self._topics, self
+        )
+
+    def _view(self, with_pictures: bool) -> View:
+        return report.of_analysis(self._model, Analyzed(self, self._topics), with_pictures)
+
+
+def analysis_of(study: Study, model: Model) -> StudyAnalysis:
+    cycle, topics = analyze_model(model)
+    found = (cycle.mechanism, branch_of(cycle), cycle.signals, cycle.scalars, cycle.warnings)
+    return StudyAnalysis(*found, study=study, _model=model, _topics=topics)
+
+
+class MachineAnalysis(Reported):
+    """Of a study without a linkage. Its results are in `parts`, by the file's sections."""
+
+    def __init__(self, model: MachineModel) -> None:
+        self.name, self._model, self._topics = model.name, model, analyze_machine(model)
+        topics = self._topics.values()
+        self.warnings = [warning for topic in topics for warning in topic.warnings]
+        self.metrics = {name: value for topic in topics for name, value in topic.metrics.items()}
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        return _as_data(self._topics)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.parts | {"metrics": self.metrics, "warnings": self.warnings}
+
+    def export(self, _path: Path | str) -> None:
+        raise InputError("this study has no linkage, so there are no curves or drawings to export.")
+
+    def _sheets(self) -> list[Sheet]:
+        return topic_sheets(self._model, self._topics)
+
+    def _figures(self) -> dict[str, Any]:
+        return topic_figures(self._model, self._topics)
+
+    def _view(self, with_pictures: bool) -> View:
+        return report.of_machine(self._model, self._topics)
+
+
+def _as_data(topics: Mapping[str, Topic]) -> dict[str, Any]:
+    return {name: as_plain(topic.data) for name, topic in topics.items()}

@@ -1,0 +1,34 @@
+"""A study's complete force balance, beside what it costs."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from studies.api.shown import Shown
+from studies.format.model import Model
+from studies.views.balance import balance_sheets
+from studies.views.tables import Sheet
+from studies.work.balance import Balanced
+from synth.balancing.complete import LinkBalance
+
+if TYPE_CHECKING:
+    from studies.api.study import Study
+
+
+@dataclass(frozen=True)
+class Balance(Shown):
+    links: dict[str, LinkBalance]
+    study: Study
+    """The study with the discs in place."""
+    before: dict[str, float]
+    after: dict[str, float]
+    _model: Model = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        links = {name: dataclasses.asdict(link) for name, link in self.links.items()}
+        return {"links": links, "before": self.before, "after": self.after}
+
+    def _sheets(self) -> list[Sheet]:
+        return balance_sheets(Balanced(self.links, self._model, self.before, self.after))

@@ -1,0 +1,88 @@
+"""The result of a search: its designs, and choosing one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from studies.api.shown import Reported
+from studies.format.model import Model
+from studies.views import fronts, report
+from studies.views.packing import View
+from studies.views.tables import Sheet
+from studies.work.choose import choose
+from studies.work.front import FrontRecord, front_as_dict, recommended
+from studies.work.pick import picked
+
+if TYPE_CHECKING:
+    from studies.api.study import Study
+
+
+@dataclass(repr=False, kw_only=True)
+class Front(FrontRecord, Reported):
+    """The feasible designs that no other beats in every objective. They are numbered from 1."""
+
+    study: Study
+    _model: Model
+
+    def __len__(self) -> int:
+        return len(self.designs)
+
+    def __repr__(self) -> str:
+        return f"<Front of {len(self)} designs by the {self.method} method: {self.stopped}>"
+
+    @property
+    def recommended(self) -> int:
+        """The number of the design nearest to the best of every objective."""
+        return recommended(self._model, self)
+
+    def choose(
+        self,
+        *,
+        minimize: str | None = None,
+        maximize: str | None = None,
+        limits: Mapping[str, Mapping[str, Any]] | None = None,
+    ) -> int:
+        """The number of the best design within `limits`, which are written as in [constraints].
+
+        With neither `minimize` nor `maximize`, it is the compromise among those designs.
+        """
+        return choose(self._model, self, minimize, maximize, limits or {})
+
+    def pick(self, number: int | None = None) -> Study:
+        """One design as a complete study; the recommended one unless a number is given."""
+        number = self.recommended if number is None else number
+        return type(self.study)(picked(self._model, self, number))
+
+    def to_dict(self) -> dict[str, Any]:
+        """As in result.json."""
+        return front_as_dict(self._model, self)
+
+    def to_pandas(self) -> Any:
+        """A row for each design, indexed by its number."""
+        import pandas
+
+        columns = {name: values for name, _, values in fronts.columns(self._model, self)}
+        return pandas.DataFrame(columns, index=pandas.RangeIndex(1, len(self) + 1, name="design"))
+
+    def _sheets(self) -> list[Sheet]:
+        lone = [fronts.to_build(self._model, self.designs[0])] if len(self) == 1 else []
+        return [fronts.summary(self._model, self), *lone]
+
+    def _figures(self) -> dict[str, Any]:
+        from studies.views.figures.fronts import front_figure
+
+        return {"": front_figure(self._model, self)}
+
+    def _view(self, with_pictures: bool) -> View:
+        return report.of_front(self._model, self)
+
+
+def bound_front(study: Study, model: Model, record: FrontRecord) -> Front:
+    return Front(**vars(record), study=study, _model=model)
+
+
+def design_sheets(front: Front, number: int) -> list[Sheet]:
+    model, design = front._model, front.designs[number - 1]
+    return [fronts.against_baseline(model, front, design), fronts.to_build(model, design)]

@@ -1,0 +1,71 @@
+"""What the service needs to know of a study before, or without, running it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from studies.api.study import Study, model_of
+from studies.files.toml import line_of
+from studies.format.model import Model
+from studies.format.samples import read_sample
+from studies.work.search import checked_settings
+from synth.space import Range
+
+
+class SearchBudget(NamedTuple):
+    evaluations: int | None
+    seconds: float | None
+
+
+def search_budget(study: Study, options: Mapping[str, Any]) -> SearchBudget:
+    """Refuses what `run` would refuse at once."""
+    settings = checked_settings(model_of(study).with_search(options))
+    return SearchBudget(settings.evaluations, settings.seconds)
+
+
+def sweep_size(
+    study: Study, values: Any, metrics: Sequence[str] | None, method: str, samples: int, seed: int
+) -> int:
+    """Refuses what `sweep` would refuse at once."""
+    model = model_of(study)
+    sample = read_sample(model, values, method, samples, seed, None)
+    model.checked_metrics(metrics)
+    model.family()
+    return sample.count
+
+
+def objective_axes(study: Study) -> list[dict[str, Any]]:
+    model = model_of(study)
+    metrics = [objective.metric for objective in model.objectives]
+    return [{"metric": m, "title": model.heading(m), "unit": model.size(m)} for m in metrics]
+
+
+def sliders(study: Study, text: str) -> list[dict[str, Any]]:
+    """One for each parameter that is a plain number or quantity on a line of its own."""
+    model, lines, found = model_of(study), text.split("\n"), []
+    for name in model.parameters:
+        line = line_of(text, f"parameters.{name}")
+        alone = line and lines[line - 1].partition("=")[0].strip(" \t\"'") == name
+        if alone and not model.numbers.is_derived(name):
+            found.append(_slider(model, name) | {"line": line})
+    return found
+
+
+def _slider(model: Model, name: str) -> dict[str, Any]:
+    value, kind, bounds = (
+        model.parameters[name],
+        model.numbers.kinds[name],
+        model.variables.get(name),
+    )
+    largest = max(map(abs, model.parameters.values())) or 1.0
+    reach = abs(value) / 2 or (90.0 if kind == "angle" else largest / 2)
+    low, high = bounds if isinstance(bounds, Range) else (value - reach, value + reach)
+    unit = model.units.labels[kind or "ratio"]
+    return {
+        "name": name,
+        "value": value,
+        "low": min(low, value),
+        "high": max(high, value),
+        "unit": unit,
+    }

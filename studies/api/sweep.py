@@ -1,0 +1,84 @@
+"""The table that a sweep gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from analysis.errors import listed
+from analysis.fields import Array
+from studies.api.shown import Reported
+from studies.format.model import Model
+from studies.views import report, sweeps
+from studies.views.packing import View
+from studies.views.tables import Sheet
+from studies.work.swept import FACTS, WORDS, SweepRecord
+from studies.work.topics.topic import as_plain
+
+if TYPE_CHECKING:
+    from studies.api.study import Study
+
+
+@dataclass(repr=False, kw_only=True)
+class Sweep(Reported):
+    """One row a design. Varied values are in the file's units and metrics in SI.
+
+    `status` is "ok" or how the design fails, and `reason` says that in words. Its figure has curves
+    for one parameter, maps for two, and scatters for more.
+    """
+
+    study: Study
+    names: list[str]
+    metrics: list[str]
+    shape: list[int] | None
+    """The lengths of a complete grid's axes."""
+    count: int
+    interrupted: bool
+    _model: Model
+    _record: SweepRecord
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self.count:,} designs over {listed(self.names)}>"
+
+    def __getitem__(self, name: str) -> Array:
+        return self._record.column(name)
+
+    def to_pandas(self) -> Any:
+        import pyarrow
+
+        return pyarrow.concat_tables(map(sweeps.as_arrow, self._record.chunks())).to_pandas()
+
+    def to_csv(self, path: Path | str) -> None:
+        """In the file's units, which the header states."""
+        sweeps.write_csv(self._model, self._record, Path(path))
+
+    def to_parquet(self, path: Path | str) -> None:
+        sweeps.write_parquet(self._model, self._record, Path(path))
+
+    def _sheets(self) -> list[Sheet]:
+        return sweeps.sheets(self._model, self._record)
+
+    def _figures(self) -> dict[str, Any]:
+        from studies.views.figures.sweeps import sweep_figure
+
+        return {"": sweep_figure(self._model, self._record)}
+
+    def _view(self, with_pictures: bool) -> View:
+        return report.of_sweep(self._model, self._record)
+
+
+def bound_sweep(study: Study, model: Model, record: SweepRecord) -> Sweep:
+    facts = {name: getattr(record, name) for name in FACTS}
+    return Sweep(**facts, study=study, _model=model, _record=record)
+
+
+def some_rows(sweep: Sweep, skip: int, count: int) -> dict[str, Any]:
+    """As plain columns, without reading the whole sweep into memory."""
+    rows = sweep._record.rows(np.arange(skip, min(skip + count, len(sweep))))
+    return as_plain(rows | {name: np.array(texts)[rows["status"]] for name, texts in WORDS.items()})

@@ -1,0 +1,47 @@
+"""Turns what is typed into studies, values and places to write."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from studies.api.study import Study
+
+
+def assignments(given: Sequence[str] | None, example: str) -> dict[str, str]:
+    from analysis.errors import InputError
+
+    found = {}
+    for text in given or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value) or name in found:
+            raise InputError(f"cannot read '{text}'. Give each name once, as in {example}.")
+        found[name] = value
+    return found
+
+
+def open_study(path: Path, settings: Sequence[str] | None = None) -> Study:
+    from studies.api.loading import load
+
+    study = load(path)
+    return study.with_values(assignments(settings, "crank=40")) if settings else study
+
+
+def check_free(path: Path, overwrite: bool) -> Path:
+    from analysis.errors import InputError
+
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists. Give another name, or add --overwrite to replace it.")
+    return path
+
+
+def folder_for(out: Path | None, name: str, latest: bool) -> Path:
+    """runs/NAME, then runs/NAME-2 and so on: the first that is free, or the last that is taken."""
+    if out is not None:
+        return out
+    taken, number = None, 1
+    while (folder := Path("runs") / (name if number == 1 else f"{name}-{number}")).exists():
+        taken, number = folder, number + 1
+    return taken if latest and taken else folder

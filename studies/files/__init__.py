@@ -1,0 +1,1 @@
+"""Bytes, text, tables, units, expressions and a run's folder. Nothing here knows a study."""

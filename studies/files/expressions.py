@@ -1,0 +1,158 @@
+"""Arithmetic over the parameters. The text is parsed to a tree and walked; it is never run."""
+
+from __future__ import annotations
+
+import ast
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from analysis.errors import InputError, unknown
+from analysis.fields import Number
+from studies.files.text import plain
+
+MAX_LENGTH = 2000
+MAX_DEPTH = 100
+_OPERATORS = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+}
+_OF_ANGLES = {"sin": np.sin, "cos": np.cos, "tan": np.tan}
+_TO_ANGLES = {"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan, "atan2": np.arctan2}
+_OTHERS = {"sqrt": np.sqrt, "abs": np.abs, "exp": np.exp, "log": np.log, "log10": np.log10}
+FUNCTIONS: dict[str, Any] = {
+    **_OF_ANGLES,
+    **_TO_ANGLES,
+    **_OTHERS,
+    "hypot": np.hypot,
+    "min": np.minimum,
+    "max": np.maximum,
+}
+_WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
+
+
+class Expression:
+    def __init__(self, text: str, angle_unit: float) -> None:
+        if len(text) > MAX_LENGTH:
+            raise InputError(f"the expression is longer than the limit of {MAX_LENGTH} characters.")
+        self.text = text
+        self.names: list[str] = []
+        self._angle_unit = angle_unit
+        self._words: list[str] = []
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                # Numbering the words lets a parameter be called `lambda` or `in`.
+                self._tree = ast.parse(_WORD.sub(self._numbered, plain(text)), mode="eval").body
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            raise self._unreadable() from None
+        self._check(self._tree, 0)
+
+    def _numbered(self, word: re.Match[str]) -> str:
+        self._words.append(word[0])
+        return f"_{len(self._words) - 1}"
+
+    def _word(self, node: ast.Name) -> str:
+        if not re.fullmatch(r"_\d+", node.id) or int(node.id[1:]) >= len(self._words):
+            raise self._unreadable()
+        return self._words[int(node.id[1:])]
+
+    def _unreadable(self) -> InputError:
+        advice = (
+            "Write a power as **."
+            if "^" in self.text
+            else (
+                'Give a number, a quantity such as "25 mm", or arithmetic over the parameters '
+                'such as "2 * crank".'
+            )
+        )
+        return InputError(f"cannot read '{self.text[:60]}'. {advice}")
+
+    def _check(self, node: ast.expr, depth: int) -> None:
+        if depth > MAX_DEPTH:
+            raise InputError(f"the expression is nested deeper than the limit of {MAX_DEPTH}.")
+        parts: list[ast.expr] = []
+        match node:
+            case ast.Constant(value=value) if type(value) in (int, float) and value < 1e300:  # type: ignore[operator]
+                pass
+            case ast.Name():
+                self.names.append(self._word(node))
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
+                parts = [node.operand]
+            case ast.BinOp() if type(node.op) in _OPERATORS:
+                parts = [node.left, node.right]
+            case ast.Call(func=ast.Name() as name, keywords=[]):
+                if self._word(name) not in FUNCTIONS:
+                    raise unknown("function", self._word(name), FUNCTIONS)
+                if len(node.args) != FUNCTIONS[self._word(name)].nin:
+                    raise InputError(
+                        f"{self._word(name)} takes {FUNCTIONS[self._word(name)].nin} argument(s)."
+                    )
+                parts = node.args
+            case _:
+                raise self._unreadable()
+        for part in parts:
+            self._check(part, depth + 1)
+
+    def check_names(self, known: Mapping[str, Any]) -> None:
+        for name in self.names:
+            if name not in known and name != "pi":
+                raise unknown("parameter", name, known)
+
+    def __call__(self, values: Mapping[str, Number]) -> Number:
+        with np.errstate(all="ignore"):
+            result = self._value(self._tree, values)
+        return result if np.ndim(result) else float(result)
+
+    def _value(self, node: Any, values: Mapping[str, Number]) -> Number:
+        if isinstance(node, ast.Constant):
+            return float(node.value)  # type: ignore[arg-type]
+        if isinstance(node, ast.Name):
+            name = self._words[int(node.id[1:])]
+            return values.get(name, math.pi) if name == "pi" else values[name]
+        if isinstance(node, ast.UnaryOp):
+            return self._value(node.operand, values) * (
+                -1.0 if isinstance(node.op, ast.USub) else 1.0
+            )
+        if isinstance(node, ast.BinOp):
+            return _OPERATORS[type(node.op)](
+                self._value(node.left, values), self._value(node.right, values)
+            )
+        name = self._word(node.func)
+        function: Callable[..., Number] = FUNCTIONS[name]
+        arguments = [self._value(argument, values) for argument in node.args]
+        if name in _OF_ANGLES:
+            return function(arguments[0] * self._angle_unit)
+        return function(*arguments) / (self._angle_unit if name in _TO_ANGLES else 1.0)
+
+    def kinds(self, kind: str) -> Iterator[tuple[str, str]]:
+        """The parameters whose unit follows from that of the whole, and what each measures."""
+        return self._kinds(self._tree, kind)
+
+    def _kinds(self, node: Any, kind: str | None) -> Iterator[tuple[str, str]]:
+        if isinstance(node, ast.Name) and kind:
+            yield self._word(node), kind
+        elif isinstance(node, ast.UnaryOp):
+            yield from self._kinds(node.operand, kind)
+        elif isinstance(node, ast.BinOp):
+            adds, multiplies = isinstance(node.op, ast.Add | ast.Sub), isinstance(node.op, ast.Mult)
+            scales = not isinstance(node.op, ast.Pow) and self._is_pure(node.right)
+            yield from self._kinds(node.left, kind if adds or scales else None)
+            yield from self._kinds(
+                node.right, kind if adds or (multiplies and self._is_pure(node.left)) else None
+            )
+        elif isinstance(node, ast.Call) and self._word(node.func) in _OF_ANGLES:  # type: ignore[arg-type]
+            yield from self._kinds(node.args[0], "angle")
+
+    def _is_pure(self, node: Any) -> bool:
+        if isinstance(node, ast.Call):
+            return self._word(node.func) in _OF_ANGLES or all(map(self._is_pure, node.args))  # type: ignore[arg-type]
+        return isinstance(node, ast.Constant) or (
+            isinstance(node, ast.UnaryOp) and self._is_pure(node.operand)
+        )

@@ -1,0 +1,189 @@
+"""A run's folder: its record, its checkpoint, and writes that are whole or not there at all."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import importlib.metadata
+import io
+import json
+import os
+import platform
+import shutil
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis.errors import InputError, LinkwrightError
+from analysis.fields import Array
+
+FORMAT = 1
+_RECORDED = ("linkwright", "numpy", "scipy", "llvmlite", "pymoo", "clarabel", "optuna")
+_RESULTS = (
+    "result.json",
+    "front.csv",
+    "front.png",
+    "report.html",
+    "sweep.csv",
+    "sweep.parquet",
+    "sweep.png",
+)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a name to write to. It takes the place of `path` only once it is complete."""
+    partial = path.with_name(f".{path.stem}.{os.getpid()}.partial{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise LinkwrightError(f"cannot write {path}: {error.strerror or error}.") from None
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def write_text(path: Path | str, text: str) -> None:
+    with replacing(Path(path)) as partial:
+        partial.write_bytes(text.encode())
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """One of our JSON files, of a format that this version reads."""
+    try:
+        record = json.loads(path.read_text(encoding="utf-8"))
+        found = record["format"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{path} is missing or damaged. Is {path.parent} the folder of a run?"
+        ) from None
+    if found != FORMAT:
+        raise InputError(
+            f"{path} has format {found}, but this Linkwright reads format {FORMAT}. Upgrade "
+            "Linkwright."
+        )
+    return record
+
+
+def fingerprint(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()
+
+
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for name in _RECORDED:
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            found[name] = importlib.metadata.version(name)
+    return found
+
+
+class RunFolder:
+    """Work in progress stays in `checkpoint/`, so earlier results last until new ones are ready."""
+
+    def __init__(self, path: Path | str, overwrite: bool = False, resume: bool = False) -> None:
+        self.path = Path(path)
+        self.work = self.path / "checkpoint"
+        if overwrite and resume:
+            raise InputError("give either resume or overwrite, not both.")
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file. Give a folder for the results.")
+        self.earlier = (
+            read_record(self.work / "run.json")
+            if resume and (self.work / "run.json").exists()
+            else None
+        )
+        """The record of the run that is being resumed."""
+        ours = (*_RESULTS, "run.json", "as-run.toml", "checkpoint/run.json")
+        taken = [name for name in ours if (self.path / name).exists()]
+        if taken and not overwrite and self.earlier is None:
+            advice = (
+                "It holds no checkpoint to resume."
+                if resume
+                else "Add --resume to go on with it or --overwrite to replace it."
+            )
+            raise InputError(
+                f"{self.path} already holds {taken[0]}. {advice} Or give another folder."
+            )
+
+    @contextlib.contextmanager
+    def open(self, record: Mapping[str, Any], study_text: str) -> Iterator[None]:
+        """Hold the folder for one run.
+
+        If the run fails with a message, it leaves nothing behind.
+        """
+        from filelock import FileLock, Timeout
+
+        if self.earlier is not None and self.earlier["fingerprint"] != record["fingerprint"]:
+            raise InputError(
+                f"the study or its settings have changed since the run in {self.path} began, so "
+                "it cannot be "
+                f"resumed. The study as it was is {self.work / 'as-run.toml'}. To start again, "
+                "use --overwrite."
+            )
+        made = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
+        try:
+            self.work.mkdir(parents=True, exist_ok=True)
+            lock = FileLock(self.work / "lock").acquire(timeout=3)
+        except Timeout:
+            raise LinkwrightError(f"another run is working in {self.path}.") from None
+        except OSError as error:
+            raise LinkwrightError(f"cannot write in {self.path}: {error.strerror}.") from None
+        try:
+            with lock:
+                if self.earlier is None:
+                    self._start_afresh(study_text)
+                write_text(
+                    self.work / "run.json",
+                    json.dumps({"format": FORMAT, **record, "versions": versions()}, indent=1),
+                )
+                yield
+        except LinkwrightError as error:
+            if self.earlier is None and (type(error) is not LinkwrightError):
+                shutil.rmtree(self.work, ignore_errors=True)
+                for folder in made:
+                    with contextlib.suppress(OSError):
+                        folder.rmdir()
+            raise
+
+    def _start_afresh(self, study_text: str) -> None:
+        for old in [self.work / "run.json", *self.work.glob("*.npz"), self.work / "optuna.db"]:
+            old.unlink(missing_ok=True)
+        write_text(self.work / "as-run.toml", study_text)
+
+    def save(self, name: str, arrays: Mapping[str, Array]) -> None:
+        with replacing(self.work / f"{name}.npz") as partial:
+            np.savez(partial, allow_pickle=False, format=np.array(FORMAT), **arrays)
+
+    def load(self, name: str) -> dict[str, Array] | None:
+        path = self.work / f"{name}.npz"
+        if not path.exists():
+            return None
+        try:
+            with np.load(io.BytesIO(path.read_bytes()), allow_pickle=False) as stored:
+                arrays = dict(stored)
+            if arrays.pop("format") == FORMAT:
+                return arrays
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            pass
+        raise InputError(
+            f"{path} is damaged or of a later format. To start again, use --overwrite."
+        )
+
+    def publish(self, keep: Sequence[str], **facts: Any) -> None:
+        """With the results in place, record the run beside them and clear away any others."""
+        for name in set(_RESULTS) - set(keep) if (self.path / "run.json").exists() else ():
+            (self.path / name).unlink(missing_ok=True)
+        write_text(
+            self.path / "as-run.toml", (self.work / "as-run.toml").read_text(encoding="utf-8")
+        )
+        write_text(
+            self.path / "run.json",
+            json.dumps(read_record(self.work / "run.json") | facts, indent=1),
+        )

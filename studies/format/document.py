@@ -1,0 +1,84 @@
+"""A study's document: its dotted names, changing a key, and writing it as TOML."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from studies.files.toml import Document, path_of
+
+MAX_STUDY_BYTES = 2_000_000
+
+
+def join_dotted_names(document: Document) -> None:
+    """TOML reads an unquoted `links.rocker.swing = ...` as nested tables; one name is meant."""
+    cases = document.get("cases")
+    sections = [(document, name) for name in ("variables", "constraints", "tolerances")]
+    sections += [(case, "set") for case in cases.values()] if isinstance(cases, dict) else []
+    for parent, name in sections:
+        if isinstance(parent, dict) and isinstance(parent.get(name), dict):
+            parent[name] = dict(_joined(parent[name], name == "constraints"))
+
+
+def _joined(table: Document, holds_tables: bool) -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        nested = isinstance(value, dict) and bool(value)
+        if nested and holds_tables:
+            nested = all(isinstance(part, dict) for part in value.values())
+        if nested and not {"choices", "bounds", "plus_minus", "distribution"} & set(value):
+            yield from ((f"{key}.{inner}", leaf) for inner, leaf in _joined(value, holds_tables))
+        else:
+            yield key, value
+
+
+def write(document: Document) -> str:
+    """TOML in the style of the examples: a table for each section and link, the rest inline."""
+    import tomlkit
+
+    def inline(value: Any) -> Any:
+        if isinstance(value, dict):
+            table = tomlkit.inline_table()
+            table.update({key: inline(part) for key, part in value.items()})
+            return table
+        if isinstance(value, list | tuple):
+            array = tomlkit.array()
+            array.extend(map(inline, value))
+            return array.multiline(len(value) > 6 and isinstance(value[0], list | tuple | dict))
+        return value
+
+    def section(values: Document) -> Any:
+        table = tomlkit.table()
+        table.update({key: inline(value) for key, value in values.items()})
+        return table
+
+    result = tomlkit.document()
+    for key, value in sorted(
+        document.items(), key=lambda item: isinstance(item[1], dict) or item[0] == "loads"
+    ):
+        if key in ("links", "sliders", "contacts", "cases", "targets") and value:
+            result[key] = tomlkit.table(is_super_table=True)
+            for name, part in value.items():
+                result[key][name] = section(part)
+        elif key == "loads" and value:
+            result[key] = tomlkit.aot()
+            for load in value:
+                result[key].append(section(load))
+        else:
+            result[key] = section(value) if isinstance(value, dict) else inline(value)
+    return re.sub(r"(?<!\n)\n(?=\[\[)", "\n\n", tomlkit.dumps(result))
+
+
+def assign(document: Document, key: str, value: Any) -> None:
+    """Set a key such as `links.rod.centre[0]`, making what the file left to its default."""
+    place: Any = document
+    *parents, last = path_of(key)
+    for part, onward in zip(parents, [*parents[1:], last], strict=True):
+        if part == "centre" and "center" in place:
+            part = "center"
+        place = (
+            place[part]
+            if isinstance(part, int)
+            else place.setdefault(part, [0, 0] if isinstance(onward, int) else {})
+        )
+    place[last] = value

@@ -1,0 +1,238 @@
+"""Builds the engine that a study file describes."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.fields import Array, Number
+from analysis.loads import Table
+from analysis.machines.engines import (
+    BalanceShaft,
+    Cylinder,
+    Engine,
+    Rod,
+    evenest_order,
+    firing_angles,
+)
+from studies.format.loads import piston_area, profile_of
+from studies.format.numbers import Reader, require
+from studies.format.schema.engine import EngineSpec, RodSpec, as_order
+from synth.space import Choices
+
+FIRING_CHOICE = "engine.firing_choice"
+_MOST_PERMUTED = 8
+
+
+def _orders(spec: EngineSpec) -> list[list[int]]:
+    count, key = spec.cylinders, "engine.firing_order" + "s" * (spec.firing_orders is not None)
+    if spec.firing_orders == "any":
+        if count > _MOST_PERMUTED:
+            raise InputError(
+                f"list the orders to try for more than {_MOST_PERMUTED} cylinders.", key
+            )
+        return [[1, *rest] for rest in itertools.permutations(range(2, count + 1))]
+    orders: list[Any]
+    if spec.firing_orders is None:
+        orders = [] if spec.firing_order is None else [spec.firing_order]
+    else:
+        orders = (
+            [as_order(order) for order in spec.firing_orders]
+            if isinstance(spec.firing_orders, list) and spec.firing_orders
+            else [None]
+        )
+    for order in orders:
+        if (
+            not isinstance(order, list)
+            or any(type(n) is not int for n in order)
+            or sorted(order) != list(range(1, count + 1))
+        ):
+            raise InputError(
+                f'an order names each cylinder from 1 to {count} once, as in "1-3-4-2".', key
+            )
+    return orders
+
+
+def firing_variable(spec: EngineSpec) -> dict[str, Choices]:
+    if spec.firing_orders is None:
+        return {}
+    labels = tuple("-".join(map(str, order)) for order in _orders(spec))
+    return {FIRING_CHOICE: Choices(tuple(map(float, range(1, len(labels) + 1))), labels)}
+
+
+def _banks(spec: EngineSpec, read: Reader) -> tuple[list[Number], int]:
+    """Each cylinder's angle from upright, and how many stand at one throw."""
+    angle = 0.0 if spec.bank_angle is None else read("engine.bank_angle", spec.bank_angle, "angle")
+    a_row = max(spec.cylinders // spec.rows, 1)
+    banks = {
+        "v": [-angle / 2, angle / 2],
+        "w": [-angle, 0.0, angle],
+        "x": [-angle / 2, angle / 2, math.pi - angle / 2, math.pi + angle / 2],
+        "flat": [-math.pi / 2, math.pi / 2],
+        "radial": [
+            math.tau * (i + row / spec.rows) / a_row
+            for row in range(spec.rows)
+            for i in range(a_row)
+        ],
+    }.get(spec.layout, [0.0])
+    if spec.cylinders % len(banks):
+        raise InputError(
+            "this layout needs a multiple of "
+            f"{spec.rows if spec.layout == 'radial' else len(banks)}.",
+            "engine.cylinders",
+        )
+    return banks * (spec.cylinders // len(banks)), {"flat": 1, "radial": a_row}.get(
+        spec.layout, len(banks)
+    )
+
+
+def _matrix(numbers: list[Number]) -> Array:
+    return np.atleast_2d(np.stack(np.broadcast_arrays(*numbers), axis=-1))
+
+
+def _timing(spec: EngineSpec, read: Reader, banks: Array, together: int) -> tuple[Array, Array]:
+    """Each cylinder's lag and firing angle, shaped (designs, cylinders)."""
+    cycle, count = math.pi * spec.strokes, spec.cylinders
+    orders = read.numbers.once("engine.orders", partial(_orders, spec))
+    order = None
+    if orders:
+        choice = read(FIRING_CHOICE, 1.0, "ratio") if spec.firing_orders is not None else 1
+        order = read.numbers.once("engine.order_table", lambda: np.array(orders) - 1)[
+            np.clip(np.atleast_1d(choice).astype(int), 1, len(orders)) - 1
+        ]
+    if spec.throws is not None or count == together:
+        throws = [
+            read(f"engine.throws[{i}]", raw, "angle") for i, raw in enumerate(spec.throws or [0.0])
+        ]
+        if len(throws) not in (count, count // together):
+            raise InputError(
+                f"give an angle for each of the {count // together} throws, or for each cylinder.",
+                "engine.throws",
+            )
+        lags = _matrix(throws).repeat(count // len(throws), axis=1)
+        lags = lags - lags[:, :1]
+    elif order is None:
+        raise InputError(
+            "give throws, or a firing_order from which evenly firing throws follow.", "engine"
+        )
+    else:
+        places = np.argsort(order, axis=1)
+        lags = ((places - places[:, :1]) * cycle / count - (banks - banks[:, :1])) % math.tau
+    tops = lags + banks - banks[:, :1]
+    if order is None:
+        order = read.numbers.once("engine.evenest", partial(evenest_order, tops[0], cycle))[None]
+    tops, order = np.broadcast_arrays(tops, order)
+    first = np.argmax(order == 0, axis=1)[:, None]
+    fires = firing_angles(
+        tops, np.take_along_axis(order, (np.arange(count) + first) % count, axis=1), cycle
+    )
+    if not read.values and np.isnan(fires).any():
+        if spec.firing_orders is not None or not orders:
+            return lags, firing_angles(tops, evenest_order(tops[0], cycle)[None], cycle)
+        raise InputError(
+            "these throws cannot give this order: the cylinders reach top dead centre at "
+            f"{', '.join(f'{x:.4g}°' for x in np.degrees(tops[0]).round(6) % 360)}, "
+            f"so it would take more than {math.degrees(cycle):.0f}°. They can give "
+            f"{'-'.join(map(str, evenest_order(tops[0], cycle) + 1))}.",
+            "engine.firing_order",
+        )
+    return lags, fires
+
+
+def _rod(key: str, spec: RodSpec, read: Reader) -> Rod:
+    sizes = _sizes(
+        key, spec, read, length="length", mass="mass", centre="length", inertia="inertia"
+    )
+    if "centre" not in sizes and np.any(sizes["mass"]):
+        raise InputError(
+            "give the distance of the rod's centre of mass from its big end.", f"{key}.centre"
+        )
+    centre = sizes.setdefault("centre", 0.0)
+    if np.any(centre >= sizes["length"]):
+        raise InputError(
+            "the length must be above zero, with the centre between the two ends.", key
+        )
+    return Rod(**({"inertia": sizes["mass"] * centre * (sizes["length"] - centre)} | sizes))
+
+
+def _sizes(key: str, spec: Any, read: Reader, **kinds: str) -> dict[str, Any]:
+    return require(key, read.fields(key, spec, **kinds), "crank length", " ".join(kinds))
+
+
+def engine_of(spec: EngineSpec, read: Reader) -> Engine:
+    sizes = _sizes(
+        "engine",
+        spec,
+        read,
+        crank="length",
+        piston_mass="mass",
+        throw_mass="mass",
+        balance_factor="ratio",
+        friction="ratio",
+        speed="angular_velocity",
+        spacing="length",
+    )
+    banks, together = _banks(spec, read)
+    throws = spec.cylinders // together
+    if throws > 1 and "spacing" not in sizes:
+        raise InputError("give the distance between throws along the shaft.", "engine.spacing")
+    spacing = sizes.pop("spacing", 0.0)
+    lags, fires = (
+        [c if len(c) > 1 else float(c[0]) for c in part.T]
+        for part in _timing(spec, read, _matrix(banks), together)
+    )
+    sizes["speed"] = (
+        sizes["speed"] + 0 * fires[0]
+    )  # an order that cannot fire makes the design invalid
+    cylinders = [
+        Cylinder(
+            banks[i],
+            lags[i],
+            (i // together - (throws - 1) / 2) * spacing,
+            fires[i],
+            i - i % together if spec.link_rod and i % together else None,
+        )
+        for i in range(spec.cylinders)
+    ]
+    shafts = []
+    for index, shaft in enumerate(spec.shafts):
+        key = f"engine.shafts[{index}]"
+        beside = {"at": ((-1) ** index * 3 * sizes["crank"], -(index // 2) * 1.5 * sizes["crank"])}
+        shafts.append(
+            BalanceShaft(
+                shaft.order,
+                **(
+                    beside
+                    | read.fields(
+                        key,
+                        shaft,
+                        unbalance="unbalance",
+                        phase="angle",
+                        at="length",
+                        plane="length",
+                    )
+                ),
+            )
+        )
+    if spec.link_rod is not None:
+        sizes |= {
+            "link_rod": _rod("engine.link_rod", spec.link_rod, read),
+            **_sizes("engine.link_rod", spec.link_rod, read, knuckle="length"),
+        }
+    if spec.layout == "opposed":
+        sizes["opposed_lead"] = read("engine.lead", spec.lead, "angle")
+    if spec.pressure is not None:
+        table = profile_of("engine.pressure", spec.pressure, read, "pressure")
+        assert isinstance(table, Table)
+        if table.period is None or not math.isclose(table.period, math.pi * spec.strokes):
+            raise InputError(
+                f"a {spec.strokes}-stroke cycle's table must cover {180 * spec.strokes}°.",
+                "engine.pressure",
+            )
+        sizes |= {"pressure": table, "piston_area": piston_area("engine.bore", spec.bore, read)}
+    return Engine(cylinders, rod=_rod("engine.rod", spec.rod, read), shafts=shafts, **sizes)

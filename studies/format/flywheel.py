@@ -1,0 +1,76 @@
+"""A study's flywheel: what is asked of it, and its metrics."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from analysis.checks import MAX_TURNS
+from analysis.errors import InputError
+from analysis.loads import Series, Table
+from analysis.machines.drive_metrics import FLYWHEEL, FlywheelMetric
+from studies.format.loads import profile_of, turns_of
+from studies.format.numbers import Numbers, Reader, require
+from studies.format.schema.flywheel import FlywheelSpec, LoneFlywheelSpec
+from synth.family import Measure
+
+
+class WheelWanted(NamedTuple):
+    stock: dict[str, float]
+    """Its density, and those of its diameter and thickness that are given."""
+    fluctuation: float | None
+
+
+class LoneFlywheel(NamedTuple):
+    torque: Table | Series
+    turns: int
+    speed: float
+    inertia: float
+    wanted: WheelWanted
+
+
+def wheel_wanted(spec: FlywheelSpec, numbers: Numbers) -> WheelWanted:
+    return WheelWanted(_stock(spec, numbers), _allowed_fluctuation(spec, numbers))
+
+
+def flywheel_measures(spec: FlywheelSpec, numbers: Numbers) -> dict[str, Measure]:
+    allowed = wheel_wanted(spec, numbers).fluctuation
+    names = [name for name in FLYWHEEL if allowed or name != "needed_inertia"]
+    return {f"flywheel.{name}": FlywheelMetric(name, allowed) for name in names}
+
+
+def lone_flywheel_of(spec: LoneFlywheelSpec, read: Reader) -> LoneFlywheel:
+    torque = profile_of("flywheel.torque", spec.torque, read, "torque")
+    speed = read("flywheel.speed", spec.speed, "angular_velocity")
+    inertia = read("flywheel.inertia", spec.inertia, "inertia")
+    turns = turns_of([torque])
+    if turns > MAX_TURNS or speed <= 0 or inertia < 0:
+        raise InputError(
+            "the speed must be above zero, the inertia not negative, and the torque must repeat "
+            f"within {MAX_TURNS} turns.",
+            "flywheel",
+        )
+    return LoneFlywheel(torque, turns, speed, inertia, wheel_wanted(spec, read.numbers))
+
+
+def _allowed_fluctuation(spec: FlywheelSpec, numbers: Numbers) -> float | None:
+    allowed = (
+        None
+        if spec.fluctuation is None
+        else numbers.constant("flywheel.fluctuation", spec.fluctuation, "ratio")
+    )
+    if allowed is not None and not 0 < allowed < 1:
+        raise InputError(
+            'is the range of speed over its mean, between 0 and 1, such as 0.02 or "2 %".',
+            "flywheel.fluctuation",
+        )
+    return allowed
+
+
+def _stock(spec: FlywheelSpec, numbers: Numbers) -> dict[str, float]:
+    kinds = {"density": "density", "diameter": "length", "thickness": "length"}
+    stock = {
+        n: numbers.constant(f"flywheel.{n}", raw, kind)
+        for n, kind in kinds.items()
+        if (raw := getattr(spec, n)) is not None
+    }
+    return require("flywheel", stock, " ".join(kinds))

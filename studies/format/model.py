@@ -1,0 +1,363 @@
+"""A checked study file, as the family of mechanisms and the problem that it describes."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from analysis.assembly import AmbiguousAssembly, all_branches, choose_branch, points_at_start
+from analysis.branch import Branch
+from analysis.checks import check_numbers, check_steps
+from analysis.errors import InputError, MotionError, reword, unknown
+from analysis.fields import Number, split
+from analysis.model import Mechanism
+from analysis.topology import Topology, topology_of
+from studies.files.expressions import Expression
+from studies.files.toml import Document
+from studies.format import freedoms, targets
+from studies.format.engine import engine_of, firing_variable
+from studies.format.flywheel import flywheel_measures
+from studies.format.linkage import linkage
+from studies.format.motor import motor_measures, motor_of
+from studies.format.numbers import Reader
+from studies.format.schema import EngineFileSpec, LinkageSpec, MachineSpec, spec_of
+from studies.format.search import LimitReader, mass_budget, objectives_of, settings_of
+from studies.format.source import Source
+from synth.custom import CustomMetric
+from synth.family import Designs, Errors, Family, Measure, Values
+from synth.material import Blank, Plate
+from synth.measuring import MetricName, is_better_large, measure_cases, worst_case
+from synth.problem import Limit, Problem
+from synth.search.session import Settings
+from synth.space import Space
+
+
+class Model(Source):
+    """Making one checks all that can be checked without running the kernel."""
+
+    def __init__(
+        self,
+        document: Document,
+        custom: Mapping[str, CustomMetric] | None = None,
+        text: str | None = None,
+    ) -> None:
+        spec = spec_of(document)
+        if isinstance(spec, MachineSpec):
+            raise InputError("this study has no linkage, so it can only be analyzed.")
+        super().__init__(document, spec, text)
+        self.spec, self.custom = spec, dict(custom or {})
+        self._read_mechanism()
+        self._read_freedoms()
+        self.measures = self._read_measures()
+        self._read_question()
+
+    def _read_mechanism(self) -> None:
+        self.mechanism = self.build({}, {})
+        check_steps(self.mechanism.driver.steps)
+        check_numbers(self.mechanism)
+        self._structure = split(self.mechanism, [])
+        self._topology()
+
+    def _read_freedoms(self) -> None:
+        self._budget: float | None = None
+        self.plates({})
+        self.blanks({})
+        self.variables = freedoms.variables(self.spec, self.numbers)
+        if isinstance(self.spec, EngineFileSpec):
+            self.variables |= firing_variable(self.spec.engine)
+        self.cases = freedoms.cases(self.spec, self.numbers)
+        self.tolerances = freedoms.tolerances(self.spec.tolerances, self.spec, self.numbers)
+
+    def _read_measures(self) -> dict[str, Measure]:
+        spec = self.spec
+        found = targets.measures(spec.targets, self.mechanism, self.numbers)
+        for section in spec.given("flywheel", "motor"):
+            if self.mechanism.driver.end is not None:
+                raise InputError(
+                    "needs a driver that makes whole turns. Leave the driver's end out.", section
+                )
+        if spec.flywheel is not None:
+            found |= flywheel_measures(spec.flywheel, self.numbers)
+        if spec.motor is not None:
+            found |= motor_measures()
+        return found | self.custom
+
+    def _read_question(self) -> None:
+        self._formulas: dict[str, Expression] = {}
+        self.objectives = objectives_of(self.spec.search, self.kind)
+        self._limits(lambda _: 1.0)
+        for name in self.variables:
+            self.numbers.check_free(name, limits_too=True)
+        self._budget = mass_budget(self.spec.constraints, self.numbers)
+
+    def changed(self, **sections: Any) -> Model:
+        return Model(self.document | sections, self.custom)
+
+    def with_search(self, settings: Mapping[str, Any]) -> Model:
+        given = self.document.get("search", {})
+        return self.changed(search={**given, **settings}) if settings else self
+
+    def with_values(self, values: Mapping[str, Any]) -> Model:
+        """With other values, but on this one's assembly."""
+        changed = Model(self.document_with(values), self.custom)
+        hints = changed._hints_following(self)
+        return changed.changed(assembly=hints) if hints else changed
+
+    def with_metric(
+        self, name: str, metric: CustomMetric, senses: Sequence[str], limits: Mapping[str, float]
+    ) -> Model:
+        topology = self._topology()
+        if not name.isidentifier() or name in (
+            *self.parameters,
+            *topology.scalars,
+            *topology.signals,
+        ):
+            raise InputError(
+                f"'{name}' cannot name a metric: use a word that is not yet a metric or a "
+                "parameter."
+            )
+        document = copy.deepcopy(self.document)
+        for sense in senses:
+            document.setdefault("search", {}).setdefault(sense, []).append(name)
+        if limits:
+            document.setdefault("constraints", {})[name] = dict(limits)
+        return Model(document, self.custom | {name: metric})
+
+    def identity(self, without: str = "") -> Any:
+        """All that a resumed run must have in common with the first."""
+        functions = {name: metric.identity for name, metric in self.custom.items()}
+        return {key: value for key, value in self.document.items() if key != without}, functions
+
+    def build(self, values: Values, errors: Errors) -> Mechanism:
+        spec, read = self.spec, Reader(self.numbers, values, errors)
+        if isinstance(spec, LinkageSpec):
+            mechanism = linkage(spec, read)
+        else:
+            mechanism = engine_of(spec.engine, read).mechanism(spec.engine.steps)
+        drive: dict[str, Any] = {}
+        if spec.flywheel is not None:
+            drive["flywheel"] = read("flywheel.inertia", spec.flywheel.inertia, "inertia")
+        if spec.motor is not None:
+            drive["motor"] = motor_of(spec.motor, read)
+        return dataclasses.replace(mechanism, **drive) if drive else mechanism
+
+    def plates(self, values: Values) -> dict[str, Plate]:
+        if not self.spec.counterweights:
+            return {}
+        read, mechanism = Reader(self.numbers, values), self.build(values, {})
+        return {
+            n: freedoms.plate(n, s, read, mechanism, self._budget)
+            for n, s in self.spec.counterweights.items()
+        }
+
+    def blanks(self, values: Values) -> dict[str, Blank]:
+        if not self.spec.bodies:
+            return {}
+        read, mechanism = Reader(self.numbers, values), self.build(values, {})
+        return {
+            link: freedoms.blank(link, body, read, mechanism)
+            for link, body in self.spec.bodies.items()
+        }
+
+    def _formula(self, expression: Expression, values: Values, errors: Errors) -> Number:
+        return expression(self.numbers.resolve(values, errors))
+
+    @property
+    def driver_kind(self) -> str:
+        return "angle" if self.mechanism.driver.turning else "length"
+
+    def inspected_position(self) -> float:
+        """The driver's position that [inspect] names, or else its start."""
+        inspect = self.spec.inspect
+        if inspect is None or inspect.at is None:
+            return self.mechanism.driver.start
+        return self.numbers.si("inspect.at", inspect.at, self.driver_kind)
+
+    @contextmanager
+    def in_own_units(self) -> Iterator[None]:
+        """Word the positions in an error as the file would."""
+        try:
+            yield
+        except MotionError as error:
+            reword(error, lambda position: self.units.show(position, self.driver_kind))
+            raise
+        except AmbiguousAssembly as error:
+            error.reword(self.units.sizes["length"])
+            raise
+
+    @cached_property
+    def _branches(self) -> list[Branch]:
+        with self.in_own_units():
+            return [choose_branch(self.mechanism)]
+
+    def family(self, any_assembly: bool = False) -> Family:
+        search = self.spec.search
+        return Family(
+            self.build,
+            all_branches(self.mechanism) if any_assembly else self._branches,
+            {
+                name: partial(self._formula, expression)
+                for name, expression in self._formulas.items()
+            },
+            self.measures,
+            self.cases,
+            search.cases,
+            self.tolerances,
+            search.samples,
+        )
+
+    def kind(self, metric: str, key: str = "") -> str | None:
+        """What a metric measures; None if it is a plain number to us.
+
+        An unknown one is an error.
+        """
+        base, percentile, case = MetricName.parse(metric)
+        if case is not None and case not in self.cases:
+            raise unknown("case", case, self.cases, key)
+        if percentile is not None and not self.tolerances:
+            raise InputError(
+                f"'{metric}' is a percentile, which needs a [tolerances] section.", key
+            )
+        topology = self._topology()
+        if base in self.measures:
+            return self.measures[base].kind
+        if topology.has_metric(base):
+            return topology.kind(base)
+        if (
+            base.startswith(("flywheel.", "motor."))
+            and getattr(self.spec, section := base.partition(".")[0]) is None
+        ):
+            raise InputError(f"'{base}' needs a [{section}] section.", key)
+        if base in topology.signals:
+            raise InputError(
+                f"'{base}' is a signal; add a statistic, as in '{base}.rms' or '{base}.peak'.", key
+            )
+        if base in self.spec.parameters or any(sign in base for sign in "+-*/("):
+            self._formulas[base] = self.numbers.formula(key, base)
+            return None
+        raise unknown(
+            "metric", base, [*topology.metric_names(), *self.measures, *self.spec.parameters], key
+        )
+
+    def _topology(self) -> Topology:
+        return topology_of(self.mechanism, self._structure)
+
+    def case_values(self, case: str) -> Values:
+        if case not in self.cases:
+            raise unknown("case", case, self.cases)
+        return self.cases[case].values
+
+    def check_not_set_by_cases(self, names: Iterable[str]) -> None:
+        for case, setting in self.cases.items():
+            for name in set(names) & set(setting.values):
+                raise InputError(f"cannot be varied, because the case '{case}' sets it.", name)
+
+    def _hints_following(self, original: Model) -> dict[str, list[float]]:
+        """Hints that keep this design on the original's assembly, if its own would not."""
+        try:
+            branch = original._branches[0]
+        except InputError:
+            return {}
+        places = points_at_start(self.mechanism, branch)
+        with suppress(InputError):
+            chosen = points_at_start(self.mechanism, self._branches[0])
+            if np.allclose(list(chosen.values()), list(places.values()), rtol=1e-6):
+                return {}
+        size = self.units.sizes["length"]
+        return {
+            point: [z.real / size, z.imag / size] for point, z in places.items() if np.isfinite(z)
+        }
+
+    def size(self, metric: str) -> float:
+        """One of the file's units of this metric, in SI."""
+        kind = self.kind(metric)
+        return self.units.sizes[kind] if kind else 1.0
+
+    def heading(self, metric: str) -> str:
+        return self.units.heading(metric, self.kind(metric))
+
+    def shown(self, metric: str, value: float) -> str:
+        return self.units.show(value, self.kind(metric) or "ratio")
+
+    def shortfall(self, limit: Limit, value: float) -> str:
+        side = "at most" if limit.is_upper else "at least"
+        reached, bound = (self.shown(limit.metric, x) for x in (value, limit.bound))
+        return f"{limit.metric} is {reached} but must be {side} {bound}"
+
+    def expanded(self, name: str) -> list[str]:
+        """`pins.*.force.peak` stands for that metric of every pin; likewise sliders and links."""
+        section, star, rest = name.partition(".*.")
+        names = {
+            "pins": self.mechanism.pinned(),
+            "sliders": self.mechanism.sliders,
+            "links": self.mechanism.moving,
+        }
+        each = [f"{section}.{part}.{rest}" for part in names.get(section, ()) if star]
+        return (
+            [n for n in each if self._topology().has_metric(MetricName.parse(n).base)]
+            or each[:1]
+            or [name]
+        )
+
+    def _limits(self, baseline: Callable[[str], float | None]) -> list[Limit]:
+        limits = []
+        for given, spec in self.spec.constraints.items():
+            key = f"constraints.{given}"
+            for metric in self.expanded(given):
+                reader = LimitReader(key, metric, self.kind(metric, key), self.numbers, baseline)
+                limits += reader.limits(spec)
+        return limits
+
+    @cached_property
+    def limits(self) -> list[Limit]:
+        def baseline_of(metric: str) -> float | None:
+            values = measure_cases(self.family(), [metric], Designs.of({}, 1))[metric]
+            worst = worst_case(values, is_better_large(metric))[0]
+            return float(worst) if np.isfinite(worst) else None
+
+        return self._limits(baseline_of)
+
+    def problem(self) -> Problem:
+        if not self.objectives:
+            raise InputError(
+                'a search needs an objective, such as minimize = ["shaking_force.rms"].',
+                "search.minimize",
+            )
+        family = self.family(self.spec.search.assemblies == "any")
+        space = Space(family, self.variables, self.numbers.own, self.plates, self.blanks)
+        if not space.size:
+            raise InputError(
+                "nothing may change. Add [variables], [counterweights] or [bodies].", "variables"
+            )
+        return Problem(space, self.objectives, self.limits)
+
+    def usual_metrics(self) -> list[str]:
+        """Those that the study names, or else those that most studies look at."""
+        named = [o.metric for o in self.objectives] + [
+            m for c in self.spec.constraints for m in self.expanded(c)
+        ]
+        effort = self.mechanism.driver.effort
+        usual = [
+            f"{effort}.rms",
+            f"{effort}.peak",
+            "shaking_force.rms",
+            "shaking_moment.rms",
+            *(name for name in self.measures if not name.startswith(("flywheel.", "motor."))),
+        ]
+        return list(dict.fromkeys(named if self.objectives else usual + named))
+
+    def settings(self) -> Settings:
+        return settings_of(self.spec.search, self.numbers)
+
+    def checked_metrics(self, metrics: Sequence[str] | str | None) -> list[str]:
+        """Those that a script asks for, or else the usual ones."""
+        given = [metrics] if isinstance(metrics, str) else metrics or self.usual_metrics()
+        for name in given:
+            self.kind(name)
+        return list(dict.fromkeys(given))

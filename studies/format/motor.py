@@ -1,0 +1,44 @@
+"""A study's motor: its curve and its metrics."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.machines.drive_metrics import MOTOR, MotorMetric
+from analysis.model import Motor
+from studies.format.numbers import Reader
+from studies.format.schema.motor import MotorSpec
+from synth.family import Measure
+
+
+def motor_of(spec: MotorSpec, read: Reader) -> Motor:
+    curve = read.numbers.once("motor", partial(_motor_curve, spec, read))
+    return Motor(*curve, **read.fields("motor", spec, ratio="ratio", inertia="inertia"))
+
+
+def motor_measures() -> dict[str, Measure]:
+    return {f"motor.{name}": MotorMetric(name) for name in MOTOR}
+
+
+def _motor_curve(spec: MotorSpec, read: Reader) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    speeds = read.numbers.column("motor.speeds", spec.speeds, "angular_velocity")
+    torques = read.numbers.column("motor.torques", spec.torques, "torque")
+    if (
+        len(speeds) < 2
+        or len(speeds) != len(torques)
+        or speeds[0] < 0
+        or (np.diff(speeds) <= 0).any()
+    ):
+        raise InputError(
+            "give two or more rising speeds, none negative, and a torque for each.", "motor"
+        )
+    if torques[-1] >= torques[-2]:
+        raise InputError(
+            "the torque must fall toward the last speed, or no speed is steady. Add the no-load "
+            "speed.",
+            "motor.torques",
+        )
+    return speeds, torques

@@ -1,0 +1,291 @@
+"""Gives every number in a study file its value, for the file's own design or for a batch."""
+
+from __future__ import annotations
+
+import graphlib
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from analysis.errors import InputError, listed, unknown
+from analysis.fields import Number, Point
+from studies.files.expressions import MAX_LENGTH, Expression
+from studies.files.text import plain
+from studies.files.units import KINDS, Units, in_words, kind_of, size_of, split_quantity
+from synth.family import Errors, Values
+
+Raw = float | str
+
+
+@contextmanager
+def at_key(key: str) -> Iterator[None]:
+    """Name the key in any input error that does not name one yet."""
+    try:
+        yield
+    except InputError as error:
+        if error.key or type(error) is not InputError:
+            raise
+        raise InputError(str(error), key) from None
+
+
+class Numbers:
+    """A file's parameters and units, and what it has learnt of the keys that hold numbers."""
+
+    def __init__(self, parameters: Mapping[str, Raw], units: Units) -> None:
+        self.units = units
+        self.kinds: dict[str, str | None] = {}
+        """What each parameter and each key measures, where that is known."""
+        self.own: dict[str, float] = {}
+        """The file's own value of each, in its units."""
+        self._parsed: dict[str, float | Expression] = {}
+        self._stated: dict[str, str] = {}
+        self._held: dict[tuple[str, bool], str] = {}
+        self._kept: dict[str, Any] = {}
+        self._given = parameters
+        for name, raw in parameters.items():
+            with at_key(f"parameters.{name}"):
+                if (
+                    not re.fullmatch(r"[^\W\d]\w*", name)
+                    or plain(name) != name
+                    or name == "baseline"
+                ):
+                    raise InputError(
+                        "a parameter's name must be a word of letters, digits and _, not "
+                        "'baseline'."
+                    )
+                self._parsed[name] = self._parameter(name, raw)
+                self.kinds[name] = self._stated.get(name)
+        self.parameters = self._in_order()
+        for name, value in self.resolve({}).items():
+            self.own[name] = _finite(value, f"parameters.{name}")
+
+    def _parameter(self, name: str, raw: Raw) -> float | Expression:
+        quantity = self._quantity(raw)
+        if quantity is not None and quantity[1]:
+            kind = kind_of(quantity[1])
+            if kind is None:
+                raise InputError(f"'{quantity[1]}' measures nothing that a study uses.")
+            self._stated[name] = kind
+        return self._parse(raw, self._stated.get(name, "ratio"))
+
+    def _in_order(self) -> list[str]:
+        needs = {
+            name: [other for other in parsed.names if other in self._given]
+            if isinstance(parsed, Expression)
+            else []
+            for name, parsed in self._parsed.items()
+        }
+        try:
+            return list(graphlib.TopologicalSorter(needs).static_order())
+        except graphlib.CycleError as error:
+            circle = error.args[1][1:]
+            raise InputError(
+                f"{listed(circle)} depend on themselves.", f"parameters.{circle[0]}"
+            ) from None
+
+    def _quantity(self, raw: Raw) -> tuple[float, str] | None:
+        if not isinstance(raw, str):
+            return float(raw), ""
+        quantity = split_quantity(raw) if len(raw) <= MAX_LENGTH else None
+        if quantity is not None and quantity[1] in self._given:
+            try:
+                kind_of(quantity[1])
+            except InputError:
+                raise InputError(f"to multiply, write '{quantity[0]:g} * {quantity[1]}'.") from None
+        return quantity
+
+    def _parse(self, raw: Raw, kind: str | None, extra: Sequence[str] = ()) -> float | Expression:
+        """A number in the file's units, or the expression that gives one."""
+        quantity = self._quantity(raw)
+        if quantity is None:
+            expression = Expression(str(raw), self.units.sizes["angle"])
+            expression.check_names({**self._given, **dict.fromkeys(extra)})
+            return expression
+        number, unit = quantity
+        if not unit:
+            return number
+        kind = kind or kind_of(unit) or "ratio"
+        return number * (size_of(unit, kind) / self.units.sizes[kind])
+
+    def fixed(self, key: str, raw: Raw, kind: str | None, **extra: float) -> float:
+        """A number that no design changes, such as a bound, in the file's units."""
+        with at_key(key):
+            parsed = self._parse(raw, kind, list(extra))
+        return _finite(parsed(self.own | extra) if isinstance(parsed, Expression) else parsed, key)
+
+    def series(self, name: str, text: str) -> Any:
+        """Values from "A,B,C", "LOW:HIGH" or "LOW:HIGH:COUNT". A unit on the last holds for all."""
+        parts = [part.strip() for part in text.split(":" if ":" in text else ",")]
+        count = parts.pop() if ":" in text and len(parts) == 3 else None
+        if (":" in text and len(parts) != 2) or not re.fullmatch(
+            r"0*[1-9]\d{0,6}|10000000", count or "1"
+        ):
+            raise InputError(
+                f"cannot read '{text[:60]}'. Write A,B,C or LOW:HIGH:COUNT, with up to 10,000,000.",
+                name,
+            )
+        with at_key(name):
+            quantities = [self._quantity(part) for part in parts]
+        unit = quantities[-1][1] if quantities[-1] else ""
+        parts = [
+            f"{part} {unit}" if q and not q[1] else part
+            for part, q in zip(parts, quantities, strict=True)
+        ]
+        values = [self.fixed(name, part, self.kinds[name]) for part in parts]
+        return values if count is None else np.linspace(values[0], values[1], int(count))
+
+    def si(self, key: str, raw: Raw, kind: str) -> float:
+        return self.fixed(key, raw, kind) * self.units.sizes[kind]
+
+    def constant(self, key: str, raw: Raw, kind: str) -> float:
+        """In SI, a number that is read once, so that the parameters in it may not be varied."""
+        self.hold(key, raw)
+        value = self.fixed(key, raw, kind)
+        if not key.endswith("]"):  # the rows of a table are too many to name
+            self.kinds[key], self.own[key], self._held[key, False] = kind, value, key
+        return value * self.units.sizes[kind]
+
+    def column(self, key: str, raws: Sequence[Raw], kind: str) -> tuple[float, ...]:
+        return tuple(self.constant(f"{key}[{index}]", raw, kind) for index, raw in enumerate(raws))
+
+    def once(self, key: str, read: Callable[[], Any]) -> Any:
+        """Keep what is the same for every design and slow to read, such as a long table."""
+        if key not in self._kept:
+            self._kept[key] = read()
+        return self._kept[key]
+
+    def hold(self, key: str, raw: Raw, is_limit: bool = False) -> None:
+        with at_key(key):
+            parsed = self._parse(raw, None, ["baseline"])
+        pending = list(parsed.names) if isinstance(parsed, Expression) else []
+        for name in pending:
+            if (name, is_limit) not in self._held:
+                self._held[name, is_limit] = key
+                pending += getattr(self._parsed.get(name), "names", [])
+
+    def check_free(self, name: str, limits_too: bool = False) -> None:
+        if key := self._held.get((name, False)):
+            raise InputError(
+                f"is the same for all designs of a batch, so '{name}' cannot be varied.", key
+            )
+        if limits_too and (key := self._held.get((name, True))):
+            raise InputError(
+                f"a limit cannot use the variable '{name}'. Move it into the constraint's own "
+                "name.",
+                key,
+            )
+
+    def formula(self, key: str, text: str) -> Expression:
+        with at_key(key):
+            expression = Expression(text, self.units.sizes["angle"])
+            expression.check_names(self._given)
+        return expression
+
+    def resolve(self, values: Values, errors: Errors | None = None) -> dict[str, Number]:
+        """Every parameter, with those that depend on others following them."""
+        resolved: dict[str, Number] = {}
+        for name in self.parameters:
+            parsed = values.get(name, self._parsed[name])
+            resolved[name] = _off(
+                parsed(resolved) if isinstance(parsed, Expression) else parsed, name, errors
+            )
+        return resolved
+
+    def is_derived(self, name: str) -> bool:
+        return isinstance(self._parsed[name], Expression)
+
+    def check_name(self, name: str, key: str = "") -> str:
+        """The parameter or key that `name` means. `loads.0.torque` is `loads[0].torque`."""
+        if name not in self.kinds:
+            name = re.sub(r"\.(\d+)(?=\.|$)", r"[\1]", name.removeprefix("parameters."))
+        if name not in self.kinds:
+            raise unknown("parameter or key", name, self.kinds, key)
+        return name
+
+    def learn(self, key: str, raw: Raw, kind: str) -> float | Expression:
+        if key not in self._parsed:
+            with at_key(key):
+                parsed = self._parse(raw, kind)
+                if isinstance(parsed, Expression):
+                    self._learn_kinds(parsed, kind)
+            own = parsed(self.own) if isinstance(parsed, Expression) else parsed
+            self.own[key], self.kinds[key], self._parsed[key] = _finite(own, key), kind, parsed
+        return self._parsed[key]
+
+    def _learn_kinds(self, expression: Expression, kind: str) -> None:
+        for name, used_as in expression.kinds(kind):
+            stated = self._stated.get(name)
+            if stated and (KINDS[stated], self.units.sizes[stated]) != (
+                KINDS[used_as],
+                self.units.sizes[used_as],
+            ):
+                advice = (
+                    "Write the quantity here instead."
+                    if KINDS[stated] == KINDS[used_as]
+                    else "Check its unit."
+                )
+                raise InputError(
+                    f"'{name}' is {in_words(stated)} in {self.units.labels[stated] or 'no unit'}, "
+                    f"but {in_words(used_as)} in {self.units.labels[used_as] or 'no unit'} is "
+                    f"needed here. {advice}"
+                )
+            if name in self._given and self.kinds[name] is None:
+                self.kinds[name] = used_as
+                if isinstance(inner := self._parsed[name], Expression):
+                    self._learn_kinds(inner, used_as)
+
+
+class Reader:
+    """Reads keys in SI, for some values of the parameters. A key may itself be given a value."""
+
+    def __init__(self, numbers: Numbers, values: Values, errors: Errors | None = None) -> None:
+        self.numbers = numbers
+        self.values = values
+        self._errors = errors
+        self._parameters = numbers.resolve(values, errors)
+
+    def __call__(self, key: str, raw: Raw, kind: str) -> Number:
+        parsed = self.values.get(key, self.numbers.learn(key, raw, kind))
+        value = parsed(self._parameters) if isinstance(parsed, Expression) else parsed
+        return _off(value, key, self._errors) * self.numbers.units.sizes[kind]
+
+    def pair(self, key: str, raw: Sequence[Raw], kind: str = "length") -> Point:
+        return self(f"{key}[0]", raw[0], kind), self(f"{key}[1]", raw[1], kind)
+
+    def fields(self, key: str, spec: Any, **kinds: str) -> dict[str, Any]:
+        """Those of the named fields of `spec` that have a value, each a number or a pair."""
+        raws = {name: getattr(spec, name) for name in kinds}
+        return {
+            name: (self.pair if isinstance(raw, tuple) else self)(f"{key}.{name}", raw, kinds[name])
+            for name, raw in raws.items()
+            if raw is not None
+        }
+
+
+def _off(value: Number, name: str, errors: Errors | None) -> Number:
+    if errors and name in errors:
+        offset, factor = errors[name]
+        return value * factor + offset
+    return value
+
+
+def _finite(value: Any, key: str) -> float:
+    if not math.isfinite(value) or np.abs(value) > 1e100:
+        raise InputError(f"comes to {value}; give a finite number.", key)
+    return float(value)
+
+
+def require(
+    key: str, sizes: dict[str, Any], positive: str = "", not_negative: str = ""
+) -> dict[str, Any]:
+    """Check the signs of the named sizes that are there. An array's faults are its designs' own."""
+    for name, size in sizes.items():
+        if np.ndim(size) == 0 and name in positive.split() and size <= 0:
+            raise InputError("must be greater than zero; give a positive value.", f"{key}.{name}")
+        if np.ndim(size) == 0 and name in not_negative.split() and size < 0:
+            raise InputError("cannot be negative; give zero or a positive value.", f"{key}.{name}")
+    return sizes

@@ -1,0 +1,128 @@
+"""The study file's format. It also gives the JSON Schema that editors use."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import Field, TypeAdapter, model_validator
+
+from studies.format.schema.base import ORIGIN, Name, Num, Pair, Section, Whole, checked
+from studies.format.schema.contacts import ContactSpec
+from studies.format.schema.engine import EngineSpec
+from studies.format.schema.field import FieldSpec
+from studies.format.schema.flywheel import FlywheelSpec, LoneFlywheelSpec
+from studies.format.schema.loads import LoadSpec
+from studies.format.schema.mechanism import DriverSpec, LinkSpec, PinSpec, SliderSpec, UnitsSpec
+from studies.format.schema.motor import MotorSpec
+from studies.format.schema.reporting import HarmonicsSpec, InspectSpec, StaticsSpec
+from studies.format.schema.rotor import RotorSpec
+from studies.format.schema.search import (
+    BodySpec,
+    CaseSpec,
+    ConstraintSpec,
+    CounterweightSpec,
+    SearchSpec,
+    Tolerance,
+    Variable,
+)
+from studies.format.schema.targets import TargetsSpec
+from studies.format.schema.train import TrainSpec
+
+FORMAT = 1
+
+
+class FileSpec(Section):
+    """What every kind of study file has."""
+
+    format: Whole = FORMAT
+    name: str = Field(default="", max_length=300)
+    units: UnitsSpec = Field(default_factory=UnitsSpec)
+    parameters: dict[Name, Num] = Field(default={}, max_length=1000)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _format_first(cls, data: Any) -> Any:
+        # A later format has keys that this one does not know; its number is the real cause.
+        if isinstance(data, dict) and type(data.get("format")) is int and data["format"] != FORMAT:
+            raise ValueError(
+                f"the file has format {min(data['format'], 10**9)}, but this Linkwright reads "
+                f"format {FORMAT}. Upgrade Linkwright."
+            )
+        return data
+
+
+class SearchableSpec(FileSpec):
+    """What a linkage's file and an engine's share."""
+
+    assembly: dict[Name, Pair] = {}
+    flywheel: FlywheelSpec | None = None
+    motor: MotorSpec | None = None
+    statics: StaticsSpec | None = None
+    harmonics: HarmonicsSpec = Field(default_factory=HarmonicsSpec)
+    inspect: InspectSpec | None = None
+    variables: dict[str, Variable] = Field(default={}, max_length=200)
+    counterweights: dict[Name, CounterweightSpec] = {}
+    bodies: dict[Name, BodySpec] = {}
+    targets: TargetsSpec = Field(default_factory=TargetsSpec)
+    search: SearchSpec = Field(default_factory=SearchSpec)
+    constraints: dict[str, ConstraintSpec] = Field(default={}, max_length=200)
+    cases: dict[Name, CaseSpec] = Field(default={}, max_length=32)
+    tolerances: dict[str, Tolerance] = Field(default={}, max_length=200)
+
+
+class LinkageSpec(SearchableSpec):
+    """A mechanism, and optionally a search over it."""
+
+    gravity: Pair = ORIGIN
+    moment_about: Any = Field(
+        default=ORIGIN, description="A point of the ground by name, or [x, y]."
+    )
+    links: dict[Name, LinkSpec]
+    sliders: dict[Name, SliderSpec] = {}
+    pins: dict[Name, PinSpec] = {}
+    contacts: dict[Name, ContactSpec] = {}
+    driver: DriverSpec
+    loads: list[LoadSpec] = []
+
+
+class EngineFileSpec(SearchableSpec):
+    """An engine or compressor, and optionally a search over it."""
+
+    engine: EngineSpec
+
+    @model_validator(mode="after")
+    def _no_links_to_name(self) -> Self:
+        if given := self.given("counterweights", "bodies"):
+            raise ValueError(
+                f"an engine takes no [{given[0]}]. Vary engine.balance_factor or its shafts."
+            )
+        return self
+
+
+class MachineSpec(FileSpec):
+    """Things that are worked out without a linkage."""
+
+    rotor: RotorSpec | None = None
+    field: FieldSpec | None = None
+    train: TrainSpec | None = None
+    flywheel: LoneFlywheelSpec | None = None
+
+
+def spec_of(document: Mapping[str, Any]) -> LinkageSpec | EngineFileSpec | MachineSpec:
+    if "engine" in document:
+        return checked(EngineFileSpec, document)
+    lone = {"rotor", "field", "train", "flywheel"} & set(document) and not {
+        "links",
+        "driver",
+    } & set(document)
+    return checked(MachineSpec, document) if lone else checked(LinkageSpec, document)
+
+
+def json_schema() -> dict[str, Any]:
+    schema = TypeAdapter(LinkageSpec | EngineFileSpec | MachineSpec).json_schema()
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "Linkwright study",
+        **schema,
+    }

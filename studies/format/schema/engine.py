@@ -1,0 +1,106 @@
+"""The engine or compressor of a study file."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
+
+from studies.format.schema.base import Num, Pair, Section, Whole
+from studies.format.schema.loads import ProfileSpec
+
+
+def as_order(value: Any) -> Any:
+    parts = value.replace(",", "-").split("-") if isinstance(value, str) else None
+    return (
+        [int(part) for part in parts]
+        if parts and all(part.strip().isdecimal() for part in parts)
+        else value
+    )
+
+
+Order = Annotated[
+    list[Whole], BeforeValidator(as_order), WithJsonSchema({"type": ["array", "string"]})
+]
+
+
+class RodSpec(Section):
+    """`centre` is from the big end. Without `inertia`, the rod acts as two masses at its ends."""
+
+    length: Num
+    mass: Num = 0.0
+    centre: Num | None = None
+    inertia: Num | None = None
+
+
+class LinkRodSpec(RodSpec):
+    """The rods that are hinged on a master rod, at `knuckle` from its big end."""
+
+    knuckle: Num
+
+
+class ShaftSpec(Section):
+    """A balance shaft that turns `order` times as fast as the crank; backwards if negative."""
+
+    order: Whole = Field(ge=-8, le=8)
+    unbalance: Num
+    phase: Num = "180 deg"
+    at: Pair | None = None
+    plane: Num = 0.0
+
+
+class EngineSpec(Section):
+    """Slider-cranks on one shaft."""
+
+    layout: Literal["inline", "v", "w", "x", "flat", "opposed", "radial"] = "inline"
+    cylinders: Whole = Field(ge=1, le=36)
+    bank_angle: Num | None = None
+    rows: Whole = Field(default=1, ge=1)
+    spacing: Num | None = None
+    throws: list[Num] | None = None
+    strokes: Literal[2, 4] = 4
+    firing_order: Order | None = None
+    firing_orders: Any = Field(
+        default=None, description='For a search: "any", or a list of orders.'
+    )
+    lead: Num = 0.0
+    speed: Num
+    steps: Whole | None = None
+    crank: Num
+    rod: RodSpec
+    link_rod: LinkRodSpec | None = None
+    piston_mass: Num
+    throw_mass: Num = 0.0
+    balance_factor: Num | None = None
+    shafts: list[ShaftSpec] = Field(default=[], max_length=8)
+    friction: Num = 0.0
+    bore: Num | None = None
+    pressure: ProfileSpec | None = None
+
+    @model_validator(mode="after")
+    def _fits_its_layout(self) -> Self:
+        belongs = {
+            "bank_angle": ("v", "w", "x"),
+            "rows": ("radial",),
+            "lead": ("opposed",),
+            "link_rod": ("v", "w", "x", "radial"),
+        }
+        for key in self.given(*belongs):
+            if self.layout not in belongs[key]:
+                raise ValueError(f"a '{self.layout}' layout takes no {key}.")
+        if self.layout in belongs["bank_angle"] and self.bank_angle is None:
+            raise ValueError(f"a '{self.layout}' layout needs bank_angle.")
+        if self.pressure is not None and (
+            self.bore is None or self.pressure.given("harmonics", "over", "period")
+        ):
+            raise ValueError(
+                "pressure needs bore, and is a table against the crank's angle from firing top "
+                "dead centre."
+            )
+        if len(self.given("firing_order", "firing_orders")) == 2 or any(
+            not shaft.order for shaft in self.shafts
+        ):
+            raise ValueError(
+                "give firing_order or firing_orders, not both; and no shaft an order of 0."
+            )
+        return self

@@ -1,0 +1,14 @@
+"""The motor of a study file."""
+
+from __future__ import annotations
+
+from studies.format.schema.base import FromFile, Num
+
+
+class MotorSpec(FromFile):
+    """A torque-speed curve at a shaft that turns `ratio` times as fast as the driver."""
+
+    speeds: list[Num] = []
+    torques: list[Num] = []
+    ratio: Num = 1.0
+    inertia: Num = 0.0

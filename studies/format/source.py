@@ -1,0 +1,49 @@
+"""What every kind of study has: its document, and the numbers in it."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from studies.files.toml import Document
+from studies.files.units import Units
+from studies.format.document import assign, write
+from studies.format.numbers import Numbers
+from studies.format.schema import FileSpec
+
+
+def units_of(spec: FileSpec) -> Units:
+    return Units(spec.units.model_dump(exclude_none=True))
+
+
+class Source:
+    """It never changes, and neither may its document: changes are made on a copy."""
+
+    def __init__(self, document: Document, spec: FileSpec, text: str | None) -> None:
+        self.document, self.text = document, text
+        self.name = spec.name or "Study"
+        self.units = units_of(spec)
+        self.numbers = Numbers(spec.parameters, self.units)
+        self.parameters = {name: self.numbers.own[name] for name in spec.parameters}
+
+    def to_toml(self) -> str:
+        return self.text or write(self.document)
+
+    def document_with(self, values: Mapping[str, Any]) -> Document:
+        document = copy.deepcopy(self.document)
+        self.set_values(document, values)
+        return document
+
+    def set_values(self, document: Document, values: Mapping[str, Any]) -> None:
+        """Write parameters or keys into a copy of the document."""
+        for given, value in values.items():
+            name = self.numbers.check_name(given)
+            key = f"parameters.{name}" if name in self.parameters else name
+            assign(document, key, value if isinstance(value, str) else float(value))
+
+    def in_units(self, value: Any, kind: str) -> Any:
+        """SI numbers as the file would give them."""
+        return (np.asarray(value) / self.units.sizes[kind] + 0.0).tolist()

@@ -1,0 +1,127 @@
+"""Turns a study's targets into metrics."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from analysis.errors import InputError, unknown
+from analysis.fields import Array
+from analysis.model import Mechanism, moving_points, sweep_of
+from studies.format.numbers import Numbers, Raw
+from studies.format.schema.targets import FunctionSpec, PathSpec, PosesSpec, SpeedSpec, TargetsSpec
+from synth.family import Measure
+from synth.targets.evenness import Evenness
+from synth.targets.tracking import Coordinate, Tracking
+
+MAX_TARGETS = 1000
+
+
+def measures(spec: TargetsSpec, mechanism: Mechanism, numbers: Numbers) -> dict[str, Measure]:
+    reader = _Targets(mechanism, numbers)
+    found: dict[str, Measure] = {}
+    if spec.path is not None:
+        found["targets.path.error"] = reader.path("targets.path", spec.path)
+    if spec.poses is not None:
+        found["targets.poses.error"] = reader.path("targets.poses", spec.poses)
+    if spec.function is not None:
+        found["targets.function.error"] = reader.function("targets.function", spec.function)
+    if spec.speed is not None:
+        found["targets.speed.variation"] = reader.speed("targets.speed", spec.speed)
+    return found
+
+
+class _Targets:
+    def __init__(self, mechanism: Mechanism, numbers: Numbers) -> None:
+        self._mechanism, self._numbers = mechanism, numbers
+
+    def _column(self, key: str, raws: Sequence[Raw], kind: str, count: int | None = None) -> Array:
+        if count is not None and len(raws) != count:
+            raise InputError(f"has {len(raws)} entries, but there are {count} targets.", key)
+        if not 1 <= len(raws) <= MAX_TARGETS:
+            raise InputError(f"give from 1 to {MAX_TARGETS} targets, here or in a file.", key)
+        return np.array(self._numbers.column(key, raws, kind))
+
+    def _travels(self, key: str, raws: Sequence[Raw], count: int) -> Array:
+        kind = "angle" if self._mechanism.driver.turning else "length"
+        travels, span = self._column(key, raws, kind, count), abs(sweep_of(self._mechanism))
+        if travels.min() < 0 or travels.max() > span * (1 + 1e-9):
+            shown = self._numbers.units.show(span, kind)
+            raise InputError(
+                f"is the driver's travel from its start, so it must lie between 0 and {shown}.", key
+            )
+        if len(repeated := np.flatnonzero(np.diff(np.sort(travels)) == 0)):
+            shown = self._numbers.units.show(np.sort(travels)[repeated[0]], kind)
+            raise InputError(
+                f"repeats {shown}, but the mechanism is in only one place at a time.", key
+            )
+        return travels
+
+    def _output(
+        self,
+        key: str,
+        spec: FunctionSpec | SpeedSpec | PosesSpec,
+        weight: float = 1.0,
+        wraps: bool = False,
+    ) -> Coordinate:
+        if spec.link is not None:
+            if spec.link not in self._mechanism.moving:
+                raise unknown("moving link", spec.link, self._mechanism.moving, f"{key}.link")
+            return Coordinate.of_link(spec.link, weight, wraps)
+        slider = str(getattr(spec, "slider", ""))
+        if slider not in self._mechanism.sliders:
+            raise unknown("slider", slider, self._mechanism.sliders, f"{key}.slider")
+        return Coordinate.of_slider(slider)
+
+    def path(self, key: str, spec: PathSpec) -> Tracking:
+        moving = moving_points(self._mechanism)
+        if spec.point not in moving:
+            raise unknown("moving point", spec.point, moving, f"{key}.point")
+        columns = [
+            self._column(f"{key}.through", [pair[axis] for pair in spec.through], "length")
+            for axis in (0, 1)
+        ]
+        coordinates = [Coordinate.of_point(spec.point, axis) for axis in "xy"]
+        if isinstance(spec, PosesSpec):
+            spread = float(np.hypot(*np.std(columns, axis=1))) or 1.0
+            arm = (
+                spread
+                if spec.arm is None
+                else self._numbers.constant(f"{key}.arm", spec.arm, "length")
+            )
+            coordinates.append(self._output(key, spec, arm, wraps=True))
+            columns.append(self._column(f"{key}.angles", spec.angles, "angle", len(spec.through)))
+        wanted = np.column_stack(columns)
+        if spec.at is not None:
+            return Tracking(
+                "area", tuple(coordinates), wanted, self._travels(f"{key}.at", spec.at, len(wanted))
+            )
+        if len(repeated := np.flatnonzero(~np.diff(wanted, axis=0).any(axis=1))):
+            raise InputError(
+                f"targets {repeated[0] + 1} and {repeated[0] + 2} are the same, which asks "
+                "nothing new. Remove one, or give `at` to ask for a dwell.",
+                f"{key}.through",
+            )
+        return Tracking("area", tuple(coordinates), wanted)
+
+    def function(self, key: str, spec: FunctionSpec) -> Tracking:
+        kind, squared = ("angle", "squared_angle") if spec.link else ("length", "area")
+        values = self._column(f"{key}.values", spec.values, kind)
+        output = self._output(key, spec, wraps=not spec.relative)
+        return Tracking(
+            squared,
+            (output,),
+            values[:, None],
+            self._travels(f"{key}.at", spec.at, len(values)),
+            spec.relative,
+        )
+
+    def speed(self, key: str, spec: SpeedSpec) -> Evenness:
+        low, high = self._column(f"{key}.between", spec.between, "ratio").tolist()
+        if not 0 <= low < high <= 1:
+            raise InputError(
+                "give two rising shares of the stroke, from 0 to 1, such as [0.1, 0.9].",
+                f"{key}.between",
+            )
+        return Evenness(self._output(key, spec), (low, high), spec.stroke == "forward")

@@ -1,0 +1,1 @@
+"""Records as tables, pictures, drawings and pages, in the file's units. No physics is here."""

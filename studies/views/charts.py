@@ -1,0 +1,81 @@
+"""Which curves of a cycle are drawn, and against what."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.cycle import Analysis
+from analysis.fields import Array
+from analysis.kernel.signals import EFFORT_PARTS
+from analysis.model import Mechanism
+from analysis.topology import topology_of
+from studies.format.model import Model
+from studies.work.signals import joint_forces, usual_outputs
+
+
+class Chart(NamedTuple):
+    title: str
+    kind: str
+    signals: dict[str, str]
+    """Each line's name and its signal."""
+
+
+def abscissa(mechanism: Mechanism, driver: Array) -> tuple[str, str, Array]:
+    """What curves are drawn against, with its kind: the driver, or under a motion law the time."""
+    drive = mechanism.driver
+    if drive.law is None or drive.end is None:
+        return "Driver", "angle" if drive.turning else "length", driver
+    return "Time", "time", drive.law.times(len(driver)) * (drive.end - drive.start) / drive.speed
+
+
+def charts(mechanism: Mechanism, detailed: bool = False, with_speed: bool = False) -> list[Chart]:
+    """The curves that an engineer looks at first."""
+    effort = mechanism.driver.effort
+    return [
+        Chart(effort.replace("_", " ").capitalize(), effort.removeprefix("input_"), {"": effort}),
+        Chart("Shaking force", "force", {"": "shaking_force"}),
+        Chart("Shaking moment", "torque", {"": "shaking_moment"}),
+        Chart(
+            "Joint forces",
+            "force",
+            {name.partition(".")[2].rpartition(".")[0]: name for name in joint_forces(mechanism)},
+        ),
+        Chart("Friction loss", "power", {"": "friction_power"}),
+        *output_chart(mechanism) * (detailed or with_speed),
+        *[Chart("Shaking couple", "torque", {"": "shaking_couple"})]
+        * (not topology_of(mechanism).signals["shaking_couple"].on_demand),
+        *[
+            Chart(
+                "Input, by cause",
+                effort.removeprefix("input_"),
+                {p: f"{effort}.{p}" for p in EFFORT_PARTS},
+            )
+        ]
+        * detailed,
+    ]
+
+
+def output_chart(mechanism: Mechanism) -> list[Chart]:
+    outputs = usual_outputs(mechanism)
+    lines = {output.partition(".")[2]: f"{output}.velocity" for output in outputs}
+    if not outputs:
+        return []
+    if outputs[0].startswith("sliders."):
+        return [Chart("Slider velocity", "velocity", lines)]
+    return [Chart("Link velocity", "angular_velocity", lines)]
+
+
+def as_scalar(curve: Array) -> Array:
+    return np.hypot(*curve.T) if curve.ndim == 2 else curve
+
+
+def signal_heading(model: Model, signal: str) -> str:
+    return model.units.heading(signal, model.kind(f"{signal}.rms"))
+
+
+def across(model: Model, result: Analysis) -> tuple[str, Array]:
+    """The heading and the values of the axis that curves are drawn against."""
+    name, kind, values = abscissa(result.mechanism, result["driver"])
+    return model.units.heading(name, kind), values / model.units.sizes[kind]

@@ -1,0 +1,86 @@
+"""How gears, cams, wheels and the Geneva drive are drawn."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from analysis.contacts import Cam, Circle, Gears, Geneva
+from analysis.fields import Array
+from analysis.model import Mechanism
+from analysis.mountings import common_mounts
+from studies.views.shapes import (
+    INK,
+    Scene,
+    Shape,
+    as_complex,
+    colour_of,
+    outline,
+)
+
+
+def contact_shapes(
+    mechanism: Mechanism, signals: Mapping[str, Array], scene: Scene, unit: float
+) -> Iterator[Shape]:
+    for name, contact in mechanism.contacts.items():
+        touched = {
+            link: scene.in_frame(link, as_complex(signals[f"contacts.{name}.position"]))
+            for link in contact.links
+        }
+        if isinstance(contact, Geneva):
+            yield from _geneva(mechanism, contact, unit)
+            continue
+        if isinstance(contact, Cam):
+            colour = colour_of(mechanism, contact.link)
+            yield Shape(contact.link, touched[contact.link], colour, colour, 0.3)
+        for side in (
+            (contact.follower,) if isinstance(contact, Cam) else (contact.first, contact.second)
+        ):
+            colour, path = colour_of(mechanism, side.link), touched[side.link]
+            if isinstance(side, Circle):
+                centre = complex(*mechanism.links[side.link].points[side.point])
+                yield Shape(
+                    side.link,
+                    np.array([centre]),
+                    colour,
+                    None if side.internal else colour,
+                    0.15,
+                    float(abs(path[0] - centre)),
+                    isinstance(contact, Gears),
+                )
+                if not side.internal:
+                    yield Shape(
+                        side.link, centre + abs(path[0] - centre) * np.array([0, 1]), colour
+                    )
+            else:
+                along = np.exp(1j * side.angle)
+                reach = ((path - path[0]) / along).real
+                ends = path[0] + along * (
+                    np.array([reach.min() - 2 * unit, reach.max() + 2 * unit]) - 0.4j * unit
+                )
+                yield Shape(side.link, outline(list(ends), 0.4 * unit), colour, colour, 0.5)
+
+
+def _geneva(mechanism: Mechanism, geneva: Geneva, unit: float) -> Iterator[Shape]:
+    first, second = common_mounts(mechanism, geneva) or ()  # type: ignore[misc]
+    apart = math.dist(
+        *(mechanism.links[first.base].points[mount.name] for mount in (first, second))
+    )
+    arm, rim = apart * math.sin(math.pi / geneva.slots), apart * math.cos(math.pi / geneva.slots)
+    pivot, centre = (
+        complex(*mechanism.links[link].points[mount.name])
+        for link, mount in zip(geneva.links, (first, second), strict=True)
+    )
+    crank, wheel = (colour_of(mechanism, link) for link in geneva.links)
+    yield Shape(geneva.wheel, np.array([centre]), wheel, wheel, 0.25, rim)
+    for turn in np.exp(2j * np.pi * np.arange(geneva.slots) / geneva.slots):
+        yield Shape(
+            geneva.wheel,
+            outline([centre + turn * (apart - arm), centre + turn * rim], 1.2 * unit),
+            wheel,
+            "#ffffff",
+        )
+    yield Shape(geneva.crank, outline([pivot, pivot + arm], unit), crank, crank, 0.45)
+    yield Shape(geneva.crank, np.array([pivot + arm]), INK, INK, radius=0.8 * unit)

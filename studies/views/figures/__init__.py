@@ -1,0 +1,1 @@
+"""Figures for papers and notebooks, by Matplotlib. None of them needs a screen."""

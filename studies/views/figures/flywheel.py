@@ -1,0 +1,44 @@
+"""The figure of a flywheel's torque and energy."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from analysis.cycle import Analysis
+from studies.format.source import Source
+from studies.views.figures.canvas import label, panels
+from studies.views.shapes import BLUE, INK, ORANGE
+from studies.work.topics.flywheel import FlywheelTopic
+
+
+def figures(model: Source, topic: FlywheelTopic, _cycle: Analysis | None) -> dict[str, Figure]:
+    cycle, units = topic.cycle, model.units
+    figure, (first, second) = panels("Flywheel", 2, size=(5.5, 3.5))
+    travel = (
+        np.linspace(0, math.tau * cycle.turns, len(cycle.torque), endpoint=False)
+        / units.sizes["angle"]
+    )
+    torque, across = cycle.torque / units.sizes["torque"], units.heading("Shaft travel", "angle")
+    first.plot(travel, torque, color=INK, linewidth=1)
+    for side, colour, name in (
+        (torque > torque.mean(), BLUE, "Stored"),
+        (torque < torque.mean(), ORANGE, "Given back"),
+    ):
+        first.fill_between(
+            travel,
+            torque,
+            torque.mean(),
+            where=side,
+            color=colour,
+            alpha=0.35,
+            linewidth=0,
+            label=name,
+        )
+    first.legend(fontsize=8)
+    label(first, across, units.heading("Torque on the flywheel's shaft", "torque"))
+    second.plot(travel, cycle.energy, color=BLUE)
+    label(second, across, "Energy about its mean [J]")
+    return {"flywheel": figure}

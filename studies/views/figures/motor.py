@@ -1,0 +1,47 @@
+"""The figure of the true motion under the motor."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from analysis.cycle import Analysis
+from studies.files.units import RPM
+from studies.format.model import Model
+from studies.views.figures.canvas import label, panels
+from studies.views.shapes import BLUE, FAINT, ORANGE
+from studies.work.topics.topic import Topic
+
+
+def figures(model: Model, topic: Topic, _cycle: Analysis) -> dict[str, Figure]:
+    data, drive, units = topic.data, model.mechanism.motor, model.units
+    assert drive is not None
+    steady, start, size = data["steady"], data["start_up"], units.sizes["torque"]
+    figure, (first, second, third) = panels("True motion under the motor", 3)
+    first.plot(start["time"], abs(start["speed"]) * RPM, color=BLUE, linewidth=1)
+    label(
+        first,
+        "Time [s]",
+        "Driver speed [rpm]",
+        "From rest" if data["stall"] is None else "From rest: it stalls",
+    )
+    second.plot(steady["driver"] / units.sizes["angle"], abs(steady["speed"]) * RPM, color=BLUE)
+    label(
+        second,
+        units.heading("Driver", "angle"),
+        "Driver speed [rpm]",
+        "Steady cycle" if len(steady["time"]) else "No steady cycle",
+    )
+    third.plot(
+        np.array(drive.speeds) * RPM, np.array(drive.torques) / size, color=FAINT, label="Motor"
+    )
+    third.plot(
+        abs(steady["speed"]) * drive.ratio * RPM,
+        steady["motor_torque"] / size,
+        color=ORANGE,
+        linewidth=3,
+        label="Steady cycle",
+    )
+    third.legend(fontsize=8)
+    label(third, "Motor speed [rpm]", units.heading("Motor torque", "torque"))
+    return {"motor": figure}

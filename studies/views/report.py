@@ -1,0 +1,185 @@
+"""The interactive report of each kind of result, as one file."""
+
+from __future__ import annotations
+
+import dataclasses
+import html
+import importlib.util
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis.fields import Array
+from studies.format.machines import MachineModel
+from studies.format.model import Model
+from studies.views import cycles, fronts, sweeps
+from studies.views.packing import Packer, View, pictures, plain_view, sheet_data
+from studies.views.tables import Sheet
+from studies.views.topics import topic_figures, topic_sheets
+from studies.work.analyze import Analyzed
+from studies.work.front import Design, FrontRecord, as_batch, recommended
+from studies.work.replay import LEAST_STEPS, MOST_STEPS
+from studies.work.swept import Chunk, SweepRecord
+from studies.work.topics.topic import Topic
+from synth.family import Designs
+
+WEB = Path(__file__).parent / "web"
+SCRIPTS = ("parts.js", "cycle.js", "overview.js", "views.js")
+_SWEPT_DESIGNS = 100
+
+
+def plotly_script() -> Path:
+    """The library's script, found without the seconds that importing the library takes."""
+    spec = importlib.util.find_spec("plotly")
+    assert spec is not None and spec.origin is not None
+    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
+
+
+def page(view: View) -> str:
+    data = json.dumps(view, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
+    scripts = [plotly_script(), *(WEB / name for name in SCRIPTS)]
+    return "\n".join(
+        [
+            '<!doctype html><html lang="en"><head><meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1"><link '
+            'rel="icon" href="data:,">',
+            f"<title>{html.escape(view['title'])}</title>",
+            f"<style>{(WEB / 'views.css').read_text(encoding='utf-8')}</style>",
+            '</head><body><main id="report"></main>',
+            f'<script type="application/json" id="data">{data}</script>',
+            *(f"<script>{script.read_text(encoding='utf-8')}</script>" for script in scripts),
+            '<script>showView(document.getElementById("report"), '
+            'JSON.parse(document.getElementById("data").text))</script>',
+            "</body></html>",
+        ]
+    )
+
+
+def of_analysis(model: Model, analyzed: Analyzed, with_pictures: bool = True) -> View:
+    result, packer = analyzed.cycle, Packer(model, detailed=True)
+    if LEAST_STEPS <= len(result["driver"]) <= MOST_STEPS:
+        cycle: View | None = packer.of_design(result.mechanism, result.signals)
+    else:
+        cycle = next(packer.of_batch(model.family(), Designs.of({}, 1)))
+    designs = [{"name": "", "cycle": cycle, "sheets": sheet_data(cycles.sheets(model, analyzed))}]
+    figures = topic_figures(model, analyzed.topics, result) if with_pictures else {}
+    return packer.view(
+        model.name,
+        result.warnings,
+        [],
+        designs=designs,
+        selected=0,
+        pictures=pictures(list(figures.values())),
+    )
+
+
+def of_machine(model: MachineModel, topics: Mapping[str, Topic]) -> View:
+    warnings = [warning for topic in topics.values() for warning in topic.warnings]
+    figures = list(topic_figures(model, topics).values())
+    return plain_view(model.name, warnings, topic_sheets(model, topics), figures)
+
+
+def of_front(model: Model, front: FrontRecord) -> View:
+    packer, chosen = Packer(model), recommended(model, front)
+    moving = packer.of_batch(*as_batch(model, front.designs))
+    designs = [
+        {
+            "name": f"Design {number}" + " (recommended)" * (number == chosen),
+            "cycle": cycle,
+            "sheets": sheet_data(_design_sheets(model, front, design)),
+        }
+        for number, (design, cycle) in enumerate(zip(front.designs, moving, strict=True), start=1)
+    ]
+    own = next(packer.of_batch(model.family(True), Designs.of({}, 1))) if front.baseline else None
+    return packer.view(
+        model.name,
+        front.warnings,
+        [dataclasses.replace(fronts.summary(model, front), title="Summary", note="")],
+        designs=designs,
+        selected=chosen - 1,
+        baseline=own,
+        front=_front_overview(model, front),
+        method=fronts.method(front),
+    )
+
+
+def _design_sheets(model: Model, front: FrontRecord, design: Design) -> list[Sheet]:
+    return [
+        fronts.against_baseline(model, front, design),
+        fronts.to_build(model, design),
+        fronts.against_limits(model, design.metrics, design.binding),
+    ]
+
+
+def _front_overview(model: Model, front: FrontRecord) -> View:
+    columns = {
+        name: {
+            "title": model.units.heading(name, kind or model.numbers.kinds.get(name)),
+            "values": [
+                v / model.units.sizes[kind] if kind and v is not None else v for v in values
+            ],
+            "own": front.baseline[name] / model.size(name) if name in front.baseline else None,
+        }
+        for name, kind, values in fronts.columns(model, front)
+    }
+    objectives = [columns.pop(objective.metric) for objective in model.objectives]
+    return {"columns": [*objectives, *columns.values()], "objectives": len(objectives)}
+
+
+def of_sweep(model: Model, sweep: SweepRecord) -> View:
+    is_map = sweep.shape is not None and len(sweep.shape) == 2
+    table, shape = sweeps.thinned(model, sweep, 10_000 if is_map else 3000)
+    headings, rows, packer = (
+        sweeps.headings(model, sweep),
+        _rows_to_show(sweep, table),
+        Packer(model),
+    )
+    batch = Designs.of({name: table[name][rows] for name in sweep.names}, len(rows))
+    moving = packer.of_batch(model.family(), batch) if len(rows) else ()
+    designs = [
+        {
+            "name": ", ".join(f"{name} = {table[name][row]:.5g}" for name in sweep.names),
+            "cycle": cycle,
+            "sheets": sheet_data([_swept_design(headings, table, row)]),
+        }
+        for row, cycle in zip(rows, moving, strict=True)
+    ]
+    columns = [
+        {
+            "title": title,
+            "values": [float(f"{v:.7g}") if np.isfinite(v) else None for v in table[name]],
+        }
+        for name, title in headings.items()
+    ]
+    own = next(packer.of_batch(model.family(), Designs.of({}, 1)))
+    return packer.view(
+        model.name,
+        ["The sweep was interrupted; these are the designs that were done."] * sweep.interrupted,
+        sweeps.sheets(model, sweep),
+        designs=designs,
+        selected=0,
+        baseline=own,
+        sweep={
+            "columns": columns,
+            "varied": len(sweep.names),
+            "grid": shape is not None,
+            "rows": rows.tolist(),
+        },
+    )
+
+
+def _rows_to_show(sweep: SweepRecord, table: Chunk) -> Array:
+    """The lowest of each metric, and a spread of others that run."""
+    running = np.flatnonzero(table["status"] == 0)
+    if not len(running):
+        return running
+    lowest = [running[np.argmin(table[metric][running])] for metric in sweep.metrics]
+    return np.unique([*lowest, *np.random.default_rng(0).permutation(running)[:_SWEPT_DESIGNS]])
+
+
+def _swept_design(headings: Mapping[str, str], table: Chunk, row: int) -> Sheet:
+    rows: list[Any] = [[title, f"{table[name][row]:.6g}"] for name, title in headings.items()]
+    return Sheet("This design", ["", ""], rows)

@@ -1,0 +1,189 @@
+"""A mechanism as shapes fixed to its links. The report, the SVG and the figures all draw these."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from analysis.cycle import Analysis
+from analysis.fields import Array
+from analysis.loads import Spring
+from analysis.model import GROUND, Mechanism
+from studies.views.contact_shapes import contact_shapes
+from studies.views.shapes import (
+    BRASS,
+    FAINT,
+    INK,
+    RED,
+    Scene,
+    Shape,
+    as_complex,
+    colour_of,
+    outline,
+)
+from synth.family import Measure
+from synth.targets.tracking import Tracking
+
+
+def needed_signals(mechanism: Mechanism) -> list[str]:
+    return [
+        *(f"links.{link}.angle" for link in mechanism.moving),
+        *(f"points.{point}.position" for point in mechanism.owners()),
+        *(f"sliders.{slider}.position" for slider in mechanism.sliders),
+        *(f"contacts.{contact}.position" for contact in mechanism.contacts),
+    ]
+
+
+def scene_of(
+    mechanism: Mechanism,
+    signals: Mapping[str, Array],
+    measures: Mapping[str, Measure] | None = None,
+) -> Scene:
+    paths = {point: as_complex(signals[f"points.{point}.position"]) for point in mechanism.owners()}
+    steps = len(signals[f"links.{mechanism.moving[0]}.angle"])
+    poses = {GROUND: (np.zeros(steps, complex), np.zeros(steps))}
+    for name in mechanism.moving:
+        angle = signals[f"links.{name}.angle"]
+        anchor = next(iter(mechanism.links[name].points), None)
+        origin = (
+            poses[GROUND][0]
+            if anchor is None
+            else paths[anchor] - np.exp(1j * angle) * complex(*mechanism.links[name].points[anchor])
+        )
+        poses[name] = (origin, angle)
+    touches = [as_complex(signals[f"contacts.{name}.position"]) for name in mechanism.contacts]
+    everywhere = np.concatenate([*paths.values(), *touches])
+    unit = 0.018 * (abs(complex(np.ptp(everywhere.real), np.ptp(everywhere.imag))) or 1.0)
+    layers = [
+        _supports(mechanism, unit),
+        _traces(mechanism, paths, measures or {}, unit),
+        _discs(mechanism, unit, holes=False),
+        contact_shapes(mechanism, signals, Scene([], poses), unit),
+        _bodies(mechanism, signals, unit),
+        _discs(mechanism, unit, holes=True),
+        _points(mechanism, unit),
+    ]
+    return Scene([shape for layer in layers for shape in layer], poses)
+
+
+def _supports(mechanism: Mechanism, unit: float) -> Iterator[Shape]:
+    for point, place in mechanism.links[GROUND].points.items():
+        if point in mechanism.pinned():
+            yield Shape(
+                GROUND,
+                complex(*place) + unit * np.array([0, -1.8 - 3j, 1.8 - 3j]),
+                FAINT,
+                FAINT,
+                0.35,
+            )
+
+
+def _traces(
+    mechanism: Mechanism, paths: Mapping[str, Array], measures: Mapping[str, Measure], unit: float
+) -> Iterator[Shape]:
+    targets = [m for m in measures.values() if isinstance(m, Tracking) and len(m.coordinates) > 1]
+    traced = {target.coordinates[0].signals[0] for target in targets}
+    for point, links in mechanism.owners().items():
+        if GROUND not in links and (len(links) == 1 or f"points.{point}.position.x" in traced):
+            path = paths[point]
+            yield Shape(
+                GROUND, np.append(path, path[:1] if mechanism.driver.end is None else []), FAINT
+            )
+    for target in targets:
+        for x, y, *angle in target.wanted:
+            yield Shape(GROUND, np.array([complex(x, y)]), RED, RED, radius=0.3 * unit)
+            if angle:
+                yield Shape(
+                    GROUND, complex(x, y) + 4 * unit * np.array([0, np.exp(1j * angle[0])]), RED
+                )
+
+
+def _discs(mechanism: Mechanism, unit: float, holes: bool) -> Iterator[Shape]:
+    for name, link in mechanism.links.items():
+        for disc in link.discs:
+            if disc.mass and (disc.mass < 0) == holes:
+                centre = complex(*disc.centre)
+                nearest = min(
+                    (complex(*p) for p in link.points.values()),
+                    key=lambda p: abs(p - centre),
+                    default=centre,
+                )
+                if not holes:
+                    yield Shape(name, outline([nearest, centre], 0.35 * unit), BRASS, BRASS, 0.5)
+                yield Shape(
+                    name,
+                    np.array([centre]),
+                    INK if holes else BRASS,
+                    "#ffffff" if holes else BRASS,
+                    1.0 if holes else 0.55,
+                    disc.radius or unit,
+                    holes,
+                )
+
+
+def _bodies(mechanism: Mechanism, signals: Mapping[str, Array], unit: float) -> Iterator[Shape]:
+    spans = {
+        name: [complex(*point) for point in link.points.values()]
+        for name, link in mechanism.links.items()
+    }
+    blocks = []
+    for name, slider in mechanism.sliders.items():
+        half = (slider.length or 4.4 * unit) / 2
+        travel = signals[f"sliders.{name}.position"]
+        along, through = np.exp(1j * slider.angle), complex(*slider.through)
+        rail = [through + along * (travel.min() - half), through + along * (travel.max() + half)]
+        colour = colour_of(mechanism, slider.guide)
+        yield Shape(slider.guide, outline(rail, 0.45 * unit), colour, colour, 0.25)
+        if spans[slider.guide] and slider.guide != GROUND:
+            anchor = spans[slider.guide][0]
+            foot = through + along * np.clip(
+                ((anchor - through) / along).real, travel.min() - half, travel.max() + half
+            )
+            yield Shape(slider.guide, outline([anchor, foot], 0.45 * unit), colour, colour, 0.25)
+        colour = colour_of(mechanism, slider.block)
+        box = np.array([-half, half, half, -half]) + 1.4j * unit * np.array([-1, -1, 1, 1])
+        blocks.append(
+            Shape(
+                slider.block,
+                complex(*mechanism.links[slider.block].points[slider.point]) + box,
+                colour,
+                colour,
+                0.6,
+            )
+        )
+    for name in mechanism.moving:
+        if len(set(spans[name])) > 1:
+            colour = colour_of(mechanism, name)
+            yield Shape(name, outline(spans[name], unit), colour, colour, 0.45)
+    yield from blocks
+    for load in mechanism.loads:
+        for link, point in (load.first, load.second) if isinstance(load, Spring) else ():
+            yield Shape(
+                link,
+                np.array([complex(*mechanism.links[link].points[point])]),
+                INK,
+                radius=1.2 * unit,
+                dashed=True,
+            )
+
+
+def _points(mechanism: Mechanism, unit: float) -> Iterator[Shape]:
+    for point, links in mechanism.owners().items():
+        place = np.array([complex(*mechanism.links[links[0]].points[point])])
+        yield Shape(
+            links[0],
+            place,
+            INK,
+            "#ffffff" if len(links) > 1 else INK,
+            radius=(0.55 if len(links) > 1 else 0.3) * unit,
+        )
+        yield Shape(links[0], place, text=point)
+
+
+def cam_profile(result: Analysis, name: str) -> Array:
+    """The points that the follower touches, in the cam's frame."""
+    cam = result.mechanism.contacts[name].links[0]
+    return scene_of(result.mechanism, result.signals).in_frame(
+        cam, as_complex(result[f"contacts.{name}.position"])
+    )

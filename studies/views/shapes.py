@@ -1,0 +1,104 @@
+"""Shapes fixed to moving links, and the outlines that they are made of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.fields import Array
+from analysis.model import GROUND, Mechanism
+
+PALETTE = ("#2f6fb3", "#d9822b", "#3d9970", "#9159b3", "#c2474b", "#2a9fb0", "#8c6d46", "#c65a9a")
+BLUE, ORANGE = PALETTE[:2]
+INK, FAINT, BRASS, RED = "#22303c", "#8a97a3", "#b8922e", "#c2262e"
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Complex `points` in the frame of `link`. With a radius, a circle round the one point."""
+
+    link: str
+    points: Array
+    stroke: str = INK
+    fill: str | None = None
+    opacity: float = 1.0
+    radius: float = 0.0
+    dashed: bool = False
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Scene:
+    shapes: list[Shape]
+    poses: dict[str, tuple[Array, Array]]
+    """For each link, its frame's origin (complex) and angle at every sample."""
+
+    def placed(self, shape: Shape, step: int | slice = 0) -> Array:
+        origin, angle = self.poses[shape.link]
+        return origin[step, None] + np.exp(1j * angle[step, None]) * shape.points
+
+    def in_frame(self, link: str, path: Array) -> Array:
+        """A global path, as the link sees it."""
+        origin, angle = self.poses[link]
+        return (path - origin) * np.exp(-1j * angle)
+
+    def bounds(self, step: int | slice = slice(None)) -> tuple[complex, complex]:
+        """The lower left and upper right corners of all that is drawn, with a border."""
+        turns = {link: np.exp(1j * angle[step, None]) for link, (_, angle) in self.poses.items()}
+        corners = np.empty((len(self.shapes), 2), complex)
+        for row, s in enumerate(self.shapes):
+            z = self.poses[s.link][0][step, None] + turns[s.link] * s.points
+            corners[row] = (
+                complex(z.real.min() - s.radius, z.imag.min() - s.radius),
+                complex(z.real.max() + s.radius, z.imag.max() + s.radius),
+            )
+        low, high = (complex(pick(corners.real), pick(corners.imag)) for pick in (np.min, np.max))
+        border = 0.06 * abs(high - low) * (1 + 1j)
+        return low - border, high + border
+
+
+def as_complex(vectors: Array) -> Array:
+    return vectors[..., 0] + 1j * vectors[..., 1]
+
+
+def hull(points: Sequence[complex]) -> list[complex]:
+    """The convex hull, counter-clockwise, also of points in a line."""
+    ordered = sorted(set(points), key=lambda z: (z.real, z.imag))
+    halves: list[complex] = []
+    for sweep in (ordered, ordered[::-1]):
+        half: list[complex] = []
+        for point in sweep:
+            while (
+                len(half) > 1 and ((half[-1] - half[-2]).conjugate() * (point - half[-2])).imag <= 0
+            ):
+                half.pop()
+            half.append(point)
+        halves += half[:-1]
+    return halves or ordered
+
+
+def rounded_corners(points: Sequence[complex]) -> Iterator[tuple[complex, float, float]]:
+    """Each corner of the hull, with the angle at which its arc starts and how far it turns."""
+    corners = hull(points)
+    if len(corners) == 1:
+        yield from ((corners[0], start, np.pi) for start in (0.0, np.pi))
+        return
+    for before, corner, after in zip(
+        np.roll(corners, 1), corners, np.roll(corners, -1), strict=True
+    ):
+        start, end = np.angle((corner - before) * -1j), np.angle((after - corner) * -1j)
+        yield corner, float(start), float((end - start) % (2 * np.pi))
+
+
+def outline(points: Sequence[complex], radius: float) -> Array:
+    arcs = [
+        corner + radius * np.exp(1j * np.linspace(start, start + turn, 9))
+        for corner, start, turn in rounded_corners(points)
+    ]
+    return np.concatenate(arcs)
+
+
+def colour_of(mechanism: Mechanism, link: str) -> str:
+    return FAINT if link == GROUND else PALETTE[mechanism.moving.index(link) % len(PALETTE)]

@@ -1,0 +1,43 @@
+"""A study's complete force balance, beside what it costs."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import NamedTuple
+
+from studies.format.model import Model
+from studies.work.analyze import analyze_model
+from studies.work.pick import add_disc, as_fixed
+from studies.work.signals import joint_forces
+from synth.balancing.complete import LinkBalance, force_balance
+
+
+class Balanced(NamedTuple):
+    links: dict[str, LinkBalance]
+    model: Model
+    """The study with the discs in place."""
+    before: dict[str, float]
+    after: dict[str, float]
+
+
+def balance(model: Model) -> Balanced:
+    before = _costs(model)
+    found = force_balance(model.mechanism, model.plates({}))
+    document = as_fixed(model, "fully force-balanced")
+    for link, need in found.links.items():
+        add_disc(document, model, link, dataclasses.asdict(need.disc))
+    balanced = Model(document, model.custom)
+    return Balanced(found.links, balanced, before, _costs(balanced))
+
+
+def _costs(model: Model) -> dict[str, float]:
+    effort, result = model.mechanism.driver.effort, analyze_model(model).cycle
+    names = [
+        "shaking_force.rms",
+        "shaking_moment.rms",
+        f"{effort}.rms",
+        f"{effort}.peak",
+        "total_mass",
+    ]
+    names += [f"{signal}.peak" for signal in joint_forces(model.mechanism)]
+    return {name: result[name] for name in names}

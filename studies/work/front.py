@@ -1,0 +1,118 @@
+"""The record of a search, and its designs in the form that the kernel takes."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from analysis.assembly import choose_branch
+from analysis.branch import Branch
+from analysis.errors import LinkwrightError
+from analysis.fields import Array
+from analysis.model import Disc
+from studies.files.folder import FORMAT
+from studies.format.model import Model
+from synth.family import Body, Designs, Family
+from synth.search.pareto import compromise
+
+
+class NoFeasibleDesign(LinkwrightError):
+    """No design meets every limit. `proved` says that none exists, not just that none was found."""
+
+    def __init__(self, message: str, proved: bool = False) -> None:
+        super().__init__(message)
+        self.proved = proved
+
+
+@dataclass(frozen=True)
+class Design:
+    """Variables are in the file's units and all else is SI. A hole is a disc of negative mass."""
+
+    variables: dict[str, float]
+    counterweights: dict[str, dict[str, Any]]
+    assembly: dict[str, list[float]]
+    metrics: dict[str, float]
+    bodies: dict[str, dict[str, Any]] = field(default_factory=dict)
+    binding: list[str] = field(default_factory=list)
+    """The limits and bounds that the design has reached."""
+    gap: float | None = None
+    """How far its weighted objectives may be above the best possible, by the cone program."""
+
+
+@dataclass(repr=False)
+class FrontRecord:
+    designs: list[Design]
+    baseline: dict[str, float]
+    method: str
+    why: str
+    stopped: str
+    proved: bool
+    evaluations: int
+    warnings: list[str]
+
+
+_FACTS = ("method", "why", "stopped", "proved", "evaluations", "warnings")
+
+
+def front_as_dict(model: Model, front: FrontRecord) -> dict[str, Any]:
+    """As in result.json."""
+    return {
+        "format": FORMAT,
+        "name": model.name,
+        "objectives": {
+            o.metric: "maximize" if o.maximize else "minimize" for o in model.objectives
+        },
+        "seed": model.spec.search.seed,
+        **{name: getattr(front, name) for name in _FACTS},
+        "recommended": recommended(model, front),
+        "baseline": {"metrics": front.baseline},
+        "designs": [dataclasses.asdict(design) for design in front.designs],
+    }
+
+
+def front_from(result: Mapping[str, Any]) -> FrontRecord:
+    designs = [Design(**design) for design in result["designs"]]
+    return FrontRecord(designs, result["baseline"]["metrics"], *(result[name] for name in _FACTS))
+
+
+def scaled_objectives(model: Model, front: FrontRecord) -> Array:
+    """Each over its largest size, and negated where it is maximized."""
+    table = np.array(
+        [[o.sign * d.metrics[o.metric] for o in model.objectives] for d in front.designs]
+    )
+    return table / np.maximum(np.abs(table).max(axis=0), 1e-300)
+
+
+def recommended(model: Model, front: FrontRecord) -> int:
+    """The number of the design nearest to the best of every objective."""
+    return compromise(scaled_objectives(model, front)) + 1
+
+
+def as_batch(model: Model, designs: Sequence[Design]) -> tuple[Family, Designs]:
+    first = designs[0]
+    batch = Designs(
+        np.zeros(len(designs), int),
+        {name: np.array([d.variables[name] for d in designs]) for name in first.variables},
+        {n: Disc(**_stacked([d.counterweights[n] for d in designs])) for n in first.counterweights},
+        {n: Body(**_stacked([d.bodies[n] for d in designs])) for n in first.bodies},
+    )
+    if model.spec.search.assemblies == "same":
+        return model.family(), batch
+    branches = [_branch(model, design) for design in designs]
+    family = dataclasses.replace(model.family(any_assembly=True), branches=branches)
+    return family, dataclasses.replace(batch, assembly=np.arange(len(designs)))
+
+
+def _stacked(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """An array for each number, and a pair of them for each place."""
+    columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    return {name: tuple(each.T) if each.ndim > 1 else each for name, each in columns.items()}
+
+
+def _branch(model: Model, design: Design) -> Branch:
+    hints = {point: (x, y) for point, (x, y) in design.assembly.items()}
+    return choose_branch(dataclasses.replace(model.build(design.variables, {}), assembly=hints))

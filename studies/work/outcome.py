@@ -1,0 +1,145 @@
+"""Turns what a search has found into a front, or into the reason why there is none."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from analysis.batch import Status, run
+from analysis.fields import Array
+from analysis.model import moving_points
+from studies.format.model import Model
+from studies.work.front import Design, FrontRecord, NoFeasibleDesign
+from synth.family import Designs, Family
+from synth.problem import Problem, Scores
+from synth.search.convex import PROVED_INFEASIBLE, TIGHT
+from synth.search.methods import Outcome
+from synth.space import Range, Space
+
+_BINDING = 1e-4
+"""A design within this share of a limit or a bound has reached it."""
+
+
+def front_of(model: Model, problem: Problem, outcome: Outcome, notes: list[str]) -> FrontRecord:
+    if not outcome.front.feasible.any():
+        raise _no_feasible_design(model, problem, outcome)
+    designs = _designs(problem, outcome.front, outcome.gaps)
+    return FrontRecord(
+        designs,
+        problem.baseline,
+        outcome.method,
+        outcome.why,
+        outcome.stopped,
+        proved=outcome.gaps is not None and bool((outcome.gaps < TIGHT).all()),
+        evaluations=outcome.evaluations,
+        warnings=[*notes, *_at_default_mass(model, designs)],
+    )
+
+
+def _at_default_mass(model: Model, designs: Sequence[Design]) -> Iterator[str]:
+    if "added_mass" in model.spec.constraints:
+        return
+    for link, spec in model.spec.counterweights.items():
+        binds = any(f"counterweights.{link}.max_mass" in design.binding for design in designs)
+        if binds and spec.max_mass is None and spec.envelope is None:
+            yield (
+                f"counterweights.{link}: some discs have the largest mass that is tried by "
+                "default. Set max_mass to allow more."
+            )
+
+
+def _designs(problem: Problem, scores: Scores, gaps: Array | None) -> list[Design]:
+    space = problem.space
+    batch = space.designs(scores.genes)
+    places = _places_at_start(space.family, batch)
+    rules = [f"{limit.metric}.{'max' if limit.is_upper else 'min'}" for limit in problem.limits]
+    rules += [name for name, _ in space.excesses(scores.genes, batch)]
+    designs = []
+    for row in range(len(scores)):
+        one = batch[row]
+        binding = [
+            *_rules_reached(rules, scores.excesses[row], one),
+            *_bounds_reached(space, scores.genes[row]),
+        ]
+        designs.append(
+            Design(
+                {name: float(value) for name, value in one.values.items()},
+                {n: _plain(disc, "radius", "centre", "mass") for n, disc in one.discs.items()},
+                {point: place[row].tolist() for point, place in places.items()},
+                dict(zip(problem.metrics, scores.values[row].tolist(), strict=True)),
+                {n: _plain(body, "mass", "centre", "inertia") for n, body in one.bodies.items()},
+                list(dict.fromkeys(binding)),
+                float(gaps[row]) if gaps is not None and np.isfinite(gaps[row]) else None,
+            )
+        )
+    return designs
+
+
+def _plain(record: Any, *names: str) -> dict[str, Any]:
+    return {name: np.asarray(getattr(record, name), float).tolist() for name in names}
+
+
+def _places_at_start(family: Family, batch: Designs) -> dict[str, Array]:
+    mechanism = family.mechanism(batch)
+    names = {point: f"points.{point}.position" for point in moving_points(mechanism)}
+    start = np.broadcast_to(mechanism.driver.start, len(batch))[:, None]
+    curves = run(mechanism, family.branch(batch), curves=list(names.values()), at=start).curves
+    return {point: curves[name][:, 0] for point, name in names.items()}
+
+
+def _rules_reached(rules: Sequence[str], excesses: Array, design: Designs) -> list[str]:
+    """The rules of a disc that is not there do not count."""
+    absent = tuple(f"counterweights.{n}." for n, disc in design.discs.items() if not disc.mass)
+    return [
+        rule
+        for rule, excess in zip(rules, excesses, strict=True)
+        if excess > -_BINDING and not rule.startswith(absent)
+    ]
+
+
+def _bounds_reached(space: Space, genes: Array) -> Iterator[str]:
+    for link, block in space.plate_genes.items():
+        if genes[block][0] > 1 - _BINDING:
+            yield f"counterweights.{link}.max_mass"
+    for (name, variable), gene in zip(space.variables.items(), genes, strict=False):
+        if isinstance(variable, Range) and abs(gene - 0.5) > 0.5 - _BINDING:
+            yield f"variables.{name}.{'min' if gene < 0.5 else 'max'}"
+
+
+def _no_feasible_design(model: Model, problem: Problem, outcome: Outcome) -> NoFeasibleDesign:
+    proved, nearest = outcome.stopped == PROVED_INFEASIBLE, outcome.front
+    start = (
+        "no feasible design exists: the limits are proved infeasible"
+        if proved
+        else f"no feasible design was found ({outcome.stopped})"
+    )
+    if not len(nearest):
+        return NoFeasibleDesign(f"{start}. Allow a larger budget.")
+    status = Status(nearest.status[0])
+    if status == Status.UNDEFINED:
+        missing = problem.metrics[int(np.argmax(np.isnan(nearest.values[0])))]
+        return NoFeasibleDesign(
+            f"{start}: '{missing}' has no value for any design tried. Choose another metric."
+        )
+    if status != Status.OK:
+        return NoFeasibleDesign(
+            f"{start}: no design that was tried runs. The nearest fails because {status.reason}. "
+            "Widen the bounds."
+        )
+    detail = _misses(model, problem, nearest.excesses[0])
+    return NoFeasibleDesign(
+        f"{start}. In the closest design, {detail}. Relax that, or let more change.", proved
+    )
+
+
+def _misses(model: Model, problem: Problem, excesses: Array) -> str:
+    """The limits that a design breaks, the worst first."""
+    misses = []
+    for index in np.argsort(excesses[: len(problem.limits)], kind="stable")[::-1]:
+        limit, excess = problem.limits[index], excesses[index]
+        if excess > 0:
+            value = limit.bound + limit.sign * excess * problem.limit_scale(limit)
+            misses.append(model.shortfall(limit, value))
+    return "; ".join(misses) or "a counterweight does not fit its envelope or its link"

@@ -1,0 +1,99 @@
+"""Writes one design of a front into its study, as a study of its own."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+from analysis.errors import InputError
+from studies.files.toml import Document
+from studies.format.engine import FIRING_CHOICE
+from studies.format.model import Model
+from studies.work.front import FrontRecord
+from synth.custom import not_stored
+from synth.space import Choices
+
+_SEARCH_ONLY = ("variables", "counterweights", "bodies")
+_BODY_KINDS = {"mass": "mass", "centre": "length", "inertia": "inertia"}
+
+
+def picked(model: Model, front: FrontRecord, number: int) -> Model:
+    if not 1 <= number <= len(front.designs):
+        raise InputError(
+            f"there is no design {number}: they are numbered from 1 to {len(front.designs)}."
+        )
+    design, document = front.designs[number - 1], as_fixed(model, f"design {number}")
+    _set_variables(document, model, design.variables)
+    for link, body in design.bodies.items():
+        _set_body(document, model, link, body)
+    for link, disc in design.counterweights.items():
+        if disc["mass"]:
+            _keep_tolerance(document, model, link, add_disc(document, model, link, disc))
+    document["assembly"] = {
+        point: [float(f"{x:.9g}") for x in model.in_units(place, "length")]
+        for point, place in design.assembly.items()
+    }
+    return Model(document, {n: m for n, m in model.custom.items() if m.function is not not_stored})
+
+
+def as_fixed(model: Model, label: str) -> Document:
+    """The study's document without its search."""
+    document = copy.deepcopy(model.document)
+    for section in _SEARCH_ONLY:
+        document.pop(section, None)
+    document["name"] = f"{model.name[:250]}: {label}"
+    search, tolerances = document.pop("search", {}), document.pop("tolerances", {})
+    kept = {
+        "search": {key: value for key, value in search.items() if key in ("cases", "samples")},
+        "constraints": _absolute(model, document.pop("constraints", {})),
+        "tolerances": {n: t for n, t in tolerances.items() if not n.startswith("counterweights.")},
+    }
+    return document | {name: section for name, section in kept.items() if section}
+
+
+def _absolute(model: Model, constraints: Document) -> Document:
+    """Limits that were relative to the file's own design keep their values."""
+    kept = {name: given for name, given in constraints.items() if name not in model.custom}
+    for name in [n for n, given in kept.items() if "baseline" in str(list(given.values()))]:
+        del kept[name]
+        for limit in model.limits:
+            if limit.metric in model.expanded(name):
+                side = "max" if limit.is_upper else "min"
+                kept.setdefault(limit.metric, {})[side] = limit.bound / model.size(limit.metric)
+    return kept
+
+
+def add_disc(document: Document, model: Model, link: str, disc: Mapping[str, Any]) -> str:
+    """Returns the key of the disc's mass."""
+    entry = {name: model.in_units(disc[name], "length") for name in ("centre", "radius")}
+    entry["mass"] = model.in_units(abs(disc["mass"]), "mass")
+    if disc["mass"] < 0:
+        entry["remove"] = True
+    discs = document["links"][link].setdefault("discs", [])
+    discs.append(entry)
+    return f"links.{link}.discs[{len(discs) - 1}].mass"
+
+
+def _keep_tolerance(document: Document, model: Model, link: str, key: str) -> None:
+    tolerance = model.document.get("tolerances", {}).get(f"counterweights.{link}.mass")
+    if tolerance is not None:
+        document.setdefault("tolerances", {})[key] = tolerance
+
+
+def _set_variables(document: Document, model: Model, values: Mapping[str, float]) -> None:
+    if FIRING_CHOICE in values:
+        orders = model.variables[FIRING_CHOICE]
+        assert isinstance(orders, Choices)
+        document["engine"]["firing_order"] = orders.labels[
+            orders.values.index(values[FIRING_CHOICE])
+        ]
+        del document["engine"]["firing_orders"]
+    gone = ("counterweights.", "bodies.", FIRING_CHOICE)
+    model.set_values(document, {n: v for n, v in values.items() if not n.startswith(gone)})
+
+
+def _set_body(document: Document, model: Model, link: str, body: Mapping[str, Any]) -> None:
+    kept = {k: v for k, v in document["links"][link].items() if k in ("points", "discs", "plane")}
+    sizes = {name: model.in_units(body[name], kind) for name, kind in _BODY_KINDS.items()}
+    document["links"][link] = kept | sizes

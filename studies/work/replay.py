@@ -1,0 +1,35 @@
+"""Runs designs again for the curves that a view shows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.batch import Status, run
+from analysis.fields import Array, subset
+from analysis.model import Mechanism, driven
+from synth.family import Designs, Family
+
+MOST_STEPS = 720
+LEAST_STEPS = 72
+_MOST_NUMBERS = 1_500_000
+
+
+class Replay(NamedTuple):
+    mechanism: Mechanism
+    signals: dict[str, Array]
+
+
+def replays(family: Family, designs: Designs, signals: Sequence[str]) -> Iterator[Replay | None]:
+    """At steps enough to draw but few enough to send. A design that fails is None."""
+    mechanism = family.mechanism(designs)
+    affordable = _MOST_NUMBERS // (len(designs) * len(signals))
+    steps = max(min(mechanism.driver.steps, MOST_STEPS, affordable), LEAST_STEPS)
+    mechanism = driven(mechanism, steps=steps)
+    batch = run(mechanism, family.branch(designs), curves=signals)
+    for row in np.arange(len(designs)) % len(batch.status):
+        curves = {name: curve[row] for name, curve in batch.curves.items()}
+        runs = batch.status[row] == Status.OK
+        yield Replay(subset(mechanism, int(row)), curves) if runs else None

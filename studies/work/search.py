@@ -1,0 +1,106 @@
+"""Runs a study's search, with or without a folder."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from analysis.batch import Status, run
+from analysis.errors import InputError
+from analysis.fields import Array
+from studies.files.folder import RunFolder, fingerprint
+from studies.format.model import Model
+from studies.work.analyze import analyze_model
+from studies.work.cautions import coarse_steps, unit_slips
+from studies.work.front import FrontRecord
+from studies.work.outcome import front_of
+from synth.problem import Problem
+from synth.search.methods import Outcome, choose_method, search
+from synth.search.session import Progress, Session, Settings
+from synth.workers import Workers
+
+_BUDGETS = ("time", "evaluations")
+
+Writer = Callable[[Model, FrontRecord, Path], Sequence[str]]
+"""Writes a front's files into a folder, and returns their names."""
+
+
+def run_search(
+    model: Model,
+    overrides: Mapping[str, Any],
+    folder: RunFolder | None,
+    workers: Workers,
+    progress: Callable[[Progress], None] | None,
+    write: Writer,
+) -> tuple[Model, FrontRecord]:
+    """Returns the model too, since the overrides are part of it."""
+    if folder is not None and folder.earlier is not None:
+        overrides = {**folder.earlier.get("overrides", {}), **overrides}
+    model = model.with_search(overrides)
+    problem, settings = model.problem(), model.settings()
+    choose_method(problem, settings.method)
+    notes = [*unit_slips(model), *_about_baseline(model, problem)]
+    if folder is None:
+        return model, front_of(model, problem, search(problem, settings, workers, progress), notes)
+    record = {
+        "kind": "search",
+        "fingerprint": _identity(model),
+        "seed": settings.seed,
+        "overrides": dict(overrides),
+        "custom_metrics": list(model.custom),
+    }
+    with folder.open(record, model.to_toml()):
+        storage = f"sqlite:///{(folder.work / 'optuna.db').resolve().as_posix()}"
+        settings = dataclasses.replace(settings, storage=storage)
+        save = partial(folder.save, "state")
+        outcome = search(problem, settings, workers, progress, save, folder.load("state"))
+        front = front_of(model, problem, outcome, notes)
+        written = write(model, front, folder.path)
+        folder.publish(written, seconds=outcome.seconds, stopped=outcome.stopped)
+    return model, front
+
+
+def checked_settings(model: Model) -> Settings:
+    """Refuses what a search would refuse at once."""
+    settings = model.settings()
+    choose_method(model.problem(), settings.method)
+    return settings
+
+
+def front_among(model: Model, genes: Array) -> FrontRecord:
+    session = Session(model.problem(), model.settings(), Workers())
+    session.keep(session.problem.score(session.space.tidied(genes)))
+    outcome = Outcome(
+        session.front(len(genes)),
+        method="script",
+        why="it was run from outside",
+        stopped="as given",
+        evaluations=len(genes),
+        seconds=0.0,
+        gaps=None,
+    )
+    return front_of(model, session.problem, outcome, [])
+
+
+def _identity(model: Model) -> str:
+    """A run may be resumed with a larger budget, but with nothing else changed."""
+    given = sorted(model.document.get("search", {}).items())
+    search = {key: value for key, value in given if key not in _BUDGETS}
+    return fingerprint(model.identity(without="search"), search)
+
+
+def _about_baseline(model: Model, problem: Problem) -> Iterator[str]:
+    """A design that does not run is an error, unless the search may change its dimensions."""
+    branch = problem.space.family.branches[0]
+    if run(model.mechanism, branch).status[0] == Status.OK:
+        yield from coarse_steps(model.mechanism, branch)
+        return
+    try:
+        analyze_model(model)
+    except InputError as error:
+        if not model.variables and len(problem.space.family.branches) == 1:
+            raise
+        yield f"The file's own design does not run, so there is nothing to compare with: {error}"

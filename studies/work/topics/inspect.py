@@ -1,0 +1,77 @@
+"""The hand checks at one position."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from analysis.cycle import Analysis
+from analysis.errors import InputError, unknown
+from analysis.instant import Instant, centrodes
+from analysis.model import GROUND, moving_points, sweep_of
+from studies.format.model import Model
+from studies.work.topics.topic import Topic
+
+
+@dataclass(frozen=True, kw_only=True)
+class InspectTopic(Topic):
+    now: Instant
+    link: str
+
+
+def inspect(result: Analysis, model: Model) -> InspectTopic:
+    position, link, mechanism = _position(model), _link(model), result.mechanism
+    now = Instant(result, position)
+    fixed, carried = centrodes(result, link)
+    data = {
+        "driver": position,
+        "instant_centres": [
+            {"links": pair, "position": centre} for pair, centre in now.instant_centres().items()
+        ],
+        "links": {name: _of_link(now, name) for name in mechanism.moving},
+        "points": {point: _of_point(now, point) for point in moving_points(mechanism)},
+        "sliders": {name: now.slider_parts(name) for name in mechanism.sliders},
+        "centrodes": {"link": link, "fixed": fixed, "moving": carried},
+    }
+    return InspectTopic(data=data, now=now, link=link)
+
+
+def _position(model: Model) -> float:
+    driver, sweep = model.mechanism.driver, sweep_of(model.mechanism)
+    position = model.inspected_position()
+    share = (position - driver.start) / sweep if sweep else 0.0
+    if driver.end is None:
+        return driver.start + sweep * (share % 1)
+    if not -1e-9 <= share <= 1 + 1e-9:
+        raise InputError("must lie between the driver's start and end.", "inspect.at")
+    return position
+
+
+def _link(model: Model) -> str:
+    """The one that is named, or else one that floats, whose circles say the most."""
+    mechanism, spec = model.mechanism, model.spec.inspect
+    assert spec is not None
+    if spec.link is not None and spec.link not in mechanism.moving:
+        raise unknown("moving link", spec.link, mechanism.moving, "inspect.link")
+    held = {link for links in mechanism.pinned().values() if GROUND in links for link in links}
+    held |= {slider.block for slider in mechanism.sliders.values()}
+    floating = (link for link in mechanism.moving if link not in held)
+    return spec.link or next(floating, mechanism.moving[-1])
+
+
+def _of_link(now: Instant, link: str) -> dict[str, Any]:
+    return {
+        "acceleration_pole": now.acceleration_pole(link),
+        "inflection_circle": now.inflection_circle(link),
+        "bresse_circle": now.bresse_circle(link),
+        "free_body": now.free_body(link),
+    }
+
+
+def _of_point(now: Instant, point: str) -> dict[str, Any]:
+    return {
+        "position": now.points[point],
+        "velocity": now.values[f"points.{point}.velocity"],
+        "centre_of_curvature": now.centre_of_curvature(point),
+        **now.path_parts(point),
+    }

@@ -1,0 +1,94 @@
+"""The true motion under the motor."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from analysis.cycle import Analysis, branch_of
+from analysis.errors import InputError
+from analysis.fields import Array
+from analysis.machines.drive_metrics import motor_metrics
+from analysis.machines.motors import MAX_CYCLES, Shaft, TrueMotion, time_to_speed
+from analysis.model import Driver
+from studies.files.units import Units, in_rpm
+from studies.format.model import Model
+from studies.work.topics.topic import Topic
+
+_KEPT_SAMPLES = 4000
+_SPEED_DIFFERS = 0.1
+
+
+def motor(result: Analysis, model: Model) -> Topic:
+    mechanism = result.mechanism
+    assert mechanism.motor is not None
+    shaft = Shaft(mechanism, branch_of(result))
+    if np.isnan(shaft.inertia).any():
+        raise InputError(
+            "at some position nothing has inertia, so the speed is not determined. Give the "
+            "motor its inertia.",
+            "motor.inertia",
+        )
+    steady = shaft.steady()
+    start = shaft.start_up(steady)
+    found = motor_metrics(steady, mechanism.motor.ratio)
+    found["start_time"] = time_to_speed(start, steady)
+    values = {name: float(value[0]) for name, value in found.items() if np.isfinite(value[0])}
+    stall = _stall(start, mechanism.driver)
+    every = 1 + int(np.isfinite(start.speed[0]).sum()) // _KEPT_SAMPLES
+    curves = {
+        "steady": _samples(steady, mechanism.driver, 1),
+        "start_up": _samples(start, mechanism.driver, every),
+    }
+    return Topic(
+        data={**values, "stall": stall, **curves},
+        metrics={f"motor.{name}": value for name, value in values.items()},
+        warnings=list(_warnings(values, stall, mechanism.driver, model.units)),
+    )
+
+
+def _stall(start: TrueMotion, driver: Driver) -> float | None:
+    """The driver's position where it stops after a start from rest."""
+    running = np.isfinite(start.speed[0])
+    if running.all():
+        return None
+    travel = float(start.travel[max(int(np.argmin(running)) - 1, 0)])
+    return driver.start + math.copysign(1, driver.speed) * travel
+
+
+def _samples(motion: TrueMotion, driver: Driver, every: int) -> dict[str, Array]:
+    way = math.copysign(1, driver.speed)
+    curves = {
+        "time": motion.time[0],
+        "driver": driver.start + way * motion.travel,
+        "speed": way * motion.speed[0],
+        "acceleration": way * motion.acceleration[0],
+        "motor_torque": motion.motor_torque[0],
+    }
+    kept = np.flatnonzero(np.isfinite(motion.speed[0]))[::every]
+    return {name: curve[kept] for name, curve in curves.items()}
+
+
+def _warnings(
+    values: dict[str, float], stall: float | None, driver: Driver, units: Units
+) -> Iterator[str]:
+    if stall is not None:
+        at_start = stall == driver.start
+        place = (
+            "at the start" if at_start else f"with the driver at {units.show(stall, 'angle', 4)}"
+        )
+        yield (
+            f"motor: it stalls {place} when started from rest. Use a stronger motor or a higher "
+            "ratio, or start unloaded."
+        )
+    if "driver_speed" not in values:
+        yield "motor: there is no steady cycle: it cannot keep the mechanism turning."
+    elif stall is None and "start_time" not in values:
+        yield f"motor: from rest it is not up to speed after {MAX_CYCLES} cycles."
+    elif abs(values["driver_speed"] / abs(driver.speed or math.inf) - 1) > _SPEED_DIFFERS:
+        yield (
+            f"motor: it turns the driver at {in_rpm(values['driver_speed'])}, but the forces "
+            f"above are for driver.speed, {in_rpm(abs(driver.speed))}."
+        )

@@ -13,8 +13,7 @@ from studies.api.shown import Reported
 from studies.files.folder import write_text
 from studies.format.machines import MachineModel
 from studies.format.model import Model
-from studies.views import cycles, report
-from studies.views.packing import View
+from studies.views import cycles
 from studies.views.tables import Sheet
 from studies.views.topics import topic_figures, topic_sheets
 from studies.work.analyze import Analyzed, analyze_machine, analyze_model
@@ -66,7 +65,9 @@ class StudyAnalysis(Analysis, Reported):
             self._model, self._topics, self
         )
 
-    def _view(self, with_pictures: bool) -> View:
+    def _view(self, with_pictures: bool) -> dict[str, Any]:
+        from studies.views import report
+
         return report.of_analysis(self._model, Analyzed(self, self._topics), with_pictures)
 
 
@@ -101,7 +102,9 @@ class MachineAnalysis(Reported):
     def _figures(self) -> dict[str, Any]:
         return topic_figures(self._model, self._topics)
 
-    def _view(self, with_pictures: bool) -> View:
+    def _view(self, with_pictures: bool) -> dict[str, Any]:
+        from studies.views import report
+
         return report.of_machine(self._model, self._topics)
 
 

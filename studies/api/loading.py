@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from analysis.errors import InputError
-from studies.api.front import Front, bound_front
 from studies.api.study import Study
-from studies.api.sweep import Sweep, bound_sweep
 from studies.files.bundled import example_text
 from studies.files.folder import read_record
 from studies.files.toml import at_line
 from studies.format.machines import MachineModel
 from studies.format.model import Model
 from studies.format.reading import read_as_run, read_file, read_mapping, read_text
-from studies.work.front import front_from
-from studies.work.swept import sweep_from
+
+if TYPE_CHECKING:
+    from studies.api.front import Front
+    from studies.api.sweep import Sweep
 
 
 def load(source: Path | str | Mapping[str, Any]) -> Study:
@@ -43,6 +43,11 @@ def example(name: str) -> Study:
 
 def open_run(folder: Path | str) -> Front | Sweep:
     """The result of an earlier `run` or `sweep`, from its folder."""
+    from studies.api.front import bound_front
+    from studies.api.sweep import bound_sweep
+    from studies.work.front import front_from
+    from studies.work.swept import sweep_from
+
     path = Path(folder)
     path = path.parent if path.is_file() else path
     if not (path / "run.json").exists() and (path / "checkpoint" / "run.json").exists():

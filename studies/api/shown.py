@@ -6,8 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from studies.files.folder import write_text
-from studies.views import report
-from studies.views.packing import View
 from studies.views.tables import Sheet
 
 
@@ -26,7 +24,7 @@ class Reported(Shown):
         """By name, the main one first."""
         raise NotImplementedError
 
-    def _view(self, with_pictures: bool) -> View:
+    def _view(self, with_pictures: bool) -> dict[str, Any]:
         raise NotImplementedError
 
     def plot(self, path: Path | str | None = None) -> Any:
@@ -41,6 +39,8 @@ class Reported(Shown):
 
     def report(self, path: Path | str) -> None:
         """Write the interactive report, one HTML file."""
+        from studies.views import report
+
         write_text(path, report.page(self._view(True)))
 
     def _repr_html_(self) -> str:
@@ -54,6 +54,6 @@ def sheets_of(result: Shown) -> list[Sheet]:
     return result._sheets()
 
 
-def view_of(result: Reported, with_pictures: bool = True) -> View:
+def view_of(result: Reported, with_pictures: bool = True) -> dict[str, Any]:
     """For the page."""
     return result._view(with_pictures)

@@ -1,10 +1,13 @@
-"""A study: one file's mechanism and question, and everything that can be asked of it."""
+"""A study: one file's mechanism and question, and everything that can be asked of it.
+
+Each job is imported when it is asked for, so that a plain analysis does not wait for the searches.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,25 +16,20 @@ from analysis.errors import InputError
 from analysis.fields import Array
 from analysis.model import Mechanism
 from studies.api.analyzed import MachineAnalysis, StudyAnalysis, analysis_of
-from studies.api.balance import Balance
-from studies.api.front import Front, bound_front
-from studies.api.sweep import Sweep, bound_sweep
-from studies.api.vary import Rows, Tolerances
 from studies.files.folder import RunFolder, write_text
 from studies.files.toml import Document
 from studies.format.machines import MachineModel
 from studies.format.model import Model
-from studies.format.samples import read_sample
 from studies.format.source import Source
-from studies.views.folders import write_front, write_sweep
-from studies.views.vary import scatter_sheets, slopes_sheet, sobol_sheet
-from studies.work import vary
-from studies.work.balance import balance
-from studies.work.search import front_among, run_search
-from studies.work.sweep import run_sweep
 from synth.custom import CustomMetric
 from synth.search.session import Progress
 from synth.workers import Workers
+
+if TYPE_CHECKING:
+    from studies.api.balance import Balance
+    from studies.api.front import Front
+    from studies.api.sweep import Sweep
+    from studies.api.vary import Rows, Tolerances
 
 
 class Study:
@@ -118,6 +116,8 @@ class Study:
         cluster: str | None = None,
     ) -> Evaluation:
         """Arrays in, {metric: array} out, in SI. A design that fails is NaN, with a warning."""
+        from studies.work import vary
+
         names = self._model.checked_metrics(metrics)
         with Workers(jobs, cluster) as workers:
             result = vary.evaluate_at(self._model, values, names, workers)
@@ -139,6 +139,10 @@ class Study:
         progress: Callable[[Progress], None] | None = None,
     ) -> Front:
         """Find the front. With `out`, keep checkpoints and write the results in that folder."""
+        from studies.api.front import bound_front
+        from studies.views.folders import write_front
+        from studies.work.search import run_search
+
         given = {"seed": seed, "method": method, "time": time, "evaluations": evaluations}
         overrides = {key: value for key, value in given.items() if value is not None}
         folder = _folder(out, overwrite, resume)
@@ -170,6 +174,11 @@ class Study:
         two bounds ("sobol", "latin"), or is a CSV or Excel file. Left out, it is [variables].
         With `out`, the rows go to disk as they come and the sweep can be resumed.
         """
+        from studies.api.sweep import bound_sweep
+        from studies.format.samples import read_sample
+        from studies.views.folders import write_sweep
+        from studies.work.sweep import run_sweep
+
         model = self._model
         sample = read_sample(model, values, method, samples, seed, decimal)
         names, folder = model.checked_metrics(metrics), _folder(out, overwrite, resume)
@@ -181,6 +190,10 @@ class Study:
         self, names: Sequence[str] | None = None, metrics: Sequence[str] | None = None
     ) -> Rows:
         """Each metric's derivative at the file's design, by each name or else each parameter."""
+        from studies.api.vary import Rows
+        from studies.views.vary import slopes_sheet
+        from studies.work import vary
+
         found = vary.sensitivity(self._model, names, self._model.checked_metrics(metrics))
         return Rows(found, slopes_sheet(self._model, found))
 
@@ -195,6 +208,10 @@ class Study:
         cluster: str | None = None,
     ) -> Rows:
         """Each name's share in each metric's variance within `bounds`; by default [variables]."""
+        from studies.api.vary import Rows
+        from studies.views.vary import sobol_sheet
+        from studies.work import vary
+
         names = self._model.checked_metrics(metrics)
         with Workers(jobs, cluster) as workers:
             found = vary.sobol(self._model, bounds, names, samples, seed, workers)
@@ -211,6 +228,10 @@ class Study:
         cluster: str | None = None,
     ) -> Tolerances:
         """The spread, yield and main contributors under these tolerances, or the file's."""
+        from studies.api.vary import Tolerances
+        from studies.views.vary import scatter_sheets
+        from studies.work import vary
+
         model = (
             self._model if tolerances is None else self._model.changed(tolerances=dict(tolerances))
         )
@@ -220,6 +241,9 @@ class Study:
 
     def balance(self) -> Balance:
         """The counterweights that cancel the shaking force entirely, and what they cost."""
+        from studies.api.balance import Balance
+        from studies.work.balance import balance
+
         found = balance(self._model)
         return Balance(found.links, Study(found.model), found.before, found.after, found.model)
 
@@ -231,6 +255,9 @@ class Study:
 
     def front_of(self, x: Array) -> Front:
         """The front among rows of X from `as_pymoo`."""
+        from studies.api.front import bound_front
+        from studies.work.search import front_among
+
         return bound_front(self, self._model, front_among(self._model, np.atleast_2d(x)))
 
     def as_optuna(self) -> Any:

@@ -1,7 +1,7 @@
 """The physics of planar mechanisms. Everything is SI, with radians."""
 
-from analysis.batch import Status
 from analysis.builders import crank_shaper, four_bar, slider_crank
+from analysis.calls import Status
 from analysis.contacts import Cam, Circle, Edge, Gears, Geneva, Rolling, Segment, Touching
 from analysis.cycle import Analysis, Evaluation, analyze, evaluate
 from analysis.errors import InputError, LinkwrightError, MotionError

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from analysis.batch import start_poses
 from analysis.branch import Branch
+from analysis.calls import start_poses
 from analysis.errors import InputError, listed, unknown
 from analysis.fields import Array, subset
-from analysis.kernel.survey import SINGULAR
+from analysis.kernel.survey import NEAR_FLAT, SINGULAR
 from analysis.model import GROUND, Mechanism, lengths_of
 from analysis.plan import Group, Plan
 from analysis.topology import topology_of
@@ -41,9 +41,12 @@ def choose_branch(mechanism: Mechanism) -> Branch:
         if point not in mechanism.owners():
             raise unknown("point", point, mechanism.owners(), f"assembly.{point}")
     found = _search(mechanism)
-    starts_flat = bool((np.abs(found.margins[:, 0]) <= SINGULAR).any())
+    starts_flat = _starts_flat(mechanism, found)
     if starts_flat:
         flat, found = found, _search(_moved_on(mechanism))
+        found = dataclasses.replace(
+            found, branch=_scaled_for_flat_start(mechanism, found.branch, flat)
+        )
     size = _size(mechanism)
     closes = (found.margins >= -SINGULAR).all(axis=0)
     slack = (1e-3 if starts_flat else 1e-9) * size**2
@@ -63,6 +66,28 @@ def choose_branch(mechanism: Mechanism) -> Branch:
     if apart:
         raise _ambiguous(mechanism, found, tied, apart)
     return subset(found.branch, 0)
+
+
+def _starts_flat(mechanism: Mechanism, found: _Candidates) -> bool:
+    """A general group's margin is one at the start, so it is flat if that soars as it moves on."""
+    if (np.abs(found.margins[:, 0]) <= SINGULAR).any():
+        return True
+    return bool(found.branch.seeds) and bool(_soaring(mechanism, found).any())
+
+
+def _soaring(mechanism: Mechanism, found: _Candidates) -> Array:
+    """For each group, whether it is general and leaves a singular position."""
+    margins = start_poses(_moved_on(mechanism), subset(found.branch, 0))[0][:, 0]
+    general = np.array([group.kind == "general" for group in topology_of(mechanism).plan])
+    return general & ((abs(margins) > 1 / NEAR_FLAT) | (margins == -1))
+
+
+def _scaled_for_flat_start(mechanism: Mechanism, branch: Branch, flat: _Candidates) -> Branch:
+    """So that a general group's margin is as small beside its change point as a dyad's."""
+    if not branch.seeds:
+        return branch
+    scales = np.where(_soaring(mechanism, flat), NEAR_FLAT, 1.0)
+    return dataclasses.replace(branch, signs=tuple(map(np.multiply, branch.signs, scales)))
 
 
 def all_branches(mechanism: Mechanism) -> list[Branch]:
@@ -113,7 +138,7 @@ def _ambiguous(
 def _moved_on(mechanism: Mechanism) -> Mechanism:
     driver = mechanism.driver
     way = np.sign(driver.speed or 1.0) if driver.end is None else np.sign(driver.end - driver.start)
-    step = 2e-3 * float(way) * (1.0 if driver.turning else _size(mechanism))
+    step = NEAR_FLAT * float(way) * (1.0 if driver.turning else _size(mechanism))
     return dataclasses.replace(
         mechanism, driver=dataclasses.replace(driver, start=driver.start + step)
     )

@@ -16,5 +16,5 @@ class Branch:
     """For each group, the sign of its root; for a general group, one over its determinant."""
     seeds: Mapping[str, tuple[Number, Number, Number]] = field(default_factory=dict)
     """For each link of a general group, its first point and its angle at the start."""
-    flats: tuple[tuple[Number, Number], ...] = ()
-    """Each change point as (driver travel, group number from 1). The root changes sign there."""
+    flats: tuple[Number, ...] = ()
+    """The driver's travel at each change point, rising. Each group that is flat there flips."""

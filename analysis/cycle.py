@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -11,15 +11,17 @@ from typing import Any
 import numpy as np
 
 from analysis.assembly import choose_branch
-from analysis.batch import Status, run
+from analysis.batch import run, weighted
 from analysis.branch import Branch
+from analysis.calls import Status
 from analysis.checks import check_numbers
 from analysis.diagnosis import driver_range, explain
 from analysis.errors import InputError, unknown
 from analysis.fields import Array, limited, subset
 from analysis.grashof import grashof_class
 from analysis.kernel.signals import EFFORT_PARTS
-from analysis.model import Mechanism
+from analysis.model import Mechanism, sweep_of
+from analysis.resolution import doubts_of_sampling
 from analysis.samples import statistics
 from analysis.topology import topology_of
 
@@ -68,12 +70,19 @@ class Analysis:
     @cached_property
     def metrics(self) -> dict[str, float]:
         """Every scalar that has a value, and every statistic of every signal."""
-        x, y = self.signals["shaking_force"].T
-        curves = self.signals | {"shaking_force.x": x, "shaking_force.y": y}
+        curves, weights = self.signals, None
+        if self.mechanism.driver.resolve:
+            batch, nodes = weighted(self.mechanism, self._branch, curves=list(self.signals))
+            curves, weights = (
+                {name: curve[0] for name, curve in batch.curves.items()},
+                nodes.weights[0],
+            )
+        x, y = curves["shaking_force"].T
+        curves = curves | {"shaking_force.x": x, "shaking_force.y": y}
         return self.scalars | {
             f"{name}.{kind}": value
             for name, curve in curves.items()
-            for kind, value in statistics(curve).items()
+            for kind, value in statistics(curve, weights).items()
         }
 
     def __getitem__(self, name: str) -> Any:
@@ -193,7 +202,22 @@ def analyze_on(mechanism: Mechanism, branch: Branch | None) -> Analysis:
             "smooth path. Rigid links do not fix the pin forces there, which grow without bound "
             "near it: do not size pins from these peaks."
         )
-    return Analysis(mechanism, branch, signals, scalars, notes)
+    return Analysis(
+        mechanism,
+        branch,
+        signals,
+        scalars,
+        [*_against_range(mechanism), *doubts_of_sampling(mechanism, branch), *notes],
+    )
+
+
+def _against_range(mechanism: Mechanism) -> Iterator[str]:
+    driver = mechanism.driver
+    if driver.steps > 1 and driver.speed * sweep_of(mechanism) < 0:
+        yield (
+            "driver.speed: its sign says that the driver moves from end to start, so the samples "
+            "run backwards in time. If that is not meant, change its sign."
+        )
 
 
 class Evaluation(dict[str, Array]):

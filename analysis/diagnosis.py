@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.batch import Batch, Status, run, start_poses
+from analysis.batch import run
 from analysis.branch import Branch
+from analysis.calls import Batch, Status, start_poses
 from analysis.errors import PLACE, InputError, MotionError, listed
 from analysis.fields import Array
 from analysis.kernel.survey import SINGULAR
@@ -41,7 +42,9 @@ def driver_range(mechanism: Mechanism, branch: Branch) -> tuple[float, float] | 
         for _ in range(7):
             travels = np.linspace(low, high, 33)[1:]
             status = run(
-                driven(mechanism, end=driver.start + way * travels, steps=2, law=None),
+                driven(
+                    mechanism, end=driver.start + way * travels, steps=2, law=None, resolve=False
+                ),
                 branch,
                 lock_curve=True,
             ).status

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from analysis.errors import InputError, unknown
+from analysis.errors import unknown
 from analysis.fields import Array
 from analysis.lanes.maths import TINY, cos_sin, polynomial
 
@@ -75,39 +75,3 @@ class Law:
 
     def __call__(self, time: Array) -> tuple[Array, Array, Array]:
         return self.shape(time)
-
-
-@dataclass(frozen=True)
-class _Spline:
-    curve: Any
-    low: float
-    span: float
-
-    def __call__(self, time: Any) -> Any:
-        return tuple(
-            (self.curve(time, order) - self.low * (order == 0)) / self.span for order in range(3)
-        )
-
-
-def law_through(times: Sequence[float], positions: Sequence[float]) -> tuple[Law, float, float]:
-    """A cubic spline through a table, and its two extreme positions.
-
-    The one nearer to the first row comes first. A table that ends where it began repeats.
-    """
-    from scipy.interpolate import CubicSpline
-
-    if (
-        len(times) < 3
-        or len(times) != len(positions)
-        or (np.diff(times) <= 0).any()
-        or not np.ptp(positions)
-    ):
-        raise InputError("give three or more rows, with rising times and positions that change.")
-    repeats = positions[0] == positions[-1]
-    shares = (np.array(times) - times[0]) / (times[-1] - times[0])
-    curve = CubicSpline(shares, positions, bc_type="periodic" if repeats else "not-a-knot")
-    reached = [*positions, *curve(np.nan_to_num(curve.derivative().roots(extrapolate=False)))]
-    start, end = sorted(
-        (float(min(reached)), float(max(reached))), key=lambda x: abs(x - positions[0])
-    )
-    return Law(_Spline(curve, start, end - start), repeats), start, end

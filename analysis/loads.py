@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Literal, TypeAlias
 
-from analysis.fields import FIXED, NOT_NEGATIVE, Number, Point, freeze
+import numpy as np
+
+from analysis.fields import FIXED, NOT_NEGATIVE, Array, Number, Point, freeze
 
 Stroke: TypeAlias = Literal["forward", "return", "both"]
 
@@ -26,6 +31,21 @@ class Table:
 
     def __post_init__(self) -> None:
         freeze(self, "at", "values")
+
+
+def closed_rows(table: Table) -> tuple[list[float], list[float]]:
+    """With the row that closes its period, if it has a period and lacks that row."""
+    at, values = list(table.at), list(table.values)
+    if table.period is not None and at[-1] < at[0] + table.period * (1 - 1e-9):
+        return [*at, at[0] + table.period], [*values, values[0]]
+    return at, values
+
+
+def value_at(table: Table, where: Array) -> Array:
+    """Without its delay."""
+    if table.period is not None:
+        where = table.at[0] + (where - table.at[0]) % table.period
+    return np.interp(where, *closed_rows(table))
 
 
 @dataclass(frozen=True)
@@ -111,3 +131,19 @@ class TorsionSpring:
 
 
 Load: TypeAlias = Force | Torque | Resist | ResistTurning | Thrust | Spring | TorsionSpring
+
+
+def profiles_of(loads: Sequence[Load]) -> list[Table | Series]:
+    scales = (getattr(load, "scale", None) for load in loads)
+    return [scale for scale in scales if isinstance(scale, Table | Series)]
+
+
+def turns_of(profiles: Sequence[Table | Series]) -> int:
+    """After how many turns of the driver all of these repeat."""
+    waves = [
+        math.tau / p.period
+        for p in profiles
+        if isinstance(p, Table) and p.period and p.over is None
+    ]
+    waves += [order for p in profiles if isinstance(p, Series) for order, _, _ in p.terms]
+    return math.lcm(*(Fraction(wave).limit_denominator(100).denominator for wave in waves))

@@ -103,6 +103,8 @@ class Driver:
     turns: int = 1
     law: Law | None = field(default=None, metadata=NOT_COMPILED)
     """With one, samples are even in time, and `speed` is the mean from `start` to `end`."""
+    resolve: bool = field(default=False, metadata=NOT_COMPILED)
+    """Whether metrics are integrals that follow every row of the loads, whatever `steps` is."""
 
     @property
     def turning(self) -> bool:

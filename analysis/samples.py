@@ -9,21 +9,23 @@ import numpy as np
 from analysis.fields import Array
 
 
-def waves(steps: int, order: float, turns: int) -> Array:
+def waves(angles: Array, weights: Array, order: float) -> Array:
     """What a curve is multiplied by to find its parts that turn with and against that order."""
-    return np.exp(np.outer([-1j, 1j], 2 * np.pi * order * turns * np.arange(steps) / steps)) / steps
+    return np.exp(np.outer([-1j, 1j], order * angles)) * weights
 
 
 def amplitude(curve: Array, order: float, turns: int) -> float:
     signal = curve @ [1, 1j] if curve.ndim == 2 else curve
-    return float(abs(waves(len(curve), order, turns) @ signal).sum())
+    angles = np.linspace(0, math.tau * turns, len(curve), endpoint=False)
+    return float(abs(waves(angles, np.array(1 / len(curve)), order) @ signal).sum())
 
 
-def statistics(curve: Array) -> dict[str, float]:
+def statistics(curve: Array, weights: Array | None = None) -> dict[str, float]:
     """A vector, shaped (steps, 2), counts by its magnitude."""
     values = np.hypot(*curve.T) if curve.ndim == 2 else curve
-    low, high, mean = float(values.min()), float(values.max()), float(values.sum()) / len(values)
-    rms, fluctuation = (math.sqrt(x @ x / len(x)) for x in (values, values - mean))
+    weights = np.full(len(values), 1 / len(values)) if weights is None else weights
+    low, high, mean = float(values.min()), float(values.max()), float(values @ weights)
+    rms, fluctuation = (math.sqrt((x * x) @ weights) for x in (values, values - mean))
     return {
         "rms": rms,
         "peak": max(-low, high),

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from analysis.batch import Batch, Status, run
+from analysis.batch import run
 from analysis.branch import Branch
+from analysis.calls import Batch, Status
 from analysis.errors import InputError, unknown
 from analysis.fields import Array
 from analysis.model import Mechanism

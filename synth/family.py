@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from analysis.branch import Branch
+from analysis.closure import Closing
 from analysis.fields import Array, Number, Point, rebuild
 from analysis.model import Disc, Mechanism
 
@@ -36,7 +37,10 @@ class Tolerance(NamedTuple):
 
 
 class Measure(Protocol):
-    """A metric that needs more than the kernel's statistics."""
+    """A metric that needs more than the kernel's statistics.
+
+    If it has `signals`, it depends on nothing else that a counterweight could change.
+    """
 
     @property
     def kind(self) -> str | None: ...
@@ -87,6 +91,8 @@ class Family:
     tolerances: Mapping[str, Tolerance] = field(default_factory=dict)
     samples: int = 64
     """Made copies of each design, from which a percentile is taken."""
+    closing: Closing | None = None
+    """None if every design makes the turns that `build` gives it."""
 
     def mechanism(self, designs: Designs) -> Mechanism:
         mechanism = self.build(designs.values, designs.errors)

@@ -24,6 +24,8 @@ class Plate:
     max_mass: Number
     envelope: Number | None = None
     action: Literal["add", "remove", "either"] = "add"
+    mass_is_assumed: bool = False
+    """Whether `max_mass` is our own choice, so that nothing is proved about heavier discs."""
 
     @property
     def signs(self) -> tuple[float, ...]:

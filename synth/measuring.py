@@ -10,9 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.batch import Status, run
+from analysis.batch import run
+from analysis.branch import Branch
+from analysis.calls import Status
 from analysis.cycle import Evaluation, joined
 from analysis.fields import Array
+from analysis.model import Mechanism
 from synth.family import Case, Designs, Family
 from synth.workers import Workers
 
@@ -132,13 +135,27 @@ def _quantiles(dimensions: int, samples: int) -> Array:
 
 
 def _measure_once(family: Family, metrics: Sequence[str], designs: Designs) -> Evaluation:
-    mechanism, branch, count = family.mechanism(designs), family.branch(designs), len(designs)
-    batch = run(
-        mechanism,
-        branch,
-        [n for n in metrics if n not in family.formulas and n not in family.measures],
+    mechanism, branch = family.mechanism(designs), family.branch(designs)
+    result, flats = _over_its_turns(family, metrics, designs, mechanism, branch)
+    regrouped = family.closing.regrouped(mechanism, branch, flats) if family.closing else ()
+    for rows, closed, its_branch in regrouped:
+        again = _over_its_turns(family, metrics, designs[rows], closed, its_branch)[0]
+        result.status[rows], result.margin[rows] = again.status, again.margin
+        for name, values in result.items():
+            values[rows] = again[name]
+    return result
+
+
+def _over_its_turns(
+    family: Family, metrics: Sequence[str], designs: Designs, mechanism: Mechanism, branch: Branch
+) -> tuple[Evaluation, Array]:
+    """Also returns how many change points each design passes."""
+    own = [name for name in metrics if name not in family.formulas and name not in family.measures]
+    batch = run(mechanism, branch, own)
+    status, margin, flats = (
+        np.broadcast_to(each, len(designs)).copy()
+        for each in (batch.status, batch.margin, batch.flats)
     )
-    status = np.broadcast_to(batch.status, count).copy()
     values = {}
     for name in dict.fromkeys(metrics):
         if name in family.formulas:
@@ -149,4 +166,4 @@ def _measure_once(family: Family, metrics: Sequence[str], designs: Designs) -> E
             value = batch.metrics[name]
         values[name] = np.where((status > Status.UNDEFINED) | ~np.isfinite(value), np.nan, value)
         status[np.isnan(values[name]) & (status == Status.OK)] = Status.UNDEFINED
-    return Evaluation(values, status, np.broadcast_to(batch.margin, count))
+    return Evaluation(values, status, margin), flats

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.batch import Status
+from analysis.calls import Status
 from analysis.fields import Array
 from synth.family import Designs
 from synth.measuring import cost, measure_cases, over_cases

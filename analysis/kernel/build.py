@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +21,7 @@ from analysis.kernel.scalars import Summary
 from analysis.kernel.state import Signal, State
 from analysis.kernel.statistics import Harmonic, Reducer, order_of
 from analysis.kernel.survey import NEAR_FLAT, Survey
+from analysis.lanes.degrees import Degree, Degrees
 from analysis.lanes.native import NativeFunction
 from analysis.lanes.program import STEPS, Counter, Program
 from analysis.lanes.value import Mask, Real, maximum, minimum, nearest, select, sqrt
@@ -29,6 +30,7 @@ from analysis.topology import Topology
 
 HEALTH = ("margin", "trouble_travel", "trouble_group", "trouble_depth", "lock_margin")
 """The first rows of every kernel's output. Metrics follow, then the curves of each sample."""
+WEIGHTED = 4
 _STENCIL = (-4.0, -2.0, 2.0, 4.0)
 
 
@@ -37,7 +39,7 @@ class Request:
     metrics: tuple[str, ...] = ()
     curves: tuple[str, ...] = ()
     given: int = 0
-    """Input rows for each sample: none for even steps, its position, or its speeds as well."""
+    """Input rows for each sample: none for even steps, or its position, speeds and weight."""
     lock_curve: bool = False
 
 
@@ -74,6 +76,30 @@ class StartKernel:
         self.rows = len(rows)
         self.shared = np.array([*design.shared, 0.0])
         self.function = NativeFunction(program)
+
+
+def mass_degrees(
+    mechanism: Mechanism,
+    branch: Branch,
+    topology: Topology,
+    request: Request,
+    links: Collection[str],
+) -> dict[str, Degree]:
+    """How each metric and curve depends on the mass moments of these links' last discs."""
+    program, limits, (mechanism, branch) = _begin((mechanism, branch))
+    with _no_zero_sizes():
+        recorder = _Recorder(program, mechanism, branch, topology, request, len(limits))
+    discs = [mechanism.links[link].discs[-1] for link in links]
+    places = [number for disc in discs for number in (*disc.centre, disc.radius)]
+    degrees = Degrees(program, [disc.mass for disc in discs], places, recorder.design.mass_moments)
+    rows = {name: [row] for row, name in enumerate(request.metrics)}
+    for name, column in recorder.columns.items():
+        first = len(request.metrics) + column
+        rows[name] = [first, first + topology.signals[name].is_vector]
+    return {
+        name: max(degrees.of(program.outputs[len(HEALTH) + row]) for row in each)
+        for name, each in rows.items()
+    }
 
 
 @contextmanager
@@ -149,7 +175,7 @@ class _Recorder:
         self._lock = program.cell(1.0)
         self._run_samples()
 
-        count = program.as_value(STEPS)
+        count = 1.0 if request.given == WEIGHTED else program.as_value(STEPS)
         means = {name: total.value / count for name, total in self._sums.items()}
 
         def statistic_of(metric: str) -> Real:
@@ -190,8 +216,9 @@ class _Recorder:
         cosine, sine = program.cell(first.x), program.cell(first.y)
         with program.repeat(STEPS) as step:
             turn: Vec | None = None
-            drive = [driver.start + stride * step.value, driver.speed, driver.acceleration]
+            drive = [driver.start + stride * step.value, driver.speed, driver.acceleration, 1.0]
             drive[:given] = [program.read(self._inputs + row, step, given) for row in range(given)]
+            weight = drive.pop()
             if not given:
                 turn = Vec(cosine.value, sine.value)
                 cosine.set(turn.turned(onward).x)
@@ -199,7 +226,7 @@ class _Recorder:
             numbers = (
                 self._through_flats(drive) if design.branch.flats else self._sample(drive, turn)
             )
-            self._keep(step, drive[0], numbers)
+            self._keep(step, drive[0], weight, numbers)
 
     def _sample(
         self, drive: Sequence[Real], turn: Vec | None = None, live: Mask = True
@@ -224,7 +251,7 @@ class _Recorder:
         program, design = self._program, self.design
         unit = NEAR_FLAT * design.travel_unit
         offset: Real = 1e9
-        for at, _ in design.branch.flats:
+        for at in design.branch.flats:
             from_here = (design.travel(drive[0]) - at) / unit
             offset = select(abs(from_here) < 1.0, from_here, offset)
         near = abs(offset) < 1.0
@@ -248,7 +275,7 @@ class _Recorder:
                 total.add(number * weight, live)
         return [total.value for total in totals]
 
-    def _keep(self, step: Counter, position: Real, numbers: Sequence[Real]) -> None:
+    def _keep(self, step: Counter, position: Real, weight: Real, numbers: Sequence[Real]) -> None:
         first_row = len(HEALTH) + len(self._request.metrics)
         remaining = iter(numbers)
         lock = next(remaining)
@@ -261,18 +288,18 @@ class _Recorder:
                 parts[0] = parts[0] - self._whole_turns[signal.angle_of]
             if name in self._reducers:
                 self._reducers[name].add(
-                    Vec(*parts).squared if signal.is_vector else parts[0], step.value < 0.5
+                    Vec(*parts).squared if signal.is_vector else parts[0], weight, step.value < 0.5
                 )
             for (source, _), harmonic in self.harmonics.items():
                 if source == name:
-                    harmonic.add(Vec(*[*parts, 0.0][:2]), position)
+                    harmonic.add(Vec(*[*parts, 0.0][:2]) * weight, position)
             if name in self.columns:
                 for axis, part in enumerate(_finished(signal, parts)):
                     self._program.write(
                         part, first_row + self.columns[name] + axis, step, self.width
                     )
         for total in self._sums.values():
-            total.add(next(remaining))
+            total.add(next(remaining) * weight)
 
 
 def _finished(signal: Signal, parts: list[Real]) -> list[Real]:

@@ -19,15 +19,15 @@ from analysis.plan import Joint
 
 def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
     for name, contact in mechanism.contacts.items():
-        key, affine = f"contacts.{name}", not isinstance(contact, Gears)
+        key = f"contacts.{name}"
         yield f"{key}.position", Signal("length", partial(_position, name), is_vector=True)
         yield f"{key}.normal", Signal("ratio", partial(_normal, name), is_vector=True)
-        yield f"{key}.force", Signal("force", partial(_force, name), is_vector=True, affine=affine)
-        yield f"{key}.normal_force", Signal("force", partial(_component, name, 0), affine=affine)
+        yield f"{key}.force", Signal("force", partial(_force, name), is_vector=True)
+        yield f"{key}.normal_force", Signal("force", partial(_component, name, 0))
         if isinstance(contact, Gears | Rolling):
             yield (
                 f"{key}.tangential_force",
-                Signal("force", partial(_component, name, 1), affine=True),
+                Signal("force", partial(_component, name, 1)),
             )
         if isinstance(contact, Cam | Touching):
             if held := common_mounts(mechanism, contact):

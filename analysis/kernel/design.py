@@ -7,14 +7,12 @@ from collections.abc import Iterable, Sequence
 
 from analysis.branch import Branch
 from analysis.kernel.plane import UNTURNED, ZERO, Line, Vec, turn_by
-from analysis.lanes.program import Program
+from analysis.lanes.program import Program, Store
 from analysis.lanes.value import Real, maximum, select
 from analysis.loads import TorsionSpring
-from analysis.model import GROUND, Mechanism, lengths_of
+from analysis.model import GROUND, MassMoments, Mechanism, lengths_of, mass_moments
 from analysis.mountings import carriers
 from analysis.plan import Joint, Plan
-
-_AT_THE_START = 1e-6
 
 
 class Design:
@@ -35,6 +33,10 @@ class Design:
         self.shared: list[float] = []
         self._tables: dict[tuple[float, ...], int] = {}
         self.owners = mechanism.owners()
+        self.mass_moments: list[Real] = []
+        if branch.flats:
+            self.stretches = Store(program, len(branch.flats) + 1, len(plan))
+            """The groups' signs on each stretch between change points. The survey fills it."""
         self.slides = {name: turn_by(slider.angle) for name, slider in mechanism.sliders.items()}
         wound: list[tuple[str, ...]] = [
             (load.link, load.against) for load in mechanism.loads if isinstance(load, TorsionSpring)
@@ -91,13 +93,18 @@ class Design:
     def position(self, travel: Real) -> Real:
         return self.mechanism.driver.start + travel * self.direction
 
-    def root_sign(self, group: int, position: Real) -> Real:
+    def root_signs(self, position: Real) -> Sequence[Real]:
         """The smooth path through a change point goes on with the other root."""
-        sign = self.branch.signs[group]
-        for at, number in self.branch.flats:
-            passed = (self.travel(position) > at) ^ (at < _AT_THE_START * self.travel_unit)
-            sign = select(passed & (abs(number - (group + 1.0)) < 0.5), -sign, sign)
-        return sign
+        if not self.branch.flats:
+            return self.branch.signs
+        travel = self.travel(position)
+        return self.stretches.read(sum(select(travel > at, 1.0, 0.0) for at in self.branch.flats))
+
+    def moments(self, link: str, about: Vec = ZERO, by_plane: bool = False) -> MassMoments:
+        """The one way to a link's mass, so that `dependence` can tell what is affine in it."""
+        found = mass_moments(self.mechanism.links[link], (about.x, about.y), by_plane)
+        self.mass_moments += [found.mass, *found.first, found.inertia]
+        return found
 
     def share(self, numbers: Sequence[float]) -> int:
         """Put numbers in the table that all designs read, and return where they start."""

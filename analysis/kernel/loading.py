@@ -22,8 +22,8 @@ from analysis.loads import (
     Table,
     Thrust,
     Torque,
+    closed_rows,
 )
-from analysis.model import mass_moments
 
 _AT_REST = 1e-9
 
@@ -49,9 +49,7 @@ def sense(motion: Motion, relative_speed: Real, sliding: bool) -> Real:
 
 def _moments(placed: Placement, link: str, by_plane: bool = False) -> tuple[Real, Vec, Real]:
     pose = placed.poses[link]
-    moments = mass_moments(
-        placed.design.mechanism.links[link], (pose.anchor.x, pose.anchor.y), by_plane
-    )
+    moments = placed.design.moments(link, pose.anchor, by_plane)
     return moments.mass, Vec(*moments.first).turned(pose.turn), moments.inertia
 
 
@@ -121,12 +119,10 @@ def _amount(placed: Placement, amount: Amount) -> Real:
 
 
 def _look_up(design: Design, table: Table, where: Real) -> Real:
-    at, values = list(table.at), list(table.values)
+    at, values = closed_rows(table)
     if table.period is not None:
         # The nudge puts a sample that rounding left just short of the period on the first row.
         where = where - table.period * floor((where - at[0]) / table.period + 1e-12)
-        if at[-1] < at[0] + table.period * (1 - 1e-9):
-            at, values = [*at, at[0] + table.period], [*values, values[0]]
     first_at, first_value = design.share(at), design.share(values)
 
     def read(first: int, row: Real) -> Real:

@@ -16,10 +16,12 @@ from analysis.lanes.value import Mask, Real, maximum, minimum, select
 from analysis.model import GROUND
 from analysis.plan import Group, Joint, driven_joint
 
-_POSE = ("x", "y", "angle")
+POSE = ("x", "y", "angle")
 _NEWTON_PASSES = 40
 _LARGEST_STEP = 0.5
 _CONVERGED = 1e-9  # the step that is this small is still taken, which squares the error
+_SETTLED = 1e-6  # near a change point, rounding keeps the steps from getting smaller
+_CLOSED = 1e-15
 
 
 def first_memory(design: Design) -> Memory:
@@ -30,7 +32,7 @@ def first_memory(design: Design) -> Memory:
         if isinstance(c, Rolling)
     }
     for link, seed in design.branch.seeds.items():
-        memory.update({(link, part): value for part, value in zip(_POSE, seed, strict=True)})
+        memory.update({(link, part): value for part, value in zip(POSE, seed, strict=True)})
     return memory
 
 
@@ -42,6 +44,7 @@ class Placement(Layout):
         self.margins: dict[int, Real] = {}
         """For each group that can fail to assemble, how far it is from that."""
         self._systems: dict[int, System] = {}
+        self._signs = design.root_signs(position)
         for index, group in enumerate(design.plan):
             if group.kind == "driven":
                 self._place_driven(group)
@@ -114,8 +117,7 @@ class Placement(Layout):
             )
             for body, outer in zip(group.bodies, group.chain[::2], strict=True)
         )
-        sign = self.design.root_sign(index, self.position)
-        *poses, margin = DYADS[group.kind](first, second, sign, self.design.size)
+        *poses, margin = DYADS[group.kind](first, second, self._signs[index], self.design.size)
         for body, pose in zip(group.bodies, poses, strict=True):
             if len(body) == 1:
                 self.poses[body[0]] = pose
@@ -130,13 +132,13 @@ class Placement(Layout):
         cells = {
             (link, part): program.cell(self.memory[link, part])
             for link in group.links
-            for part in _POSE
+            for part in POSE
         }
         last_step = program.cell(1.0)
 
         def take_poses() -> None:
             for link in group.links:
-                x, y, self.angles[link] = (cells[link, part].value for part in _POSE)
+                x, y, self.angles[link] = (cells[link, part].value for part in POSE)
                 self.poses[link] = Pose(
                     Vec(x, y), self.design.anchor(link), turn_by(self.angles[link])
                 )
@@ -146,7 +148,10 @@ class Placement(Layout):
             program.leave_unless(going)
             take_poses()
             system = System(self, group)
-            steps = system.twists([-constraint.error() for constraint in system.constraints])
+            errors = [constraint.error() for constraint in system.constraints]
+            # At a change point the step would be zero over zero.
+            apart = sum(map(abs, errors), 0.0) > _CLOSED * size
+            steps = system.twists([-error for error in errors])
             turned: Real = TINY
             moved: Real = 0.0
             for step in steps.values():
@@ -154,13 +159,13 @@ class Placement(Layout):
                 moved = moved + (abs(step.x) + abs(step.y)) / size
             damping = minimum(_LARGEST_STEP / turned, 1.0) if len(steps) > 1 else 1.0
             for link, step in steps.items():
-                for part, change in zip(_POSE, step, strict=True):
-                    cells[link, part].add(change * damping, going)
-            last_step.set(moved + turned, going)
-        converged = last_step.value <= _CONVERGED
+                for part, change in zip(POSE, step, strict=True):
+                    cells[link, part].add(change * damping, going & apart)
+            last_step.set(select(apart, moved + turned, 0.0), going)
+        converged = last_step.value <= _SETTLED
         for key, cell in cells.items():
             cell.set(select(converged, cell.value, self.memory[key]))
             self.memory[key] = cell.value
         take_poses()
-        scaled = self.system(index).determinant * self.design.branch.signs[index]
+        scaled = self.system(index).determinant * self._signs[index]
         return select(converged, scaled * abs(scaled), -1.0)

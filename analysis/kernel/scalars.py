@@ -12,9 +12,9 @@ from analysis.contacts import Cam, Geneva
 from analysis.kernel.design import Design
 from analysis.kernel.state import State
 from analysis.kernel.survey import Extent, Output
-from analysis.lanes.value import Mask, Real, is_zero, negate, select
+from analysis.lanes.value import Mask, Real, is_zero, maximum, negate, select
 from analysis.loads import Force, Load, Series, Spring, Table, Thrust, Torque, TorsionSpring
-from analysis.model import GROUND, Mechanism, mass_moments
+from analysis.model import GROUND, Mechanism
 
 _STILL = 1e-9
 
@@ -96,8 +96,8 @@ def _disc_mass(sign: float, summary: Summary) -> Real:
 
 
 def _total_mass(summary: Summary) -> Real:
-    mechanism = summary.design.mechanism
-    return sum((mass_moments(mechanism.links[link]).mass for link in mechanism.moving), 0.0)
+    design = summary.design
+    return sum((design.moments(link).mass for link in design.mechanism.moving), 0.0)
 
 
 def _range(key: str, summary: Summary) -> Real:
@@ -130,9 +130,10 @@ def _is_steady(load: Load) -> bool:
 
 
 def _efficiency(mechanism: Mechanism, loss: Callable[[State], Real]) -> Scalar:
-    """Over a closed cycle a steady load does no work unless its link makes whole turns.
+    """What the loads take, over that and the loss. A load that gives work counts as a drive.
 
-    Saying so exactly keeps the error of a coarse sum from passing as delivered work.
+    Over a closed cycle a steady load does no work unless its link makes whole turns. Saying so
+    exactly keeps the error of a coarse sum from passing as delivered work.
     """
     closed = mechanism.driver.end is None
 
@@ -171,7 +172,7 @@ def _efficiency(mechanism: Mechanism, loss: Callable[[State], Real]) -> Scalar:
                 if name in steady
                 else True
             )
-            delivered = delivered + select(works, summary.means[name], 0.0)
+            delivered = delivered + select(works, maximum(summary.means[name], 0.0), 0.0)
         defined = delivered > 1e-6 * summary.means["gross"]
         if defined is False:
             return math.nan

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Iterator
 from functools import partial, reduce
 
@@ -22,24 +21,17 @@ EFFORT_PARTS = ("load", "weight", "inertia", "friction")
 
 def catalogue(mechanism: Mechanism, plan: Plan) -> dict[str, Signal]:
     signals = {}
-    geared = any(isinstance(contact, Gears) for contact in mechanism.contacts.values())
     named = [
         *_signals(mechanism, plan),
         *static_signals.signals(mechanism),
         *contact_signals.signals(mechanism),
     ]
     for name, signal in named:
-        if geared and name.startswith(
-            ("pins.", "sliders.")
-        ):  # teeth push apart by their load's size
-            signal = dataclasses.replace(signal, affine=False)
         signals[name] = signal
         if signal.is_vector:
             for axis in "xy":
                 component = partial(_component, signal.compute, axis)
-                signals[f"{name}.{axis}"] = Signal(
-                    signal.kind, component, affine=signal.affine, on_demand=True
-                )
+                signals[f"{name}.{axis}"] = Signal(signal.kind, component, on_demand=True)
     return signals
 
 
@@ -47,20 +39,20 @@ def _signals(mechanism: Mechanism, plan: Plan) -> Iterator[tuple[str, Signal]]:
     turning = mechanism.driver.turning
     effort, effort_kind = mechanism.driver.effort, "torque" if turning else "force"
     yield "driver", Signal("angle" if turning else "length", lambda state: state.placed.position)
-    yield effort, Signal(effort_kind, lambda state: state.forces.effort, affine=True)
+    yield effort, Signal(effort_kind, _effort)
     for part in EFFORT_PARTS:
-        yield f"{effort}.{part}", Signal(effort_kind, partial(_effort_part, part), affine=True)
-    yield "input_power", Signal("power", lambda s: s.forces.effort * s.motion.speed, affine=True)
-    yield "shaking_force", Signal("force", _shaking_force, is_vector=True, affine=True)
-    yield "shaking_moment", Signal("torque", _shaking_moment, affine=True)
+        yield f"{effort}.{part}", Signal(effort_kind, partial(_effort_part, part))
+    yield "input_power", Signal("power", lambda s: _effort(s) * s.motion.speed)
+    yield "shaking_force", Signal("force", _shaking_force, is_vector=True)
+    yield "shaking_moment", Signal("torque", _shaking_moment)
     links = mechanism.links.values()
     planar = all(is_zero(part.plane) for link in links for part in (link, *link.discs, *link.lumps))  # type: ignore[attr-defined]
     couple = partial(_shaking_force, by_plane=True)
-    yield "shaking_couple", Signal("torque", couple, is_vector=True, affine=True, on_demand=planar)
+    yield "shaking_couple", Signal("torque", couple, is_vector=True, on_demand=planar)
     yield "friction_power", Signal("power", partial(_loss, None))
     yield (
         "equivalent_inertia",
-        Signal("inertia" if turning else "mass", _equivalent_inertia, affine=True),
+        Signal("inertia" if turning else "mass", _equivalent_inertia),
     )
     for link in mechanism.moving:
         yield f"links.{link}.angle", Signal("angle", partial(link_angle, link), angle_of=link)
@@ -97,7 +89,7 @@ def _signals(mechanism: Mechanism, plan: Plan) -> Iterator[tuple[str, Signal]]:
         for index, (name, kind) in enumerate((("normal_force", "force"), ("couple", "torque"))):
             yield (
                 f"sliders.{slider}.{name}",
-                Signal(kind, partial(_guide, slider, index), affine=True),
+                Signal(kind, partial(_guide, slider, index)),
             )
         yield (
             f"sliders.{slider}.friction_power",
@@ -112,15 +104,19 @@ def _pin_signals(mechanism: Mechanism, plan: Plan) -> Iterator[tuple[str, Signal
         for link in links:
             yield (
                 f"{name}.{link}",
-                Signal("force", partial(_pin, point, link), is_vector=True, affine=True),
+                Signal("force", partial(_pin, point, link), is_vector=True),
             )
         if len(links) == 2:
             yield (
                 f"{name}.force",
-                Signal("force", partial(_pin, point, links[1]), is_vector=True, affine=True),
+                Signal("force", partial(_pin, point, links[1]), is_vector=True),
             )
         else:
-            yield f"{name}.force", Signal("force", partial(_largest_squared, point), finish=sqrt)
+            each = tuple(f"{name}.{link}" for link in links)
+            yield (
+                f"{name}.force",
+                Signal("force", partial(_largest_squared, point), finish=sqrt, largest_of=each),
+            )
         yield f"{name}.friction_power", Signal("power", partial(_loss, name))
         if arms := transmission_arms(plan, point):
             sine = partial(_transmission, point, arms)
@@ -235,6 +231,13 @@ def _caused(part: str, state: State) -> Action:
     for push in pushes:
         loading.add(total, *push)
     return total
+
+
+def _effort(state: State) -> Real:
+    """Teeth push apart by the size of their load, and do no work. Virtual work leaves that out."""
+    if any(isinstance(contact, Gears) for contact in state.design.mechanism.contacts.values()):
+        return sum(_effort_part(part, state) for part in EFFORT_PARTS)
+    return state.forces.effort
 
 
 def _effort_part(part: str, state: State) -> Real:

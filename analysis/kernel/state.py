@@ -44,7 +44,7 @@ class Signal:
     finish: Callable[[Real], Real] | None = None
     """A rising function to apply to the result. Extremes need it once, not at every position."""
     angle_of: str | None = None
-    affine: bool = False
-    """Whether, without friction, it is affine in the links' mass moments."""
+    largest_of: tuple[str, ...] = ()
+    """The vectors of which it is the largest magnitude."""
     on_demand: bool = False
     """Whether an analysis leaves it out until asked. Such a signal may be infinite in places."""

@@ -23,7 +23,7 @@ def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
     kind = "torque" if turning else "force"
     yield (
         f"holding_{kind}",
-        Signal(kind, lambda s: Forces(Motion(s.placed, 0.0)).effort, affine=True, on_demand=True),
+        Signal(kind, lambda s: Forces(Motion(s.placed, 0.0)).effort, on_demand=True),
     )
     for name, way in (("upper", 1.0), ("lower", -1.0)):
         yield f"holding_{kind}.{name}", Signal(kind, partial(_breakaway, way), on_demand=True)

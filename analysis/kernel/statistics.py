@@ -23,7 +23,7 @@ class Reducer:
         self._low, self._high = program.cell(1e300), program.cell(-1e300)
         self._first, self._sum, self._squares, self._spread = (program.cell(0.0) for _ in range(4))
 
-    def add(self, raw: Real, is_first: Mask) -> None:
+    def add(self, raw: Real, weight: Real, is_first: Mask) -> None:
         self._low.set(minimum(raw, self._low.value))
         self._high.set(maximum(raw, self._high.value))
         value = self._finish(raw)
@@ -31,9 +31,9 @@ class Reducer:
             # Summing about the first sample keeps a small ripple on a large mean exact.
             self._first.set(value, is_first)
         change = value - self._first.value if self._about_first else value
-        self._sum.add(change)
-        self._spread.add(change * change)
-        self._squares.add(raw if self._finish is sqrt else value * value)
+        self._sum.add(change * weight)
+        self._spread.add(change * change * weight)
+        self._squares.add((raw if self._finish is sqrt else value * value) * weight)
 
     def result(self, statistic: str, count: Real) -> Real:
         low, high = self._finish(self._low.value), self._finish(self._high.value)

@@ -13,9 +13,10 @@ from typing import NamedTuple
 from analysis.kernel.design import Design
 from analysis.kernel.layout import Memory
 from analysis.kernel.motion import Motion
-from analysis.kernel.placement import Placement, first_memory
+from analysis.kernel.placement import Placement
+from analysis.kernel.trail import Trail
 from analysis.lanes.maths import TINY
-from analysis.lanes.program import Store
+from analysis.lanes.program import Cell, Store
 from analysis.lanes.value import Mask, Real, maximum, minimum, nearest, negate, select
 
 SINGULAR = 1e-10
@@ -71,10 +72,9 @@ class Survey:
         self._outputs = outputs
         self._intervals = _intervals(design)
         self._width = design.span / self._intervals
-        self._keys = list(first_memory(design))
         program = design.program
         self.trouble = Trouble(design)
-        self._memories = Store(program, self._intervals + 1, len(self._keys))
+        self._trail = Trail(design, self._intervals + 1)
         tracks = len(design.plan) + len(outputs)
         self._room = min(self._intervals, _MOST_TURNING_POINTS) * tracks + 1
         self._brackets = Store(program, self._room, 4)
@@ -89,35 +89,74 @@ class Survey:
         }
 
     def near(self, position: Real) -> Memory:
-        if not self._keys:
-            return {}
-        index = nearest(self._design.travel(position) / (self._width + TINY))
-        return dict(zip(self._keys, self._memories.read(index), strict=True))
+        return self._near(self._design.travel(position))
 
-    def _probe(self, travel: Real, near: Memory) -> tuple[Placement, list[Real], list[Real]]:
+    def _near(self, travel: Real) -> Memory:
+        return self._trail.near(nearest(travel / (self._width + TINY)), travel)
+
+    def _probe(
+        self, travel: Real, near: Callable[[Real], Memory]
+    ) -> tuple[Motion, list[Real], list[Real]]:
         """The margins and then the outputs, with their rates by the driver's travel."""
         design = self._design
-        for at, _ in design.branch.flats:
+        for at in design.branch.flats:
             clear = NEAR_FLAT * design.travel_unit
             travel = select(
                 abs(travel - at) < clear, at + select(travel < at, -clear, clear), travel
             )
-        placed = Placement(design, design.position(travel), near)
-        values = [*placed.margins.values(), *(output(placed) for output in self._outputs.values())]
+        placed = Placement(design, design.position(travel), near(travel))
+        # Through a change point a general group's margin changes sign, where a dyad's turns back.
+        values = [
+            abs(m) if design.plan[i].kind == "general" else m for i, m in placed.margins.items()
+        ]
+        values += [output(placed) for output in self._outputs.values()]
         motion = Motion(placed, design.direction)
-        return placed, values, [motion.rates.of(value) for value in values]
+        return motion, values, [motion.rates.of(value) for value in values]
+
+    def _pass_flats(self, passed: Cell, up_to: Real) -> None:
+        """Set the signs beyond each change point that the next node will reach."""
+        design, program = self._design, self._design.program
+        with program.repeat(len(design.branch.flats)):
+            count, at = passed.value, NOWHERE
+            for index, flat in enumerate(design.branch.flats):
+                at = select(abs(count - float(index)) < 0.5, flat, at)
+            due = at < up_to
+            program.leave_unless(due)
+            # The given signs are those with which it leaves a flat start.
+            leaving = at <= 0.0
+            signs = design.stretches.read(select(leaving, 1.0, count))
+            flips = self._flat_groups(at, select(leaving, 1.0, -1.0))
+            row = select(leaving, 0.0, count + 1.0)
+            old = design.stretches.read(row)
+            new = [select(flips.get(i, False), -sign, sign) for i, sign in enumerate(signs)]
+            design.stretches.write(row, [select(due, *both) for both in zip(new, old, strict=True)])
+            passed.add(1.0, due)
+
+    def _flat_groups(self, at: Real, side: Real) -> dict[int, Mask]:
+        """Those whose margins, seen from one side, come down to zero here like a parabola."""
+        design = self._design
+        clear = NEAR_FLAT * design.travel_unit
+        motion, values, rates = self._probe(at + 4.0 * side * clear, self._trail.onward)
+        away = design.travel(motion.placed.position) - at
+        return {
+            group: abs(away * rate - 2.0 * value) < clear * abs(rate)
+            for group, value, rate in zip(motion.placed.margins, values, rates, strict=False)
+        }
 
     def _walk(self) -> None:
-        program = self._design.program
-        memory = {key: program.cell(value) for key, value in first_memory(self._design).items()}
+        design, program = self._design, self._design.program
+        if design.branch.flats:
+            passed = program.cell(0.0)
+            for row in (0.0, 1.0):
+                design.stretches.write(row, design.branch.signs)
         before = [program.cell(0.0) for _ in range(len(self._design.plan) + len(self._outputs))]
         with program.repeat(self._intervals + 1) as step:
             travel = step.value * self._width
-            placed, values, rates = self._probe(travel, {k: c.value for k, c in memory.items()})
-            for key, cell in memory.items():
-                cell.set(placed.memory[key])
-            if memory:
-                self._memories.write(step.value, [placed.memory[key] for key in self._keys])
+            motion, values, rates = self._probe(travel, self._trail.onward)
+            placed = motion.placed
+            self._trail.keep(step.value, motion)
+            if design.branch.flats:
+                self._pass_flats(passed, travel + self._width + NEAR_FLAT * design.travel_unit)
             self.trouble.note(placed.position, placed.margins)
             for track, (value, rate) in enumerate(zip(values, rates, strict=True)):
                 earlier = before[track].value
@@ -145,7 +184,8 @@ class Survey:
             program.leave_unless(pending)
             track, end, earlier, later = self._brackets.read(number.value)
             travel = self._root(track, end, earlier, later, pending)
-            placed, values, _ = self._probe(travel, self.near(self._design.position(travel)))
+            motion, values, _ = self._probe(travel, self._near)
+            placed = motion.placed
             self.trouble.note(placed.position, placed.margins, pending)
             for index, cells in enumerate(self._cells.values(), start=len(placed.margins)):
                 mine = pending & (abs(track - float(index)) < 0.5)
@@ -163,8 +203,8 @@ class Survey:
             share = at_b.value / (at_b.value - at_a.value)
             share = select((share >= 0.0) & (share <= 1.0), share, 0.5)
             travel = b.value + share * (a.value - b.value)
-            placed, _, rates = self._probe(travel, self.near(self._design.position(travel)))
-            self.trouble.note(placed.position, placed.margins, going)
+            motion, _, rates = self._probe(travel, self._near)
+            self.trouble.note(motion.placed.position, motion.placed.margins, going)
             rate: Real = 0.0
             for index, candidate in enumerate(rates):
                 rate = select(abs(track - float(index)) < 0.5, candidate, rate)

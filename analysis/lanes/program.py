@@ -6,6 +6,7 @@ import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from analysis.lanes.value import Mask, Real, Value, clamp
 
@@ -56,14 +57,16 @@ class Cell:
     def __init__(self, program: Program, address: str) -> None:
         self._program = program
         self._address = address
+        self.written: list[Real] = []
 
     @property
     def value(self) -> Real:
-        return self._program.opaque(f"load {_REAL}, ptr {self._address}")
+        return self._program.opaque(f"load {_REAL}, ptr {self._address}", "recall", self)
 
     def set(self, value: Real, where: Mask = True) -> None:
         if where is not True:
             value = self._program.record("select", where, value, self.value)
+        self.written.append(value)
         self._program.statement(f"store {_REAL} {_text(value)}, ptr {self._address}")
 
     def add(self, amount: Real, where: Mask = True) -> None:
@@ -78,6 +81,7 @@ class Store:
         self._first = program.reserve(length * width)
         self._length = length
         self._width = width
+        self.written: list[Real] = []
 
     def _addresses(self, index: Real) -> Iterator[str]:
         program = self._program
@@ -89,6 +93,7 @@ class Store:
             yield program.instruction(f"getelementptr double, ptr {base}, {_INT} {offsets}")
 
     def write(self, index: Real, record: Sequence[Real]) -> None:
+        self.written += [index, *record]
         for value, address in zip(record, self._addresses(index), strict=True):
             self._program.statement(
                 f"call void {_SCATTER}({_REAL} {_text(value)}, {_POINTERS} {address}, i32 8, "
@@ -96,7 +101,7 @@ class Store:
             )
 
     def read(self, index: Real) -> list[Real]:
-        return [self._program.gather(address) for address in self._addresses(index)]
+        return [self._program.gather(address, index, self) for address in self._addresses(index)]
 
 
 class Program:
@@ -104,6 +109,9 @@ class Program:
 
     def __init__(self) -> None:
         self.scratch_rows = 0
+        self.values: list[Value] = []
+        self.outputs: dict[int, Real] = {}
+        """What is written to each row; for a sample, to the first sample's."""
         self._allocations: list[str] = []
         self._lines: list[str] = []
         self._scopes: list[dict[str, Value]] = [{}]
@@ -122,8 +130,10 @@ class Program:
         self._lines.append(f"{name} = {text}")
         return name
 
-    def opaque(self, text: str) -> Value:
-        return Value(self, self.instruction(text), "opaque", ())
+    def opaque(self, text: str, operation: str = "opaque", *operands: Any) -> Value:
+        """An instruction that is never shared. `operands` are what its result depends on."""
+        self.values.append(Value(self, self.instruction(text), operation, operands))
+        return self.values[-1]
 
     def record(self, operation: str, *operands: Real) -> Value:
         """Add an instruction, unless the same one is already in reach."""
@@ -131,7 +141,7 @@ class Program:
         for scope in self._scopes:
             if text in scope:
                 return scope[text]
-        value = self._scopes[-1][text] = Value(self, self.instruction(text), operation, operands)
+        value = self._scopes[-1][text] = self.opaque(text, operation, *operands)
         return value
 
     def cell(self, initial: Real) -> Cell:
@@ -145,9 +155,11 @@ class Program:
         self.scratch_rows += rows
         return self.scratch_rows - rows
 
-    def gather(self, addresses: str) -> Value:
+    def gather(self, addresses: str, *sources: Any) -> Value:
         return self.opaque(
-            f"call {_REAL} {_GATHER}({_POINTERS} {addresses}, i32 8, {_ALL}, {_REAL} poison)"
+            f"call {_REAL} {_GATHER}({_POINTERS} {addresses}, i32 8, {_ALL}, {_REAL} poison)",
+            "gather",
+            *sources,
         )
 
     def shared(self, index: Real, length: int) -> Value:
@@ -155,7 +167,9 @@ class Program:
         whole = self.instruction(
             f"fptosi {_REAL} {_text(clamp(index, 0.0, length - 1.0))} to {_INT}"
         )
-        return self.gather(self.instruction(f"getelementptr double, ptr %shared, {_INT} {whole}"))
+        return self.gather(
+            self.instruction(f"getelementptr double, ptr %shared, {_INT} {whole}"), index
+        )
 
     def _address(self, matrix: str, row: int, step: Counter | None, rows_a_step: int) -> str:
         at = str(row)
@@ -173,6 +187,7 @@ class Program:
     def write(
         self, value: Real, row: int, step: Counter | None = None, rows_a_step: int = 0
     ) -> None:
+        self.outputs[row] = value
         address = self._address("%outputs", row, step, rows_a_step)
         self.statement(f"store {_REAL} {_text(value)}, ptr {address}, align 8")
 

@@ -7,13 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.batch import run
+from analysis.batch import on_nodes, run
 from analysis.branch import Branch
+from analysis.breaks import tables_of
+from analysis.checks import MAX_STEPS
 from analysis.errors import InputError
-from analysis.fields import Array, Number
-from analysis.machines.flywheels import EnergyCycle, crest
+from analysis.fields import Array, Number, as_column
+from analysis.machines.flywheels import EnergyCycle
 from analysis.machines.motors import Shaft, TrueMotion, time_to_speed
 from analysis.model import Mechanism, driven
+from analysis.nodes import smooth_steps
 
 FLYWHEEL = {
     "energy_swing": "energy",
@@ -45,13 +48,19 @@ def energy_cycle(mechanism: Mechanism, branch: Branch) -> tuple[EnergyCycle, Arr
         raise InputError(
             "a flywheel needs a driver that makes whole turns at some speed.", "flywheel"
         )
-    steady = driven(mechanism, acceleration=0.0, steps=max(driver.steps, 360 * driver.turns))
-    batch = run(steady, branch, ["equivalent_inertia.mean"], ["input_torque"])
-    torque = -np.reshape(np.sign(driver.speed), (-1, 1)) * batch.curves["input_torque"]
+    steady, asked = (
+        driven(mechanism, acceleration=0.0),
+        (["equivalent_inertia.mean"], ["input_torque"]),
+    )
+    steps, nodes = max(smooth_steps(mechanism), 0 if driver.resolve else driver.steps), None
+    if tables_of(mechanism):
+        batch, nodes = on_nodes(steady, branch, min(2 * steps, MAX_STEPS // 3), *asked)
+    else:
+        batch = run(driven(steady, steps=steps, resolve=False), branch, *asked)
+    torque = -as_column(np.sign(driver.speed)) * batch.curves["input_torque"]
     rotor = motor.inertia * motor.ratio**2 if motor else 0.0
-    return EnergyCycle(torque, driver.speed, driver.turns), batch.metrics[
-        "equivalent_inertia.mean"
-    ] + rotor
+    cycle = EnergyCycle(torque, driver.speed, driver.turns, nodes)
+    return cycle, batch.metrics["equivalent_inertia.mean"] + rotor
 
 
 def flywheel_metrics(
@@ -85,7 +94,7 @@ def motor_metrics(steady: TrueMotion, ratio: Number) -> dict[str, Array]:
         np.sqrt(steady.mean(torque**2)),
         torque * speed * np.reshape(ratio, (-1, 1)),
     )
-    ripple = (crest(speed[:, :-1]) + crest(-speed[:, :-1])) / mean
+    ripple = steady.range_of(speed) / mean
     values = (
         mean,
         ripple,

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.fields import Array, Number
+from analysis.nodes import Nodes, running_integral
 
 
 def _integral(rates: Array, step: float) -> Array:
@@ -34,28 +36,50 @@ def crest(curve: Array) -> Array:
 class EnergyCycle:
     """`torque` drives the shaft, at even steps over `turns`; a steady torque takes its mean away.
 
-    It may have designs along a first axis.
+    It may have designs along a first axis. With `nodes`, it is given at those of Simpson's rule.
     """
 
     torque: Array
     speed: Number
     turns: int = 1
+    nodes: Nodes | None = None
 
     @property
-    def _step(self) -> float:
-        return math.tau * self.turns / self.torque.shape[-1]
+    def travel(self) -> Array:
+        even = np.linspace(0, 1, self.torque.shape[-1], endpoint=False)
+        return math.tau * self.turns * (even if self.nodes is None else self.nodes.shares)
+
+    def mean(self, values: Array) -> Array:
+        if self.nodes is None:
+            return values.mean(axis=-1)
+        # Added up in order, so that a design's sum does not depend on the filling of its batch.
+        return np.cumsum(values * self.nodes.weights, axis=-1)[..., -1]
+
+    def _integral(self, rates: Array) -> Array:
+        cycle = math.tau * self.turns
+        if self.nodes is None:
+            return _integral(rates, cycle / rates.shape[-1])
+        total = cycle * running_integral(rates - self.mean(rates)[..., None], self.nodes.weights)
+        return total - self.mean(total)[..., None]
+
+    def _crest(self, curve: Array) -> Array:
+        return crest(curve) if self.nodes is None else curve.max(axis=-1)
+
+    def of_design(self, row: int) -> EnergyCycle:
+        nodes = self.nodes and Nodes(*(each[row] for each in self.nodes))
+        return dataclasses.replace(self, torque=self.torque[row], nodes=nodes)
 
     @property
     def power(self) -> Number:
-        return self.torque.mean(axis=-1) * abs(self.speed)
+        return self.mean(self.torque) * abs(self.speed)
 
     @property
     def energy(self) -> Array:
-        return _integral(self.torque, self._step)
+        return self._integral(self.torque)
 
     @property
     def energy_swing(self) -> Number:
-        return crest(self.energy) + crest(-self.energy)
+        return self._crest(self.energy) + self._crest(-self.energy)
 
     def fluctuation(self, inertia: Number) -> Number:
         """(highest - lowest) / mean speed, with this inertia on the shaft in all."""
@@ -66,8 +90,10 @@ class EnergyCycle:
 
     def lead_and_lag(self, inertia: Number) -> tuple[Number, Number]:
         """How far the shaft gets ahead of and behind a steady one."""
-        ahead = _integral(self.energy, self._step)
-        return crest(ahead) / (inertia * self.speed**2), crest(-ahead) / (inertia * self.speed**2)
+        ahead = self._integral(self.energy)
+        return self._crest(ahead) / (inertia * self.speed**2), self._crest(-ahead) / (
+            inertia * self.speed**2
+        )
 
 
 def wheel(

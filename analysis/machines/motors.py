@@ -7,28 +7,34 @@ Newton's method solves a whole cycle at once, so a batch of designs takes a few 
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.batch import run
 from analysis.branch import Branch
+from analysis.breaks import breaks, tables_of
 from analysis.errors import InputError
 from analysis.fields import Array, Number, as_column
+from analysis.machines.flywheels import crest
 from analysis.model import Mechanism
+from analysis.nodes import NUDGE, smooth_steps
 
-STEPS_A_TURN = 720
 MAX_CYCLES = 2000
 UP_TO_SPEED = 0.95
 _SETTLED = 0.99
 _PASSES = 120
 _STALLED = 1e-6
+_GRADED = 8 * 0.85 ** np.arange(1, 85)
+"""In steps. From rest the speed goes with the travel's root, which even steps cannot follow."""
 
 
 @dataclass(frozen=True)
 class TrueMotion:
-    """Samples at even steps of the driver, as magnitudes in its direction, designs first.
+    """Samples along the driver's travel, as magnitudes in its direction, designs first.
 
     After a stall the samples are NaN. The motor's torque is at the motor's own shaft.
     """
@@ -47,7 +53,16 @@ class TrueMotion:
 
     def mean(self, values: Array) -> Array:
         """Over time."""
-        return np.trapezoid(values, self.time, axis=-1) / self.time[..., -1]
+        time = self.time
+        # Added up in order, so that a design's sum does not depend on the filling of its batch.
+        areas = np.cumsum((values[..., 1:] + values[..., :-1]) * np.diff(time), axis=-1)
+        return areas[..., -1] / (2 * time[..., -1])
+
+    def range_of(self, values: Array) -> Array:
+        """Over a cycle that repeats. Even steps give the extremes between them too."""
+        if np.ptp(np.diff(self.travel)) > 1e-9:
+            return np.ptp(values, axis=-1)
+        return crest(values[:, :-1]) + crest(-values[:, :-1])
 
 
 def _chain(factors: Array, terms: Array) -> tuple[Array, Array]:
@@ -60,17 +75,50 @@ def _chain(factors: Array, terms: Array) -> tuple[Array, Array]:
     return np.pad(a, ((0, 0), (1, 0)), constant_values=1), np.pad(b, ((0, 0), (1, 0)))
 
 
+def _bends(values: Array) -> Array:
+    """The second difference in the middle of each interval."""
+    bends = np.diff(values, 2, axis=1)
+    bends = np.hstack(
+        [2 * bends[:, :1] - bends[:, 1:2], bends, 2 * bends[:, -1:] - bends[:, -2:-1]]
+    )
+    return (bends[:, :-1] + bends[:, 1:]) / 2
+
+
+def _grid(mechanism: Mechanism, branch: Branch, steps: int, from_rest: bool) -> Array:
+    """Even shares of the cycle, with a pair round each break of the loads. Ones fill it up."""
+    shares = [np.linspace(0, 1, steps + 1)[None]]
+    if from_rest:
+        shares.append(_GRADED[None] / steps)
+    if tables_of(mechanism):
+        found = breaks(mechanism, branch)
+        inside = found < 1 - NUDGE
+        shares += [np.where(inside & (found > 2 * NUDGE), found - NUDGE, 1.0)]
+        shares += [np.where(inside, found + NUDGE, 1.0), np.array([[1 - NUDGE]])]
+    count = max(map(len, shares))
+    return np.sort(np.hstack([np.broadcast_to(x, (count, x.shape[1])) for x in shares]), axis=1)
+
+
 class Shaft:
     """A batch of mechanisms with their flywheels and motors."""
 
-    def __init__(self, mechanism: Mechanism, branch: Branch) -> None:
+    def __init__(self, mechanism: Mechanism, branch: Branch, from_rest: bool = False) -> None:
         driver, self._motor = mechanism.driver, mechanism.motor
         if driver.end is not None:
             raise InputError(
                 "true motion needs a driver that makes whole turns. Leave end out.", "motor"
             )
         self._mechanism, self._branch = mechanism, branch
-        self._travel = np.linspace(0, math.tau * driver.turns, STEPS_A_TURN * driver.turns + 1)
+        steps, span = 2 * smooth_steps(mechanism), math.tau * driver.turns
+        self._travel = span * _grid(mechanism, branch, steps, from_rest)
+        even = np.pad(
+            abs(np.diff(self._travel) * steps / span - 1) < 1e-9, ((0, 0), (2, 2)), "edge"
+        )
+        self._among_even = sliding_window_view(even, 5, axis=1).all(axis=-1)
+        self._own_nodes = np.minimum(
+            np.arange(self._travel.shape[1]), as_column(self._travel.argmax(axis=1))
+        )
+        """For each node, itself; for one that only fills the batch up, the last."""
+        self._crawl = _STALLED * np.minimum(np.sqrt(self._travel[:, 1:] * steps / span), 1)
         self._way = as_column(np.where(driver.speed < 0, -1.0, 1.0))
         self._ratio = as_column(self._motor.ratio if self._motor else 1.0)
         self._rotor = (
@@ -116,73 +164,52 @@ class Shaft:
             drive - effort - self._rotor * acceleration
         ) / self.inertia
 
+    def _correction(self, speed: Array, acceleration: Array, periodic: bool) -> tuple[Array, Array]:
+        """One step of Newton's method on the speeds, and the accelerations that go with it."""
+        surplus, faster = self._surplus(speed, acceleration)
+        nudged = self._surplus(speed * (1 + 1e-6), acceleration * (1 + 2e-6))[0]
+        slope = np.minimum((nudged - surplus) / (speed * 1e-6), 0)
+        step, momentum = np.diff(self._travel), self.inertia * speed
+        # The trapezoidal rule rings where the motor is stiff beside the inertia: lean it forward.
+        late = np.maximum(0.5, 1 + momentum[:, 1:] / (step * slope[:, 1:] - 1e-300))
+        gained = (1 - late) * surplus[:, :-1] + late * surplus[:, 1:]
+        gained -= np.where((late == 0.5) & self._among_even, _bends(surplus) / 12, 0.0)
+        pivot = momentum[:, 1:] - step * late * slope[:, 1:]
+        chained = _chain(
+            (momentum[:, :-1] + step * (1 - late) * slope[:, :-1]) / pivot,
+            (step * gained - np.diff(momentum * speed / 2, axis=1)) / pivot,
+        )
+        a, b = (np.take_along_axis(each, self._own_nodes, axis=1) for each in chained)
+        if not periodic:
+            return b, faster
+        first = (speed[:, -1:] + b[:, -1:] - speed[:, :1]) / np.maximum(1 - a[:, -1:], 1e-12)
+        return b + a * first, faster
+
     def _cycle(self, guess: Array, periodic: bool) -> TrueMotion:
         """One cycle that closes on itself, or else one that begins at the guess's first speed."""
-        speed, acceleration, step = guess.copy(), np.zeros_like(guess), self._travel[1]
+        speed, acceleration = guess.copy(), np.zeros_like(guess)
         usual = guess.max(axis=1, keepdims=True)
         going = np.ones((len(guess), 1), bool)
         for count in range(_PASSES):
-            surplus, faster = self._surplus(speed, acceleration)
-            slope = np.minimum(
-                (self._surplus(speed * (1 + 1e-6), acceleration * (1 + 2e-6))[0] - surplus)
-                / (speed * 1e-6),
-                0,
-            )
-            momentum = self.inertia * speed
-            # The trapezoidal rule rings where the motor is stiff beside the inertia; lean it
-            # forward there.
-            late = np.maximum(0.5, 1 + momentum / (step * slope - 1e-300))[:, 1:]
-            bends = np.diff(surplus, 2, axis=1)
-            bends = np.hstack(
-                [2 * bends[:, :1] - bends[:, 1:2], bends, 2 * bends[:, -1:] - bends[:, -2:-1]]
-            )
-            gained = (
-                (1 - late) * surplus[:, :-1]
-                + late * surplus[:, 1:]
-                - (late == 0.5) * (bends[:, :-1] + bends[:, 1:]) / 24
-            )
-            pivot = momentum[:, 1:] - step * late * slope[:, 1:]
-            a, b = _chain(
-                (momentum[:, :-1] + step * (1 - late) * slope[:, :-1]) / pivot,
-                (step * gained - np.diff(momentum * speed / 2, axis=1)) / pivot,
-            )
-            change = (
-                b
-                + a * (speed[:, -1:] + b[:, -1:] - speed[:, :1]) / np.maximum(1 - a[:, -1:], 1e-12)
-                if periodic
-                else b
-            )
+            change, faster = self._correction(speed, acceleration, periodic)
+            moving = np.cumsum(speed[:, 1:] < self._crawl * usual, axis=1) == 0
+            sharpest = usual**2 + abs(faster).max(axis=1, keepdims=True)
+            errors = abs(change) / usual + abs(faster - acceleration) / sharpest
+            error = np.where(moving, errors[:, 1:], 0).max(axis=1, keepdims=True)
             limit = 0.2 / (1 + count / 10) if periodic else 0.75
-            moving = np.cumsum(speed[:, 1:] < _STALLED * usual, axis=1) == 0
-            error = abs(change[:, 1:]) / usual + abs(faster - acceleration)[:, 1:] / (
-                usual**2 + abs(faster).max(axis=1, keepdims=True)
-            )
-            speed = np.where(
-                going,
-                np.maximum(
-                    speed
-                    + np.clip(change, -limit * speed, limit * (speed + usual * (not periodic))),
-                    1e-9 * usual,
-                ),
-                speed,
-            )
+            change = np.clip(change, -limit * speed, limit * (speed + usual * (not periodic)))
+            speed = np.where(going, np.maximum(speed + change, 1e-9 * usual), speed)
             acceleration = np.where(going, faster, acceleration)
-            going &= np.where(moving, error, 0).max(axis=1, keepdims=True) > 1e-10
+            going &= error > 1e-10
             if not going.any():
                 break
-        failed = (np.where(moving, error, 0).max(axis=1, keepdims=True) > 1e-4) | np.isnan(
-            speed
-        ).any(axis=1, keepdims=True)
+        failed = (error > 1e-4) | np.isnan(speed).any(axis=1, keepdims=True)
         stopped = (
             ~moving.all(axis=1, keepdims=True) if periodic else np.pad(~moving, ((0, 0), (1, 0)))
         )
         blank = np.where(failed | stopped, np.nan, 0.0)
-        return TrueMotion(
-            self._travel,
-            speed + blank,
-            acceleration + blank,
-            self._drive(speed) / self._ratio + blank,
-        )
+        torque = self._drive(speed) / self._ratio
+        return TrueMotion(self._travel, speed + blank, acceleration + blank, torque + blank)
 
     def steady(self) -> TrueMotion:
         """The fastest cycle that repeats; NaN if the motor cannot keep one up."""
@@ -196,46 +223,49 @@ class Shaft:
         self, until: TrueMotion | None = None, speed: float = 0.0, cycles: int = MAX_CYCLES
     ) -> TrueMotion:
         """From `speed` at the driver's start, until it stalls or has nearly the motion `until`."""
-        free = self._motor.speeds[-1] / self._ratio if self._motor else max(speed, 1.0)
-        guess = (speed or free) + 0 * self.inertia
-        guess[:, 0] = speed or 1e-9 * guess[:, 0]
         enough: Number = math.inf if until is None else _SETTLED * until.speed[:, -1:]
         # With no steady cycle to reach, go on to the stall.
         enough = np.nan_to_num(enough, nan=math.inf, posinf=math.inf)
-        parts: list[TrueMotion] = []
         with np.errstate(all="ignore"):
-            while len(parts) < cycles:
-                parts.append(self._cycle(guess, periodic=False))
-                if len(parts) == 1 and not speed:
-                    holding = self._signals(
-                        [f"holding_torque.{side}" for side in ("upper", "lower")], 1.0, 0.0
-                    )
-                    stuck = (
-                        self._drive(guess[:, :1])
-                        <= np.where(self._way > 0, holding[0], -holding[1])[:, :1]
-                    )
-                    parts[0].speed[:, 1:] += np.where(stuck, np.nan, 0.0)
-                last = parts[-1].speed[:, -1:]
-                if not (last < enough).any():
-                    break
-                guess = last * (
-                    parts[-1].speed / parts[-1].speed[:, :1]
-                    if len(parts) > 2
-                    else np.ones_like(guess)
+            if speed:
+                done = [self._cycle(speed + 0 * self.inertia, periodic=False)]
+            else:
+                done = [Shaft(self._mechanism, self._branch, from_rest=True)._first_cycle()]
+            while len(done) < cycles and ((last := done[-1].speed[:, -1:]) < enough).any():
+                shape = (
+                    done[-1].speed / done[-1].speed[:, :1]
+                    if len(done) > 2
+                    else 1 + 0 * self.inertia
                 )
-                guess = np.clip(guess, 0.5 * last, 2 * last)
-        joined = (
-            np.hstack([getattr(part, name)[:, bool(i) :] for i, part in enumerate(parts)])
-            for name in ("speed", "acceleration", "motor_torque")
-        )
+                done.append(self._cycle(last * np.clip(shape, 0.5, 2), periodic=False))
+        span = self._travel[0, -1]
+        done = [
+            dataclasses.replace(each, travel=each.travel + i * span) for i, each in enumerate(done)
+        ]
         return TrueMotion(
-            self._travel[1] * np.arange(len(parts) * (len(self._travel) - 1) + 1), *joined
+            *(
+                np.hstack([getattr(each, name)[:, bool(i) :] for i, each in enumerate(done)])
+                for name in vars(done[0])
+            )
         )
+
+    def _first_cycle(self) -> TrueMotion:
+        guess = (self._motor.speeds[-1] / self._ratio if self._motor else 1.0) + 0 * self.inertia
+        guess[:, 0] *= 1e-9
+        motion = self._cycle(guess, periodic=False)
+        upper, lower = self._signals(["holding_torque.upper", "holding_torque.lower"], 1.0, 0.0)
+        stuck = self._drive(guess[:, :1]) <= np.where(self._way > 0, upper, -lower)[:, :1]
+        motion.speed[:, 1:] += np.where(stuck, np.nan, 0.0)
+        return motion
 
 
 def time_to_speed(start: TrueMotion, steady: TrueMotion) -> Array:
     """When the speed first reaches 95 % of the steady cycle's at that position; NaN if never."""
-    shares = start.speed / steady.speed[:, np.arange(len(start.travel)) % (len(steady.travel) - 1)]
+    within = np.broadcast_to(start.travel % steady.travel[0, -1], start.speed.shape)
+    cycles = zip(
+        within, np.broadcast_to(steady.travel, steady.speed.shape), steady.speed, strict=True
+    )
+    shares = start.speed / np.array([np.interp(*each) for each in cycles])
     first = np.maximum((shares >= UP_TO_SPEED).argmax(axis=1), 1)
     rows, time = np.arange(len(shares)), start.time
     before, after = shares[rows, first - 1], shares[rows, first]

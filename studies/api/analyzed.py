@@ -83,7 +83,7 @@ class MachineAnalysis(Reported):
     def __init__(self, model: MachineModel) -> None:
         self.name, self._model, self._topics = model.name, model, analyze_machine(model)
         topics = self._topics.values()
-        self.warnings = [warning for topic in topics for warning in topic.warnings]
+        self.warnings = [*model.doubts, *(text for topic in topics for text in topic.warnings)]
         self.metrics = {name: value for topic in topics for name, value in topic.metrics.items()}
 
     @property
@@ -105,7 +105,7 @@ class MachineAnalysis(Reported):
     def _view(self, with_pictures: bool) -> dict[str, Any]:
         from studies.views import report
 
-        return report.of_machine(self._model, self._topics)
+        return report.of_machine(self._model, self._topics, self.warnings)
 
 
 def _as_data(topics: Mapping[str, Topic]) -> dict[str, Any]:

@@ -13,6 +13,12 @@ from studies.work.search import checked_settings
 from synth.space import Range
 
 
+def stated_size(study: Study) -> tuple[int, int]:
+    """Its links and steps, found without running the kernel."""
+    written = model_of(study).as_written
+    return len(written.links), written.driver.steps
+
+
 class SearchBudget(NamedTuple):
     evaluations: int | None
     seconds: float | None

@@ -11,7 +11,7 @@ import os
 import platform
 import shutil
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ import numpy as np
 
 from analysis.errors import InputError, LinkwrightError
 from analysis.fields import Array
+from studies.files.swapping import roll_back, swap_in
 
 FORMAT = 1
 _RECORDED = ("linkwright", "numpy", "scipy", "llvmlite", "pymoo", "clarabel", "optuna")
@@ -31,6 +32,10 @@ _RESULTS = (
     "sweep.parquet",
     "sweep.png",
 )
+
+
+_PUBLISHED = (*_RESULTS, "as-run.toml", "run.json")
+_OLD = "old"
 
 
 @contextlib.contextmanager
@@ -84,6 +89,16 @@ def versions() -> dict[str, str]:
     return found
 
 
+def mend(folder: Path) -> None:
+    """Put the earlier results back, if a run was killed while it replaced them."""
+    work = folder / "checkpoint"
+    if (work / _OLD).exists():
+        from filelock import FileLock
+
+        with contextlib.suppress(OSError), FileLock(work / "lock").acquire(timeout=3):
+            roll_back(folder, work / _OLD, _PUBLISHED)
+
+
 class RunFolder:
     """Work in progress stays in `checkpoint/`, so earlier results last until new ones are ready."""
 
@@ -100,7 +115,7 @@ class RunFolder:
             else None
         )
         """The record of the run that is being resumed."""
-        ours = (*_RESULTS, "run.json", "as-run.toml", "checkpoint/run.json")
+        ours = (*_PUBLISHED, "checkpoint/run.json")
         taken = [name for name in ours if (self.path / name).exists()]
         if taken and not overwrite and self.earlier is None:
             advice = (
@@ -137,6 +152,7 @@ class RunFolder:
             raise LinkwrightError(f"cannot write in {self.path}: {error.strerror}.") from None
         try:
             with lock:
+                roll_back(self.path, self.work / _OLD, _PUBLISHED)
                 if self.earlier is None:
                     self._start_afresh(study_text)
                 write_text(
@@ -176,14 +192,17 @@ class RunFolder:
             f"{path} is damaged or of a later format. To start again, use --overwrite."
         )
 
-    def publish(self, keep: Sequence[str], **facts: Any) -> None:
-        """With the results in place, record the run beside them and clear away any others."""
-        for name in set(_RESULTS) - set(keep) if (self.path / "run.json").exists() else ():
-            (self.path / name).unlink(missing_ok=True)
-        write_text(
-            self.path / "as-run.toml", (self.work / "as-run.toml").read_text(encoding="utf-8")
-        )
-        write_text(
-            self.path / "run.json",
-            json.dumps(read_record(self.work / "run.json") | facts, indent=1),
-        )
+    def publish(self, write: Callable[[Path], object], **facts: Any) -> None:
+        """Have `write` put the results in a folder of their own, and then swap them all in."""
+        staged = self.work / "new"
+        shutil.rmtree(staged, ignore_errors=True)
+        try:
+            write(staged)
+            write_text(
+                staged / "as-run.toml", (self.work / "as-run.toml").read_text(encoding="utf-8")
+            )
+            record = read_record(self.work / "run.json") | facts
+            write_text(staged / "run.json", json.dumps(record, indent=1))
+            swap_in(staged, self.path, self.work / _OLD, _PUBLISHED)
+        finally:
+            shutil.rmtree(staged, ignore_errors=True)

@@ -123,6 +123,9 @@ def _timing(spec: EngineSpec, read: Reader, banks: Array, together: int) -> tupl
     else:
         places = np.argsort(order, axis=1)
         lags = ((places - places[:, :1]) * cycle / count - (banks - banks[:, :1])) % math.tau
+        _note_split_pins(spec, lags, together, read)
+    if spec.link_rod is not None:
+        lags = _on_master_pins(spec, lags, together)
     tops = lags + banks - banks[:, :1]
     if order is None:
         order = read.numbers.once("engine.evenest", partial(evenest_order, tops[0], cycle))[None]
@@ -142,6 +145,29 @@ def _timing(spec: EngineSpec, read: Reader, banks: Array, together: int) -> tupl
             "engine.firing_order",
         )
     return lags, fires
+
+
+def _on_master_pins(spec: EngineSpec, lags: Array, together: int) -> Array:
+    """A link rod has no crank pin of its own."""
+    masters = lags[:, ::together].repeat(together, axis=1)
+    if spec.throws is not None and (abs(np.sin((lags - masters) / 2)) > 1e-9).any():
+        raise InputError(
+            "a link rod is hinged on its master rod, so it has no crank pin of its own. Give "
+            f"one angle for each of the {spec.cylinders // together} throws.",
+            "engine.throws",
+        )
+    return masters
+
+
+def _note_split_pins(spec: EngineSpec, lags: Array, together: int, read: Reader) -> None:
+    split = abs(np.angle(np.exp(1j * (lags[0] - lags[0, ::together].repeat(together))))).max()
+    if split > 1e-6 and not read.values and spec.link_rod is None:
+        read.numbers.doubts["engine.firing_order"] = (
+            "to fire evenly in this order, rods at one throw need separate crank pins, up to "
+            f"{math.degrees(split):.4g}° apart, and that is what is computed. If they share a pin, "
+            "give throws, or check the numbering: cylinders count along the shaft, and at each "
+            "throw counter-clockwise."
+        )
 
 
 def _rod(key: str, spec: RodSpec, read: Reader) -> Rod:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from analysis.checks import MAX_TURNS
 from analysis.errors import InputError
-from analysis.loads import Series, Table
+from analysis.loads import Series, Table, turns_of
 from analysis.machines.drive_metrics import FLYWHEEL, FlywheelMetric
-from studies.format.loads import profile_of, turns_of
+from studies.format.loads import profile_of
 from studies.format.numbers import Numbers, Reader, require
 from studies.format.schema.flywheel import FlywheelSpec, LoneFlywheelSpec
 from synth.family import Measure

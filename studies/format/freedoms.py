@@ -112,11 +112,14 @@ def plate(
             )
         if spec.action == "remove":
             limits.append(mass_moments(mechanism.links[link]).mass)
-    if not limits:
+    is_assumed = not limits
+    if is_assumed:
         moving = sum(mass_moments(mechanism.links[name]).mass for name in mechanism.moving)
         limits.append(np.maximum(math.pi * sizes["reach"] ** 2 * surface, 2 * moving))
     most = np.min(np.broadcast_arrays(*limits), axis=0)
-    return Plate(about, sizes["reach"], surface, most, sizes.get("envelope"), spec.action)
+    return Plate(
+        about, sizes["reach"], surface, most, sizes.get("envelope"), spec.action, is_assumed
+    )
 
 
 def blank(link: str, spec: BodySpec, read: Reader, mechanism: Mechanism) -> Blank:

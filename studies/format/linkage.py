@@ -10,9 +10,11 @@ import numpy as np
 from analysis.contacts import Cam, Circle, Contact, Edge, Gears, Geneva, Rolling, Segment, Touching
 from analysis.errors import InputError, unknown
 from analysis.fields import Point
-from analysis.laws import Law, law_through
+from analysis.laws import Law
+from analysis.loads import profiles_of, turns_of
 from analysis.model import GROUND, Bar, Disc, Driver, Link, Mechanism, Pin, Slider
-from studies.format.loads import load_of, turns_of
+from analysis.time_tables import motion_through
+from studies.format.loads import load_of
 from studies.format.numbers import Reader, at_key
 from studies.format.schema import LinkageSpec
 from studies.format.schema.contacts import ContactSpec, ShapeSpec
@@ -28,7 +30,7 @@ from studies.format.schema.mechanism import (
 def linkage(spec: LinkageSpec, read: Reader) -> Mechanism:
     links = {name: _link(f"links.{name}", link, read) for name, link in spec.links.items()}
     loads = [load_of(f"loads[{i}]", load, spec, read) for i, load in enumerate(spec.loads)]
-    driver = _driver(spec.driver, read, turns_of([getattr(load, "scale", None) for load in loads]))
+    driver = _driver(spec.driver, read, turns_of(profiles_of(loads)))
     rubbing = {"friction": "ratio", "static_friction": "ratio"}
     return Mechanism(
         links=links,
@@ -129,7 +131,7 @@ def _driver(spec: DriverSpec, read: Reader, turns: int) -> Driver:
             end=place,
         )
     if "end" in numbers:
-        turns = 1
+        numbers, turns = _from_start_to_end(numbers), 1
     elif spec.given("turns") and spec.turns % turns:
         raise InputError(f"the loads repeat only every {turns} turns.", "driver.turns")
     turns = max(spec.turns, turns) if spec.turns > 0 else spec.turns
@@ -137,11 +139,22 @@ def _driver(spec: DriverSpec, read: Reader, turns: int) -> Driver:
     return Driver(spec.link, spec.slider, steps=steps, against=spec.against, turns=turns, **numbers)
 
 
+def _from_start_to_end(numbers: dict[str, Any]) -> dict[str, Any]:
+    """A speed without a sign only says how fast, where start and end say which way."""
+    speed = numbers["speed"]
+    turned = (speed > 0) & (numbers["end"] < numbers["start"])
+    return numbers | {"speed": speed * (1 - 2 * turned)} if np.any(turned) else numbers
+
+
 def _time_table(table: TimeTableSpec, read: Reader, kind: str) -> dict[str, Any]:
     times = read.numbers.column("driver.table.at", table.at, "time")
     with at_key("driver.table"):
-        law, start, end = law_through(
-            times, read.numbers.column("driver.table.values", table.values, kind)
+        values = read.numbers.column("driver.table.values", table.values, kind)
+        law, start, end, noise = motion_through(times, values)
+    if noise:
+        read.numbers.doubts["driver.table"] = (
+            f"its positions scatter by about {read.numbers.units.show(noise, kind, 2)}, which "
+            "would swamp the accelerations, so the table is smoothed to within that."
         )
     return {"law": law, "start": start, "end": end, "speed": (end - start) / (times[-1] - times[0])}
 

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -133,14 +131,3 @@ def _table(key: str, spec: ProfileSpec, read: Reader, kind: str, over: str, repe
     table = Table(at, values, period, spec.over)
     check_rows(table, key)
     return table
-
-
-def turns_of(profiles: Sequence[Any]) -> int:
-    """After how many turns of the driver all of these repeat."""
-    waves = [
-        math.tau / p.period
-        for p in profiles
-        if isinstance(p, Table) and p.period and p.over is None
-    ]
-    waves += [order for p in profiles if isinstance(p, Series) for order, _, _ in p.terms]
-    return math.lcm(*(Fraction(wave).limit_denominator(100).denominator for wave in waves))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import dataclasses
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property, partial
@@ -16,11 +17,12 @@ from analysis.branch import Branch
 from analysis.checks import check_numbers, check_steps
 from analysis.errors import InputError, MotionError, reword, unknown
 from analysis.fields import Number, split
-from analysis.model import Mechanism
+from analysis.model import Mechanism, driven
 from analysis.topology import Topology, topology_of
 from studies.files.expressions import Expression
 from studies.files.toml import Document
 from studies.format import freedoms, targets
+from studies.format.cycle import Cycle, chosen_cycle
 from studies.format.engine import engine_of, firing_variable
 from studies.format.flywheel import flywheel_measures
 from studies.format.linkage import linkage
@@ -58,10 +60,11 @@ class Model(Source):
         self._read_question()
 
     def _read_mechanism(self) -> None:
-        self.mechanism = self.build({}, {})
-        check_steps(self.mechanism.driver.steps)
-        check_numbers(self.mechanism)
-        self._structure = split(self.mechanism, [])
+        self.as_written = self._build({}, {})
+        """The file's own design, before any turns or steps are chosen for it."""
+        check_steps(self.as_written.driver.steps)
+        check_numbers(self.as_written)
+        self._structure = split(self.as_written, [])
         self._topology()
 
     def _read_freedoms(self) -> None:
@@ -76,9 +79,9 @@ class Model(Source):
 
     def _read_measures(self) -> dict[str, Measure]:
         spec = self.spec
-        found = targets.measures(spec.targets, self.mechanism, self.numbers)
+        found = targets.measures(spec.targets, self.as_written, self.numbers)
         for section in spec.given("flywheel", "motor"):
-            if self.mechanism.driver.end is not None:
+            if self.as_written.driver.end is not None:
                 raise InputError(
                     "needs a driver that makes whole turns. Leave the driver's end out.", section
                 )
@@ -134,7 +137,24 @@ class Model(Source):
         functions = {name: metric.identity for name, metric in self.custom.items()}
         return {key: value for key, value in self.document.items() if key != without}, functions
 
+    @cached_property
+    def _cycle(self) -> Cycle:
+        spec, branch = self.spec, None
+        with suppress(InputError):  # a search may yet find a design that runs
+            branch = self._branches_of(spec.search.assemblies == "any" and not spec.assembly)[0]
+        if isinstance(spec, LinkageSpec):
+            return chosen_cycle(self.as_written, branch, spec.driver.given("steps", "turns"))
+        return chosen_cycle(self.as_written, branch, ["turns", *spec.engine.given("steps")])
+
+    @cached_property
+    def mechanism(self) -> Mechanism:
+        return driven(self.as_written, **self._cycle.driver)
+
     def build(self, values: Values, errors: Errors) -> Mechanism:
+        mechanism = self._build(values, errors)
+        return driven(mechanism, **self._cycle.driver) if self._cycle.driver else mechanism
+
+    def _build(self, values: Values, errors: Errors) -> Mechanism:
         spec, read = self.spec, Reader(self.numbers, values, errors)
         if isinstance(spec, LinkageSpec):
             mechanism = linkage(spec, read)
@@ -150,7 +170,7 @@ class Model(Source):
     def plates(self, values: Values) -> dict[str, Plate]:
         if not self.spec.counterweights:
             return {}
-        read, mechanism = Reader(self.numbers, values), self.build(values, {})
+        read, mechanism = Reader(self.numbers, values), self._build(values, {})
         return {
             n: freedoms.plate(n, s, read, mechanism, self._budget)
             for n, s in self.spec.counterweights.items()
@@ -159,7 +179,7 @@ class Model(Source):
     def blanks(self, values: Values) -> dict[str, Blank]:
         if not self.spec.bodies:
             return {}
-        read, mechanism = Reader(self.numbers, values), self.build(values, {})
+        read, mechanism = Reader(self.numbers, values), self._build(values, {})
         return {
             link: freedoms.blank(link, body, read, mechanism)
             for link, body in self.spec.bodies.items()
@@ -170,13 +190,13 @@ class Model(Source):
 
     @property
     def driver_kind(self) -> str:
-        return "angle" if self.mechanism.driver.turning else "length"
+        return "angle" if self.as_written.driver.turning else "length"
 
     def inspected_position(self) -> float:
         """The driver's position that [inspect] names, or else its start."""
         inspect = self.spec.inspect
         if inspect is None or inspect.at is None:
-            return self.mechanism.driver.start
+            return self.as_written.driver.start
         return self.numbers.si("inspect.at", inspect.at, self.driver_kind)
 
     @contextmanager
@@ -194,13 +214,16 @@ class Model(Source):
     @cached_property
     def _branches(self) -> list[Branch]:
         with self.in_own_units():
-            return [choose_branch(self.mechanism)]
+            return [choose_branch(self.as_written)]
+
+    def _branches_of(self, any_assembly: bool) -> list[Branch]:
+        return all_branches(self.as_written) if any_assembly else self._branches
 
     def family(self, any_assembly: bool = False) -> Family:
         search = self.spec.search
         return Family(
             self.build,
-            all_branches(self.mechanism) if any_assembly else self._branches,
+            self._branches_of(any_assembly),
             {
                 name: partial(self._formula, expression)
                 for name, expression in self._formulas.items()
@@ -210,6 +233,7 @@ class Model(Source):
             search.cases,
             self.tolerances,
             search.samples,
+            self._cycle.closing,
         )
 
     def kind(self, metric: str, key: str = "") -> str | None:
@@ -224,7 +248,10 @@ class Model(Source):
             raise InputError(
                 f"'{metric}' is a percentile, which needs a [tolerances] section.", key
             )
-        topology = self._topology()
+        # Which fractions of an order there are depends on the turns.
+        topology = (
+            topology_of(self.mechanism) if re.search(r"order_\d+\.", base) else self._topology()
+        )
         if base in self.measures:
             return self.measures[base].kind
         if topology.has_metric(base):
@@ -246,7 +273,7 @@ class Model(Source):
         )
 
     def _topology(self) -> Topology:
-        return topology_of(self.mechanism, self._structure)
+        return topology_of(self.as_written, self._structure)
 
     def case_values(self, case: str) -> Values:
         if case not in self.cases:
@@ -264,9 +291,9 @@ class Model(Source):
             branch = original._branches[0]
         except InputError:
             return {}
-        places = points_at_start(self.mechanism, branch)
+        places = points_at_start(self.as_written, branch)
         with suppress(InputError):
-            chosen = points_at_start(self.mechanism, self._branches[0])
+            chosen = points_at_start(self.as_written, self._branches[0])
             if np.allclose(list(chosen.values()), list(places.values()), rtol=1e-6):
                 return {}
         size = self.units.sizes["length"]
@@ -294,9 +321,9 @@ class Model(Source):
         """`pins.*.force.peak` stands for that metric of every pin; likewise sliders and links."""
         section, star, rest = name.partition(".*.")
         names = {
-            "pins": self.mechanism.pinned(),
-            "sliders": self.mechanism.sliders,
-            "links": self.mechanism.moving,
+            "pins": self.as_written.pinned(),
+            "sliders": self.as_written.sliders,
+            "links": self.as_written.moving,
         }
         each = [f"{section}.{part}.{rest}" for part in names.get(section, ()) if star]
         return (
@@ -342,7 +369,7 @@ class Model(Source):
         named = [o.metric for o in self.objectives] + [
             m for c in self.spec.constraints for m in self.expanded(c)
         ]
-        effort = self.mechanism.driver.effort
+        effort = self.as_written.driver.effort
         usual = [
             f"{effort}.rms",
             f"{effort}.peak",

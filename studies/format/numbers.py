@@ -41,7 +41,11 @@ class Numbers:
         """What each parameter and each key measures, where that is known."""
         self.own: dict[str, float] = {}
         """The file's own value of each, in its units."""
+        self.doubts: dict[str, str] = {}
+        """By key: how something was read that could have been meant otherwise."""
         self._parsed: dict[str, float | Expression] = {}
+        self.used: set[str] = set()
+        """The parameters that some expression names."""
         self._stated: dict[str, str] = {}
         self._held: dict[tuple[str, bool], str] = {}
         self._kept: dict[str, Any] = {}
@@ -104,6 +108,7 @@ class Numbers:
         if quantity is None:
             expression = Expression(str(raw), self.units.sizes["angle"])
             expression.check_names({**self._given, **dict.fromkeys(extra)})
+            self.used.update(expression.names)
             return expression
         number, unit = quantity
         if not unit:
@@ -183,6 +188,7 @@ class Numbers:
         with at_key(key):
             expression = Expression(text, self.units.sizes["angle"])
             expression.check_names(self._given)
+        self.used.update(expression.names)
         return expression
 
     def resolve(self, values: Values, errors: Errors | None = None) -> dict[str, Number]:

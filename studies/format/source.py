@@ -29,6 +29,11 @@ class Source:
         self.numbers = Numbers(spec.parameters, self.units)
         self.parameters = {name: self.numbers.own[name] for name in spec.parameters}
 
+    @property
+    def doubts(self) -> list[str]:
+        """How things were read that could have been meant otherwise."""
+        return [f"{key}: {doubt}" for key, doubt in self.numbers.doubts.items()]
+
     def to_toml(self) -> str:
         return self.text or write(self.document)
 

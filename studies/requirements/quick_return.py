@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.batch import Status
+from analysis.calls import Status
 from analysis.errors import InputError, LinkwrightError, unknown
 from analysis.fields import Array
 from studies.files.text import figure

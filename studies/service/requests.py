@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from analysis.errors import InputError
 from studies.api.loading import loads
-from studies.api.previews import search_budget, sweep_size
+from studies.api.previews import search_budget, stated_size, sweep_size
 from studies.api.study import Study, has_linkage
 from studies.files.toml import at_line
 
@@ -100,8 +100,9 @@ def admit(text: str) -> Study:
     study = loads(text)
     if has_linkage(study):
         with at_line(text):
-            _within("links", len(study.mechanism.links), "links")
-            _within("steps", study.mechanism.driver.steps, "driver.steps")
+            links, steps = stated_size(study)
+            _within("links", links, "links")
+            _within("steps", steps, "driver.steps")
     return study
 
 

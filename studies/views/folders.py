@@ -15,7 +15,7 @@ MAX_CSV_ROWS = 1_000_000
 """A run's folder gets a CSV file only up to about what a spreadsheet opens."""
 
 
-def write_front(model: Model, front: FrontRecord, folder: Path) -> list[str]:
+def write_front(model: Model, front: FrontRecord, folder: Path) -> None:
     from studies.views.figures.canvas import saved
     from studies.views.figures.fronts import front_figure
 
@@ -24,17 +24,14 @@ def write_front(model: Model, front: FrontRecord, folder: Path) -> list[str]:
     write_text(folder / "front.csv", fronts.csv(model, front))
     saved(front_figure(model, front), folder / "front.png")
     write_text(folder / "report.html", report.page(report.of_front(model, front)))
-    return ["result.json", "front.csv", "front.png", "report.html"]
 
 
-def write_sweep(model: Model, sweep: SweepRecord, folder: Path) -> list[str]:
+def write_sweep(model: Model, sweep: SweepRecord, folder: Path) -> None:
     from studies.views.figures.canvas import saved
     from studies.views.figures.sweeps import sweep_figure
 
     sweeps.write_parquet(model, sweep, folder / "sweep.parquet")
     saved(sweep_figure(model, sweep), folder / "sweep.png")
     write_text(folder / "report.html", report.page(report.of_sweep(model, sweep)))
-    if sweep.count > MAX_CSV_ROWS:
-        return ["sweep.parquet", "sweep.png", "report.html"]
-    sweeps.write_csv(model, sweep, folder / "sweep.csv")
-    return ["sweep.parquet", "sweep.png", "report.html", "sweep.csv"]
+    if sweep.count <= MAX_CSV_ROWS:
+        sweeps.write_csv(model, sweep, folder / "sweep.csv")

@@ -6,7 +6,7 @@ import dataclasses
 import html
 import importlib.util
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -76,8 +76,7 @@ def of_analysis(model: Model, analyzed: Analyzed, with_pictures: bool = True) ->
     )
 
 
-def of_machine(model: MachineModel, topics: Mapping[str, Topic]) -> View:
-    warnings = [warning for topic in topics.values() for warning in topic.warnings]
+def of_machine(model: MachineModel, topics: Mapping[str, Topic], warnings: Sequence[str]) -> View:
     figures = list(topic_figures(model, topics).values())
     return plain_view(model.name, warnings, topic_sheets(model, topics), figures)
 

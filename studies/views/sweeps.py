@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.batch import Status
+from analysis.calls import Status
 from analysis.fields import Array
 from studies.files.folder import replacing
 from studies.files.text import figure

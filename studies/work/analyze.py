@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from analysis.model import Pin, Slider
 from studies.format.machines import MachineModel
 from studies.format.model import Model
 from studies.format.schema import EngineFileSpec
-from studies.work.cautions import coarse_steps, odd_motion, unit_slips
+from studies.work.cautions import cautions, odd_motion
 from studies.work.topics import (
     contacts,
     engine,
@@ -43,8 +42,7 @@ def analyze_model(model: Model) -> Analyzed:
         found = analyze_on(model.mechanism, family.branches[0])
     scalars = found.scalars | _own_metrics(model, family, found)
     warnings = [
-        *unit_slips(model),
-        *coarse_steps(model.mechanism, family.branches[0]),
+        *cautions(model),
         *odd_motion(model, found),
         *found.warnings,
     ]
@@ -57,7 +55,7 @@ def analyze_model(model: Model) -> Analyzed:
 
 def analyze_machine(model: MachineModel) -> dict[str, Topic]:
     workers: dict[str, Callable[[Any], Topic]] = {
-        "rotor": partial(rotor.rotor, units=model.units),
+        "rotor": rotor.rotor,
         "field": field.in_the_field,
         "train": train.train,
         "flywheel": flywheel.lone_flywheel,

@@ -7,25 +7,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.batch import run
-from analysis.branch import Branch
-from analysis.checks import MAX_STEPS
-from analysis.cycle import Analysis, branch_of
-from analysis.loads import Table
-from analysis.model import Mechanism, driven, mass_moments, reach_of, sweep_of
+from analysis.cycle import Analysis
+from analysis.loads import Resist, ResistTurning, Table
+from analysis.model import reach_of
 from studies.files.units import Units
 from studies.format.model import Model
+from studies.work.omissions import omissions
 
 _LARGEST_IN_METRES = 30
 _HIGHEST_FRICTION = 1.5
 _HIGHEST_GRAVITY = 30
-_FINER = 8
-_PEAK_MISSED = 0.02
 _DENSITIES = (20.0, 25_000.0)
 """From foam to a little past osmium, in kg/m³."""
 
 
-def unit_slips(model: Model) -> Iterator[str]:
+def cautions(model: Model) -> list[str]:
+    """All that can be seen without moving the mechanism."""
+    return [*model.doubts, *_unit_slips(model), *omissions(model)]
+
+
+def _unit_slips(model: Model) -> Iterator[str]:
     size = max(map(reach_of, model.mechanism.links.values()))
     if size > _LARGEST_IN_METRES and "length" not in model.spec.units.model_fields_set:
         yield (
@@ -75,43 +76,14 @@ def _unlikely_numbers(model: Model) -> Iterator[str]:
         )
 
 
-def coarse_steps(mechanism: Mechanism, branch: Branch) -> Iterator[str]:
-    """Compare the peaks with those of a finer run."""
-    driver = mechanism.driver
-    if not 1 < driver.steps <= MAX_STEPS // _FINER:
-        return
-    loaded = mechanism.loads or any(
-        mass_moments(mechanism.links[name]).mass for name in mechanism.moving
-    )
-    peaks = [
-        f"{name}.peak"
-        for name in (
-            driver.effort,
-            "shaking_force",
-            *(f"pins.{p}.force" for p in mechanism.pinned()),
-        )
-    ]
-    finer = driven(mechanism, steps=max(driver.steps * _FINER, 360))
-    if loaded:
-        coarse, fine = (run(each, branch, peaks) for each in (mechanism, finer))
-        sizes = np.array([[batch.metrics[name][0] for name in peaks] for batch in (coarse, fine)])
-        missed = np.where(sizes[1] > 1e-9 * sizes[1].max(), 1 - sizes[0] / (sizes[1] + 1e-300), 0)
-        if not coarse.flats[0] and missed.max() > _PEAK_MISSED:
-            yield (
-                f"driver.steps: {driver.steps} steps are too few to resolve "
-                f"{peaks[int(missed.argmax())]}, which comes "
-                f"out {missed.max():.0%} too low. Raise steps."
-            )
-
-
 def odd_motion(model: Model, result: Analysis) -> Iterator[str]:
     """What only shows once the mechanism has been moved."""
     paths = [result[f"points.{point}.position"] for point in result.mechanism.owners()]
     size = float(np.ptp(np.concatenate(paths), axis=0).max())
     yield from _far_hints(result, size, model.units)
     yield from _short_tables(result)
+    yield from _idle_resistances(result)
     yield from _other_pitch_radii(model, result)
-    yield from _open_cycle(result, size)
 
 
 def _far_hints(result: Analysis, size: float, units: Units) -> Iterator[str]:
@@ -138,6 +110,20 @@ def _short_tables(result: Analysis) -> Iterator[str]:
                 )
 
 
+def _idle_resistances(result: Analysis) -> Iterator[str]:
+    for index, load in enumerate(result.mechanism.loads):
+        if not isinstance(load, Resist | ResistTurning) or load.stroke == "both":
+            continue
+        name = f"sliders.{load.slider}" if isinstance(load, Resist) else f"links.{load.link}"
+        speeds = result.signals.get(f"{name}.velocity", np.zeros(1))
+        with_stroke = speeds if load.stroke == "forward" else -speeds
+        if speeds.any() and len(speeds) > 1 and not (with_stroke > 1e-9 * abs(speeds).max()).any():
+            yield (
+                f"loads[{index}]: it never acts, since there is no '{load.stroke}' stroke. Forward "
+                "is where the position or the angle rises."
+            )
+
+
 def _other_pitch_radii(model: Model, result: Analysis) -> Iterator[str]:
     for name, contact in getattr(model.spec, "contacts", {}).items():
         for side in ("first", "second") if contact.kind == "gears" else ():
@@ -151,16 +137,3 @@ def _other_pitch_radii(model: Model, result: Analysis) -> Iterator[str]:
                     f"contacts.{name}.{side}.radius: where the gears stand, the pitch radius "
                     f"is {model.units.show(actual, 'length')}; that is what is used."
                 )
-
-
-def _open_cycle(result: Analysis, size: float) -> Iterator[str]:
-    mechanism, branch = result.mechanism, branch_of(result)
-    if mechanism.driver.end is None and (branch.seeds or result.warnings):
-        ends = mechanism.driver.start + np.array([[0.0, sweep_of(mechanism)]])
-        names = [f"points.{point}.position" for point in mechanism.owners()]
-        curves = run(mechanism, branch, curves=names, at=ends).curves
-        if any(np.ptp(curve[0], axis=0).max() > 1e-6 * size for curve in curves.values()):
-            yield (
-                "driver.turns: the mechanism is not back at its start after this many turns, so "
-                "the results cover only part of its cycle."
-            )

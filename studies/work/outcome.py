@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.batch import Status, run
+from analysis.batch import run
+from analysis.calls import Status
 from analysis.fields import Array
 from analysis.model import moving_points
 from studies.format.model import Model
@@ -39,11 +40,9 @@ def front_of(model: Model, problem: Problem, outcome: Outcome, notes: list[str])
 
 
 def _at_default_mass(model: Model, designs: Sequence[Design]) -> Iterator[str]:
-    if "added_mass" in model.spec.constraints:
-        return
-    for link, spec in model.spec.counterweights.items():
-        binds = any(f"counterweights.{link}.max_mass" in design.binding for design in designs)
-        if binds and spec.max_mass is None and spec.envelope is None:
+    for link, plate in model.plates({}).items():
+        rule = f"counterweights.{link}.max_mass"
+        if plate.mass_is_assumed and any(rule in design.binding for design in designs):
             yield (
                 f"counterweights.{link}: some discs have the largest mass that is tried by "
                 "default. Set max_mass to allow more."

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.batch import Status, run
+from analysis.batch import run
+from analysis.calls import Status
 from analysis.fields import Array, subset
 from analysis.model import Mechanism, driven
 from synth.family import Designs, Family
@@ -27,7 +28,7 @@ def replays(family: Family, designs: Designs, signals: Sequence[str]) -> Iterato
     mechanism = family.mechanism(designs)
     affordable = _MOST_NUMBERS // (len(designs) * len(signals))
     steps = max(min(mechanism.driver.steps, MOST_STEPS, affordable), LEAST_STEPS)
-    mechanism = driven(mechanism, steps=steps)
+    mechanism = driven(mechanism, steps=steps, resolve=False)
     batch = run(mechanism, family.branch(designs), curves=signals)
     for row in np.arange(len(designs)) % len(batch.status):
         curves = {name: curve[row] for name, curve in batch.curves.items()}

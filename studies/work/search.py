@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from analysis.batch import Status, run
+from analysis.batch import run
+from analysis.calls import Status
 from analysis.errors import InputError
 from analysis.fields import Array
+from analysis.resolution import doubts_of_sampling
 from studies.files.folder import RunFolder, fingerprint
 from studies.format.model import Model
 from studies.work.analyze import analyze_model
-from studies.work.cautions import coarse_steps, unit_slips
+from studies.work.cautions import cautions
 from studies.work.front import FrontRecord
 from studies.work.outcome import front_of
 from synth.problem import Problem
@@ -24,8 +26,8 @@ from synth.workers import Workers
 
 _BUDGETS = ("time", "evaluations")
 
-Writer = Callable[[Model, FrontRecord, Path], Sequence[str]]
-"""Writes a front's files into a folder, and returns their names."""
+Writer = Callable[[Model, FrontRecord, Path], None]
+"""Writes a front's files into a folder."""
 
 
 def run_search(
@@ -42,7 +44,7 @@ def run_search(
     model = model.with_search(overrides)
     problem, settings = model.problem(), model.settings()
     choose_method(problem, settings.method)
-    notes = [*unit_slips(model), *_about_baseline(model, problem)]
+    notes = [*cautions(model), *_about_baseline(model, problem)]
     if folder is None:
         return model, front_of(model, problem, search(problem, settings, workers, progress), notes)
     record = {
@@ -58,8 +60,9 @@ def run_search(
         save = partial(folder.save, "state")
         outcome = search(problem, settings, workers, progress, save, folder.load("state"))
         front = front_of(model, problem, outcome, notes)
-        written = write(model, front, folder.path)
-        folder.publish(written, seconds=outcome.seconds, stopped=outcome.stopped)
+        folder.publish(
+            partial(write, model, front), seconds=outcome.seconds, stopped=outcome.stopped
+        )
     return model, front
 
 
@@ -96,7 +99,7 @@ def _about_baseline(model: Model, problem: Problem) -> Iterator[str]:
     """A design that does not run is an error, unless the search may change its dimensions."""
     branch = problem.space.family.branches[0]
     if run(model.mechanism, branch).status[0] == Status.OK:
-        yield from coarse_steps(model.mechanism, branch)
+        yield from doubts_of_sampling(model.mechanism, branch)
         return
     try:
         analyze_model(model)

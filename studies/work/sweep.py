@@ -25,8 +25,8 @@ from synth.workers import Workers
 MAX_IN_MEMORY = 20_000_000
 _TASKS_A_CHUNK = 16
 
-SweepWriter = Callable[[Model, SweepRecord, Path], Sequence[str]]
-"""Writes a sweep's files into a folder, and returns their names."""
+SweepWriter = Callable[[Model, SweepRecord, Path], None]
+"""Writes a sweep's files into a folder."""
 
 
 def run_sweep(
@@ -118,7 +118,7 @@ def _on_disk(job: _Job, model: Model, folder: RunFolder, write: SweepWriter) -> 
             done = job.fill(done, lambda index, chunk: folder.save(f"part-{index}", chunk))
             sweep = job.record(done, lambda index: folder.load(f"part-{index}") or {})
             facts = {name: getattr(sweep, name) for name in FACTS}
-            folder.publish(write(model, sweep, folder.path), **facts)
+            folder.publish(partial(write, model, sweep), **facts)
             if not sweep.interrupted:
                 _finish(folder)
     return sweep_from(folder.path, read_record(folder.path / "run.json"))

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.batch import Status
+from analysis.calls import Status
 from analysis.errors import unknown
 from analysis.fields import Array
 

@@ -12,6 +12,7 @@ from analysis.fields import Array
 class Solution(NamedTuple):
     unknowns: Array
     duals: Array
+    is_exact: bool
 
 
 class Cones:
@@ -88,4 +89,4 @@ class Cones:
             return bool(found.status != clarabel.SolverStatus.PrimalInfeasible)
         unknowns = self.one.copy()
         unknowns[: self.used] = found.x
-        return Solution(unknowns, np.array(found.z))
+        return Solution(unknowns, np.array(found.z), found.status == clarabel.SolverStatus.Solved)

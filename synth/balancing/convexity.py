@@ -1,63 +1,80 @@
-"""Which metrics are convex in the counterweights, and so which problems can be proved."""
+"""Which metrics are convex in the counterweights, and so which problems can be proved.
+
+The kernel's recorded program is asked. Nothing is taken from a metric's name or unit.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from typing import NamedTuple
 
-from analysis.model import Mechanism
-from analysis.topology import topology_of
+import numpy as np
+
+from analysis.fields import split
+from analysis.kernel.build import Request, mass_degrees
+from analysis.lanes.degrees import Degree
+from analysis.model import Disc, without_friction
+from analysis.topology import Topology, remembered, topology_of
 from synth.family import Designs
 from synth.problem import Problem
 
-PER_DISC: dict[str, Callable[[float], float]] = {
-    "added_mass": lambda sign: float(sign > 0),
-    "removed_mass": lambda sign: float(sign < 0),
-    "total_mass": lambda sign: sign,
-}
-"""How much of a disc (sign 1) or of a hole (sign -1) each mass counts."""
-_GEOMETRIC = (
-    "angle",
-    "length",
-    "velocity",
-    "acceleration",
-    "angular_velocity",
-    "angular_acceleration",
-)
+
+class Form(NamedTuple):
+    """How a metric depends on the discs' mass moments, without Coulomb friction."""
+
+    degree: Degree
+    signals: tuple[str, ...] = ()
+    """If it is not affine itself: the affine signals of which it is a statistic, if any."""
+    statistic: str = ""
+    is_vector: bool = False
+
+    def is_convex(self, sign: float) -> bool:
+        """Of sign · metric. A vector's fluctuation, being its magnitude's, is not."""
+        if self.degree <= Degree.AFFINE or not self.signals:
+            return self.degree <= Degree.AFFINE
+        if self.is_vector:
+            return sign > 0 and self.statistic not in ("mean", "min", "range", "fluctuation")
+        return (self.statistic == "min") == (sign < 0)
 
 
-def affine_signals(mechanism: Mechanism, metric: str) -> list[str]:
-    """The signals of which the metric is a statistic, if they are affine in the discs."""
+def forms_of(problem: Problem) -> dict[str, Form]:
+    family, links = problem.space.family, tuple(problem.space.plate_genes)
+    any_disc = Disc(1.0, (1.0, 1.0), 1.0)
+    designs = Designs(np.zeros(1, int), discs=dict.fromkeys(links, any_disc))
+    mechanism, branch = without_friction(family.mechanism(designs)), family.branches[0]
     topology = topology_of(mechanism)
-    signal, statistic = topology.split(metric)
-    if signal and topology.signals[signal].affine:
-        return [signal]
-    for point, links in mechanism.pinned().items():
-        if signal == f"pins.{point}.force" and statistic in ("peak", "max"):
-            return [f"pins.{point}.{link}" for link in links]
-    return []
-
-
-def is_convex(mechanism: Mechanism, metric: str, sign: float) -> bool:
-    """Whether sign · metric is convex. A vector's fluctuation, being its magnitude's, is not."""
-    signals = affine_signals(mechanism, metric)
-    if not signals:
-        return metric in PER_DISC
-    topology = topology_of(mechanism)
-    statistic = topology.split(metric)[1]
-    if topology.signals[signals[0]].is_vector:
-        return sign > 0 and statistic not in ("mean", "min", "range", "fluctuation")
-    return statistic == "mean" or (statistic == "min") == (sign < 0)
-
-
-def is_geometric(problem: Problem, mechanism: Mechanism, metric: str) -> bool:
-    """Whether no counterweight can change it."""
-    topology = topology_of(mechanism)
-    if topology.has_metric(metric):
-        return topology.kind(metric) in _GEOMETRIC or metric.endswith(".time_ratio")
-    family = problem.space.family
-    return metric in family.formulas or (
-        metric in family.measures and metric.startswith("targets.")
+    own = [n for n in problem.metrics if topology.has_metric(n) and n not in family.measures]
+    sources = {name: _sources(topology, name) for name in own}
+    sources |= {
+        n: tuple(getattr(family.measures.get(n), "signals", ()))
+        for n in problem.metrics
+        if n not in own
+    }
+    request = Request(
+        tuple(own), tuple(dict.fromkeys(s for each in sources.values() for s in each))
     )
+    degrees = remembered(
+        (split((mechanism, branch), []), request, links),
+        lambda: mass_degrees(mechanism, branch, topology, request, links),
+    )
+    forms = {}
+    for name, signals in sources.items():
+        worst = max((degrees[signal] for signal in signals), default=Degree.OTHER)
+        if name not in own:
+            is_constant = name in family.formulas or worst == Degree.CONSTANT
+            forms[name] = Form(Degree.CONSTANT if is_constant else Degree.OTHER)
+        elif degrees[name] <= Degree.AFFINE or worst > Degree.AFFINE:
+            forms[name] = Form(degrees[name])
+        else:
+            is_vector = topology.signals[signals[0]].is_vector
+            forms[name] = Form(Degree.OTHER, signals, topology.split(name)[1], is_vector)
+    return forms
+
+
+def _sources(topology: Topology, metric: str) -> tuple[str, ...]:
+    signal, statistic = topology.split(metric)
+    if signal and statistic in ("peak", "max") and topology.signals[signal].largest_of:
+        return topology.signals[signal].largest_of
+    return (signal,) if signal else ()
 
 
 def has_many_choices(problem: Problem) -> bool:
@@ -77,12 +94,11 @@ def obstacle(problem: Problem) -> str | None:
         return "more than four counterweights may be either discs or holes"
     if space.family.cases:
         return "there are several operating cases"
+    forms = forms_of(problem)
     for objective in problem.objectives:
-        if not is_convex(mechanism, objective.metric, objective.sign):
+        if not forms[objective.metric].is_convex(objective.sign):
             return f"'{objective.metric}' is not convex in the counterweights"
     for limit in problem.limits:
-        if not is_convex(mechanism, limit.metric, limit.sign) and not is_geometric(
-            problem, mechanism, limit.metric
-        ):
+        if not forms[limit.metric].is_convex(limit.sign):
             return f"the limit on '{limit.metric}' is not convex in the counterweights"
     return None

@@ -13,15 +13,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.batch import Status, run
+from analysis.batch import weighted
 from analysis.branch import Branch
+from analysis.calls import Status
+from analysis.checks import MAX_TURNS
+from analysis.closure import cycle_turns
 from analysis.fields import Array
 from analysis.kernel.statistics import order_of
-from analysis.model import Disc, without_friction
+from analysis.lanes.degrees import Degree
+from analysis.model import Disc, Mechanism, sweep_of, without_friction
 from analysis.samples import waves
 from analysis.topology import topology_of
 from synth.balancing.cones import Cones, Solution
-from synth.balancing.convexity import PER_DISC, affine_signals, is_convex
+from synth.balancing.convexity import Form
 from synth.material import Plate
 from synth.problem import Problem
 from synth.search.polish import TIE_BREAK, Aim
@@ -37,6 +41,8 @@ class Optimum(NamedTuple):
     weights: Array
     bound: float
     """No design has a lower sum of its objectives with these weights."""
+    is_proved: bool
+    """Whether the solver reached its full accuracy, without which the bound is an estimate."""
 
 
 class BalancingProgram:
@@ -45,8 +51,10 @@ class BalancingProgram:
     Objectives and limits that are not convex in the discs are left out.
     """
 
-    def __init__(self, problem: Problem, genes: Array, signs: Mapping[str, float]) -> None:
-        self._problem, self._genes, self._signs = problem, genes, signs
+    def __init__(
+        self, problem: Problem, forms: Mapping[str, Form], genes: Array, signs: Mapping[str, float]
+    ) -> None:
+        self._problem, self._forms, self._genes, self._signs = problem, forms, genes, signs
         space = problem.space
         designs = dataclasses.replace(space.designs(genes[None])[0], discs={})
         self._plates = space.plates(designs.values)
@@ -68,7 +76,7 @@ class BalancingProgram:
             self._level(x.metric, x.sign, problem.limit_scale(x))
             - x.sign * x.bound / problem.limit_scale(x) * cones.one
             for x in problem.limits
-            if self._is_modelled(x.metric, x.sign)
+            if forms[x.metric].degree and forms[x.metric].is_convex(x.sign)
         ]
         self._limit_rows = slice(cones.rows, cones.rows + len(excesses))
         # The last row keeps `over` at zero unless the least excess is asked for.
@@ -77,9 +85,6 @@ class BalancingProgram:
         self._aim_rows = slice(cones.rows, cones.rows + len(self._levels))
         self._diagonal: Array | None = None
         cones.not_negative(self._lead - self._levels)
-
-    def _is_modelled(self, metric: str, sign: float) -> bool:
-        return is_convex(self._mechanism, metric, sign)
 
     def _length(self, plate: Plate) -> float:
         return float(plate.reach or plate.radius(plate.max_mass) or 1.0)
@@ -107,15 +112,31 @@ class BalancingProgram:
         links = dict(mechanism.links)
         for index, (link, plate) in enumerate(self._plates.items()):
             mass, offset = np.zeros(count), np.zeros(count, complex)
-            mass[1 + 4 * index : 5 + 4 * index] = plate.max_mass
+            mass[1 + 4 * index : 5 + 4 * index] = self._signs[link] * plate.max_mass
             offset[1 + 4 * index : 5 + 4 * index] = np.array(_PROBES) * self._length(plate)
             probe = Disc(mass, (plate.about[0] + offset.real, plate.about[1] + offset.imag))
             links[link] = dataclasses.replace(links[link], discs=(*links[link].discs, probe))
-        signals = [s for metric in self._problem.metrics for s in affine_signals(mechanism, metric)]
-        batch = run(dataclasses.replace(mechanism, links=links), branch, list(PER_DISC), signals)
-        self._bare = {name: float(values[0]) for name, values in batch.metrics.items()}
+        probed = self._over_whole_cycle(dataclasses.replace(mechanism, links=links), branch)
+        topology = topology_of(probed)
+        signals = [signal for form in self._forms.values() for signal in form.signals]
+        affine = [
+            n
+            for n, form in self._forms.items()
+            if form.degree <= Degree.AFFINE and topology.has_metric(n)
+        ]
+        batch, nodes = weighted(probed, branch, affine, signals, _highest_order(self._forms))
+        self._angles, self._weights = nodes.shares[0] * sweep_of(probed), nodes.weights[0]
+        self._scalars = {n: self._affine(x[:, None])[0, 0] for n, x in batch.metrics.items()}
         self._curves = {name: self._affine(curve) for name, curve in batch.curves.items()}
         return bool((batch.status == Status.OK).all())
+
+    def _over_whole_cycle(self, probed: Mechanism, branch: Branch) -> Mechanism:
+        """A disc on a wheel that was balanced can make the cycle longer."""
+        closing = self._problem.space.family.closing
+        if closing is None or not closing.always:
+            return probed
+        turns = np.lcm.reduce(cycle_turns(probed, branch))
+        return closing.with_turns(probed, min(int(turns), MAX_TURNS))
 
     def _affine(self, probed: Array) -> Array:
         """Shaped (samples, components, expression)."""
@@ -127,24 +148,20 @@ class BalancingProgram:
             slopes = np.stack(
                 [centre, (right - left) / 2, above - centre - inertia, inertia], axis=-1
             )
-            total = total + self._signs[link] * slopes @ self._moments[link]
+            total = total + slopes @ self._moments[link]
         return total
 
     def _level(self, metric: str, sign: float, scale: float) -> Array:
         """An expression that is at least sign · metric / scale, and can be brought down to it."""
-        cones = self._cones
-        if not self._is_modelled(metric, sign):
+        cones, form = self._cones, self._forms[metric]
+        if metric in self._scalars:
+            return sign * self._scalars[metric] / scale
+        if form.degree == Degree.CONSTANT:
+            return sign * self._problem.baseline.get(metric, 0.0) / scale * cones.one
+        if not form.is_convex(sign):
             return 0 * cones.one
-        if metric in PER_DISC:
-            masses = (
-                PER_DISC[metric](self._signs[n]) * p.max_mass * self._moments[n][0]
-                for n, p in self._plates.items()
-            )
-            return sign * sum(masses, self._bare[metric] * cones.one) / scale
-        curves = [self._curves[name] / scale for name in affine_signals(self._mechanism, metric)]
-        curve, statistic = np.concatenate(curves), topology_of(self._mechanism).split(metric)[1]
-        if statistic == "mean":
-            return sign * curve.mean(axis=0)[0]
+        curve = np.concatenate([self._curves[name] / scale for name in form.signals])
+        statistic = form.statistic
         if statistic == "range":
             return self._largest(curve) + self._largest(-curve)
         if statistic in ("peak", "max", "min"):
@@ -162,12 +179,12 @@ class BalancingProgram:
             values = curve[:, 0] + 1j * curve[:, 1] if curve.shape[1] == 2 else curve[:, 0]
             yield from (
                 np.array([part.real, part.imag])
-                for part in waves(len(curve), order, self._mechanism.driver.turns) @ values
+                for part in waves(self._angles, self._weights, order) @ values
             )
             return
         if statistic == "fluctuation":
-            curve = curve - curve.mean(axis=0)
-        rows = curve.reshape(-1, curve.shape[-1]) / np.sqrt(len(curve))
+            curve = curve - np.tensordot(self._weights, curve, 1)
+        rows = (curve * np.sqrt(self._weights)[:, None, None]).reshape(-1, curve.shape[-1])
         used = np.flatnonzero(np.abs(rows).max(axis=0) > 0)
         small = np.zeros((max(min(len(used), len(rows)), 1), rows.shape[1]))
         if len(used):
@@ -237,7 +254,10 @@ class BalancingProgram:
         weights = weights + pull
         bound = cost[-1] - constants @ found.duals + pull @ through
         return Optimum(
-            self._as_genes(found.unknowns), weights / weights.sum(), float(bound / weights.sum())
+            self._as_genes(found.unknowns),
+            weights / weights.sum(),
+            float(bound / weights.sum()),
+            found.is_exact,
         )
 
     def _point_along(self, aim: Aim) -> None:
@@ -271,3 +291,7 @@ class BalancingProgram:
                 self._signs[link] * mass * plate.max_mass, offset
             )
         return self._problem.space.tidied(genes[None])[0]
+
+
+def _highest_order(forms: Mapping[str, Form]) -> float:
+    return max(order_of(form.statistic) or 0.0 for form in forms.values())

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.batch import Status, run, start_poses
+from analysis.batch import run
 from analysis.branch import Branch
+from analysis.calls import Status, start_poses
 from analysis.fields import Array
 from analysis.model import Driver, Link, Mechanism
 

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.fields import Array
-from synth.balancing.convexity import is_geometric
+from analysis.lanes.degrees import Degree
+from synth.balancing.convexity import forms_of
 from synth.balancing.program import BalancingProgram, Optimum
-from synth.family import Designs
 from synth.problem import Problem, Scores
 from synth.search import pareto
 from synth.search.polish import Aim, polish
@@ -22,22 +22,23 @@ TIGHT = 1e-4
 
 
 def programs(problem: Problem, genes: Array) -> list[BalancingProgram]:
-    """One for each way of choosing between a disc and a hole."""
-    plates = problem.space.plates({})
+    """One for each way of choosing between a disc and a hole; none if the geometry does not run."""
+    plates, forms = problem.space.plates({}), forms_of(problem)
     choices = itertools.product(*(plate.signs for plate in plates.values()))
     made = [
-        BalancingProgram(problem, genes, dict(zip(plates, signs, strict=True))) for signs in choices
+        BalancingProgram(problem, forms, genes, dict(zip(plates, signs, strict=True)))
+        for signs in choices
     ]
-    return [program for program in made if program.works]
+    return made if all(program.works for program in made) else []
 
 
 def gaps_of(session: Session, scores: Scores) -> Array:
     """How far each design's weighted sum is above the lower bound, at its best weights."""
     if not len(session.memo.get("bounds", ())):
         return np.full(len(scores), np.inf)
-    return np.maximum(
-        (scores.objectives @ session.memo["weights"].T - session.memo["bounds"]).min(axis=1), 0
-    )
+    gaps = (scores.objectives @ session.memo["weights"].T - session.memo["bounds"]).min(axis=1)
+    # A design below a bound shows that the bound is wrong.
+    return np.where(gaps < -TIGHT, np.inf, np.maximum(gaps, 0))
 
 
 def stage(session: Session) -> None:
@@ -48,8 +49,10 @@ def stage(session: Session) -> None:
         session.activity = "solving cone programs"
         own = session.score(session.space.own_genes())
         session.keep(own)
-        mechanism = session.space.family.mechanism(Designs.of({}, 1))
-        fixed = [is_geometric(problem, mechanism, limit.metric) for limit in problem.limits]
+        if not ways:
+            raise Stop("the file's own design does not run")
+        forms = forms_of(problem)
+        fixed = [forms[limit.metric].degree == Degree.CONSTANT for limit in problem.limits]
         if (own.excesses[0, : len(fixed)][fixed] > 0).any():
             raise Stop(PROVED_INFEASIBLE)
         session.memo |= {
@@ -118,7 +121,7 @@ def _note_bound(
         answers = [optimum]
     elif answers is None:
         answers = [way.solve(Aim(optimum.weights)) for way in ways]
-    if not any(answer is True for answer in answers):
+    if all(answer is False or (answer is not True and answer.is_proved) for answer in answers):
         bound = min(answer.bound for answer in answers if isinstance(answer, Optimum))
         session.memo["weights"] = np.vstack([session.memo["weights"], optimum.weights])
         session.memo["bounds"] = np.append(session.memo["bounds"], bound)
@@ -134,4 +137,8 @@ def _prove_infeasible(session: Session, ways: Sequence[BalancingProgram]) -> Non
             scores,
             [Aim(pareto.lattice(len(session.problem.objectives), 1).mean(axis=0))] * len(scores),
         )
+    if session.has_front:
+        raise Stop("the solver failed")
+    if any(plate.mass_is_assumed for plate in session.space.plates({}).values()):
+        raise Stop("none is within the largest mass that is tried by default; set max_mass")
     raise Stop(PROVED_INFEASIBLE)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from analysis.batch import Status
+from analysis.calls import Status
 from analysis.fields import Array
 from synth.balancing.convexity import has_many_choices
 from synth.balancing.program import Optimum

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.batch import Status
+from analysis.calls import Status
 from analysis.fields import Array
 from synth.problem import Scores
 from synth.search.session import Session

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from analysis.batch import Status
+from analysis.calls import Status
 from analysis.fields import Array
 from synth.problem import Problem, Scores
 from synth.search.session import Session, Stop

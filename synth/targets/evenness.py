@@ -24,6 +24,10 @@ class Evenness:
     forward: bool = True
     kind: str = "ratio"
 
+    @property
+    def signals(self) -> list[str]:
+        return list(self.output.signals)
+
     def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
         span = span_of(mechanism)
         curves = at_travels(

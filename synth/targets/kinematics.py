@@ -7,8 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.batch import Batch, run
+from analysis.batch import run
 from analysis.branch import Branch
+from analysis.calls import Batch
 from analysis.fields import Array, as_column
 from analysis.model import Mechanism, sweep_of, without_friction
 

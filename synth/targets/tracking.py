@@ -85,6 +85,10 @@ class Tracking:
         return [np.stack([curves[name] for name in row], axis=-1) + beyond for row in names]
 
     @property
+    def signals(self) -> list[str]:
+        return [name for coordinate in self.coordinates for name in coordinate.signals]
+
+    @property
     def weights(self) -> Array:
         return np.array([coordinate.weight for coordinate in self.coordinates])
 

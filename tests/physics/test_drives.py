@@ -155,11 +155,11 @@ def test_the_steady_cycle_is_where_an_integration_in_time_ends(way):
     steady = shaft.steady()
     start = shaft.start_up(steady)
     close(
-        np.interp(solved.y[0, -60:] % math.tau, steady.travel, steady.speed[0]),
+        np.interp(solved.y[0, -60:] % math.tau, steady.travel[0], steady.speed[0]),
         solved.y[1, -60:],
         1e-4,
     )
-    close(np.interp(solved.y[0, :60], start.travel, start.time[0])[10:], solved.t[10:60], 1e-3)
+    close(np.interp(solved.y[0, :60], start.travel[0], start.time[0])[10:], solved.t[10:60], 1e-3)
 
 
 def test_the_classical_fluctuation_is_near_the_true_one_with_a_large_flywheel(press):

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
-import numpy as np
 from matplotlib.figure import Figure
 
 from analysis.cycle import Analysis
@@ -17,20 +14,20 @@ from studies.work.topics.flywheel import FlywheelTopic
 def figures(model: Source, topic: FlywheelTopic, _cycle: Analysis | None) -> dict[str, Figure]:
     cycle, units = topic.cycle, model.units
     figure, (first, second) = panels("Flywheel", 2, size=(5.5, 3.5))
-    travel = (
-        np.linspace(0, math.tau * cycle.turns, len(cycle.torque), endpoint=False)
-        / units.sizes["angle"]
+    travel, mean = (
+        cycle.travel / units.sizes["angle"],
+        cycle.mean(cycle.torque) / units.sizes["torque"],
     )
     torque, across = cycle.torque / units.sizes["torque"], units.heading("Shaft travel", "angle")
     first.plot(travel, torque, color=INK, linewidth=1)
     for side, colour, name in (
-        (torque > torque.mean(), BLUE, "Stored"),
-        (torque < torque.mean(), ORANGE, "Given back"),
+        (torque > mean, BLUE, "Stored"),
+        (torque < mean, ORANGE, "Given back"),
     ):
         first.fill_between(
             travel,
             torque,
-            torque.mean(),
+            mean,
             where=side,
             color=colour,
             alpha=0.35,

@@ -10,6 +10,8 @@ from studies.format.source import Source
 from studies.views.tables import Sheet
 from studies.work.topics.rotor import RotorTopic
 
+_VERDICTS = {True: "met", False: "not met", None: "needs the bearings"}
+
 
 def sheets(model: Source, topic: RotorTopic, _cycle: None) -> list[Sheet]:
     units = model.units
@@ -55,7 +57,7 @@ def _grade(units: Units, topic: RotorTopic) -> Iterator[list[str]]:
         label = f"At {units.show(z, 'length')}, of {units.show(limit, 'unbalance')} permitted"
         yield [label, *(units.polar(share, "unbalance", topic.nil) for share in shares)]
     permitted = units.show(topic.data["permissible"], "unbalance")
-    verdicts = ("met" if topic.data[name]["within_grade"] else "not met" for name in topic.states)
+    verdicts = (_VERDICTS[topic.data[name]["within_grade"]] for name in topic.states)
     yield [f"Grade G {topic.rotor.grade:g}: {permitted} in all", *verdicts]
 
 

@@ -8,11 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from analysis.branch import Branch
+from analysis.breaks import breaks
 from analysis.cycle import Analysis, branch_of
-from analysis.fields import Array
-from analysis.loads import Series, Table
+from analysis.loads import Series, Torque, value_at
 from analysis.machines.drive_metrics import energy_cycle, flywheel_metrics
 from analysis.machines.flywheels import EnergyCycle, wheel
+from analysis.model import Driver, Mechanism
+from analysis.nodes import simpson
 from studies.format.flywheel import LoneFlywheel, WheelWanted, wheel_wanted
 from studies.format.model import Model
 from studies.work.topics.topic import Topic
@@ -30,27 +33,24 @@ class FlywheelTopic(Topic):
 def flywheel(result: Analysis, model: Model) -> FlywheelTopic:
     assert model.spec.flywheel is not None
     cycles, own = energy_cycle(result.mechanism, branch_of(result))
-    cycle = EnergyCycle(cycles.torque[0], cycles.speed, cycles.turns)
     wanted = wheel_wanted(model.spec.flywheel, model.numbers)
-    return _sized(cycle, float(own[0]), result.mechanism.flywheel, wanted)
+    return _sized(cycles.of_design(0), float(own[0]), result.mechanism.flywheel, wanted)
 
 
 def lone_flywheel(given: LoneFlywheel) -> FlywheelTopic:
-    angles = np.linspace(0, math.tau * given.turns, _LONE_STEPS * given.turns, endpoint=False)
-    cycle = EnergyCycle(_sampled(given.torque, angles), given.speed, given.turns)
-    return _sized(cycle, 0.0, given.inertia, given.wanted)
+    return _sized(_lone_cycle(given), 0.0, given.inertia, given.wanted)
 
 
-def _sampled(profile: Table | Series, angles: Array) -> Array:
+def _lone_cycle(given: LoneFlywheel) -> EnergyCycle:
+    profile, span, steps = given.torque, math.tau * given.turns, _LONE_STEPS * given.turns
     if isinstance(profile, Series):
+        angles = np.linspace(0, span, steps, endpoint=False)
         waves = (a * np.sin(n * angles) + b * np.cos(n * angles) for n, a, b in profile.terms)
-        return profile.mean + sum(waves, 0 * angles)
-    period = profile.period or math.tau
-    # Between the samples, so that a step in the table counts half to each side.
-    within = profile.at[0] + (angles + angles[1] / 2 - profile.at[0]) % period
-    return np.interp(
-        within, [*profile.at, profile.at[0] + period], [*profile.values, profile.values[0]]
-    )
+        return EnergyCycle(profile.mean + sum(waves, 0 * angles), given.speed, given.turns)
+    shaft = Mechanism({}, Driver(turns=given.turns), loads=[Torque("", 1.0, profile)])
+    nodes = simpson(breaks(shaft, Branch(())), steps // 2)
+    torque = value_at(profile, span * nodes.shares)
+    return EnergyCycle(torque, given.speed, given.turns, nodes).of_design(0)
 
 
 def _sized(cycle: EnergyCycle, own: float, inertia: float, wanted: WheelWanted) -> FlywheelTopic:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from analysis.cycle import Analysis
+from analysis.batch import run
+from analysis.cycle import Analysis, branch_of
 from analysis.errors import InputError
 from analysis.samples import amplitude
 from studies.format.model import Model
@@ -19,6 +20,10 @@ def harmonics(result: Analysis, model: Model) -> Topic:
         for name in _SIGNALS
         if name in result.signals
     }
+    if result.mechanism.driver.resolve:  # even steps may miss a load, which only the torque feels
+        names = {order: f"input_torque.order_{order}" for order in data["input_torque"]}
+        exact = run(result.mechanism, branch_of(result), list(names.values())).metrics
+        data["input_torque"] = {order: float(exact[name][0]) for order, name in names.items()}
     metrics = {f"{name}.order_{order}": x for name in data for order, x in data[name].items()}
     return Topic(data=data, metrics=metrics)
 

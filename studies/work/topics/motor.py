@@ -54,7 +54,7 @@ def _stall(start: TrueMotion, driver: Driver) -> float | None:
     running = np.isfinite(start.speed[0])
     if running.all():
         return None
-    travel = float(start.travel[max(int(np.argmin(running)) - 1, 0)])
+    travel = float(start.travel[0, max(int(np.argmin(running)) - 1, 0)])
     return driver.start + math.copysign(1, driver.speed) * travel
 
 
@@ -62,12 +62,13 @@ def _samples(motion: TrueMotion, driver: Driver, every: int) -> dict[str, Array]
     way = math.copysign(1, driver.speed)
     curves = {
         "time": motion.time[0],
-        "driver": driver.start + way * motion.travel,
+        "driver": driver.start + way * motion.travel[0],
         "speed": way * motion.speed[0],
         "acceleration": way * motion.acceleration[0],
         "motor_torque": motion.motor_torque[0],
     }
-    kept = np.flatnonzero(np.isfinite(motion.speed[0]))[::every]
+    is_new = np.diff(motion.travel[0], prepend=-1.0) > 0
+    kept = np.flatnonzero(np.isfinite(motion.speed[0]) & is_new)[::every]
     return {name: curve[kept] for name, curve in curves.items()}
 
 

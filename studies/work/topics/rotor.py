@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from analysis.machines.rotors import Unbalance, permissible_unbalance, shares_of_permissible
-from studies.files.units import Units
 from studies.format.rotor import Rotor
 from studies.work.topics.topic import Topic
 from synth.balancing.rotors import corrections
@@ -35,7 +34,7 @@ class RotorTopic(Topic):
     nil: float
 
 
-def rotor(given: Rotor, units: Units) -> RotorTopic:
+def rotor(given: Rotor) -> RotorTopic:
     before = sum((each.unbalance for each in given.masses), Unbalance())
     if given.bearings:
         before.in_planes(given.bearings, "bearings")
@@ -53,7 +52,7 @@ def rotor(given: Rotor, units: Units) -> RotorTopic:
     ]
     return RotorTopic(
         data=data,
-        warnings=list(_warnings(given, before, after, judgement, nil * units.sizes["length"])),
+        warnings=list(_warnings(given, before, after, [data[name] for name in states])),
         rotor=given,
         states=states,
         added=[(p.z, p.unbalance([w]).resultant) for p, each in by_plane for w in each],
@@ -65,8 +64,7 @@ def rotor(given: Rotor, units: Units) -> RotorTopic:
 def _judgement(given: Rotor) -> Judgement | None:
     if given.grade is None or not given.speed:
         return None
-    planes = [plane.z for plane in given.planes]
-    places = given.bearings or (planes if len(planes) == 2 else [given.centre])
+    places = given.bearings or [given.centre]
     permitted = permissible_unbalance(given.grade, given.mass, given.speed)
     return Judgement(places, [permitted * x for x in shares_of_permissible(places, given.centre)])
 
@@ -80,18 +78,22 @@ def _state(given: Rotor, unbalance: Unbalance, judgement: Judgement | None) -> d
     if given.bearings and given.speed:
         data["bearing_forces"] = [x * given.speed**2 for x in unbalance.in_planes(given.bearings)]
     if judgement is not None:
-        data["within_grade"] = judgement.passes(unbalance)
+        # What a couple does depends on how far apart the bearings are.
+        known = given.bearings or data["kind"] in ("balanced", "static")
+        data["within_grade"] = judgement.passes(unbalance) and (True if known else None)
     return data
 
 
 def _warnings(
-    given: Rotor, before: Unbalance, after: Unbalance, judgement: Judgement | None, nil: float
+    given: Rotor, before: Unbalance, after: Unbalance, states: list[dict[str, Any]]
 ) -> Iterator[str]:
-    if judgement and len(judgement.places) == 1 and abs(after.about(given.centre)) > nil:
+    if any(state.get("within_grade", True) is None for state in states):
         yield (
-            "rotor.grade: without bearings or two planes, only the resultant is checked, not "
-            "the moment."
+            "rotor.grade: there is a couple, and whether it meets the grade depends on where the "
+            "bearings are. Give bearings."
         )
+    if given.mass < (1 - 1e-9) * sum(each.mass for each in given.masses):
+        yield "rotor.mass: the whole rotor is given less mass than its parts have."
     left = after.in_planes([plane.z for plane in given.planes]) if given.planes else [0j]
     if max(map(abs, left)) > 1e-6 * (before.scale or abs(before.moment)):
         yield (

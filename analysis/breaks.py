@@ -1,0 +1,149 @@
+"""Finds the places in a cycle at which a load's table has a row, for each design.
+
+Between two such breaks the load is smooth, so it integrates to the same accuracy however short.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from analysis.branch import Branch
+from analysis.calls import Status, through_flats
+from analysis.checks import MAX_STEPS
+from analysis.errors import InputError
+from analysis.fields import Array, as_column
+from analysis.kernel.build import Request
+from analysis.loads import Table, closed_rows, profiles_of
+from analysis.model import Mechanism, driven, sweep_of, without_friction
+from analysis.nodes import drive_at
+
+_MOST_ROWS = 2000
+_INTERVALS_A_TURN = 180
+_PASSES = 60
+_FOUND = 1e-12
+
+Trace = Callable[[Array], list[Array]]
+"""From shares of the cycle to what a table is read against, with two derivatives by the share."""
+
+
+def tables_of(mechanism: Mechanism) -> list[Table]:
+    return [each for each in profiles_of(mechanism.loads) if isinstance(each, Table)]
+
+
+def breaks(mechanism: Mechanism, branch: Branch) -> Array:
+    """Rising shares of the cycle. Designs that have fewer than others are filled up with ones."""
+    tables, found = tables_of(mechanism), [np.ones((1, 1))]
+    for over in dict.fromkeys(table.over for table in tables):
+        trace = tracer(mechanism, branch, over)
+        grid = _monotonic_grid(trace, _INTERVALS_A_TURN * mechanism.driver.turns)
+        values = trace(grid)[0]
+        found += [_crossings(trace, grid, values, table) for table in tables if table.over == over]
+    count = max(map(len, found))
+    return np.sort(np.hstack([np.broadcast_to(x, (count, x.shape[1])) for x in found]), axis=1)
+
+
+def tracer(mechanism: Mechanism, branch: Branch, slider: str | None) -> Trace:
+    """For a slider, or else for the driver. A design that fails stands still."""
+    sweep = sweep_of(mechanism)
+    bare = dataclasses.replace(without_friction(mechanism), loads=())
+    # At this speed the cycle takes one unit of time.
+    bare = driven(bare, speed=sweep, acceleration=0.0)
+    names = tuple(f"sliders.{slider}.{name}" for name in ("position", "velocity", "acceleration"))
+
+    def trace(shares: Array) -> list[Array]:
+        at = drive_at(bare, shares)
+        if slider is None:
+            return list(np.moveaxis(at, -1, 0))
+        batch = through_flats(bare, branch, Request(curves=names, given=3), at)
+        works = as_column(batch.status == Status.OK)
+        return [np.where(works, curve, 0.0) for curve in batch.curves.values()]
+
+    return trace
+
+
+def _monotonic_grid(trace: Trace, intervals: int) -> Array:
+    """Even intervals, divided where the trace turns: a short load may lie wholly round a turn."""
+    even = np.linspace(0, 1, intervals + 1)[None]
+    rates = trace(even)[1]
+    rows, steps = np.nonzero(rates[:, :-1] * rates[:, 1:] < 0)
+    ends = [even[0, steps], even[0, steps + 1], rates[rows, steps], rates[rows, steps + 1]]
+    turns = _roots(lambda at: trace(at)[1:], *_by_design(len(rates), rows, ends))
+    return np.sort(np.hstack([np.broadcast_to(even, rates.shape), turns]), axis=1)
+
+
+def _crossings(trace: Trace, grid: Array, values: Array, table: Table) -> Array:
+    rows_at, delay = _rows_that_matter(table), as_column(table.delay)
+    values = np.nan_to_num(values - delay, posinf=0.0, neginf=0.0)
+    grid = np.broadcast_to(grid, values.shape)
+    period = table.period or 0.0
+    laps = np.floor((values - rows_at[0]) / period) if period else np.zeros_like(values)
+    # Rows are numbered on through the table's repeats, so two numbers say which lie between.
+    passed = (
+        laps * len(rows_at) + np.searchsorted(rows_at, values - laps * period, "right")
+    ).astype(int)
+    counts = abs(np.diff(passed, axis=1))
+    if counts.sum(axis=1).max() > MAX_STEPS // 4:
+        raise InputError("the cycle meets too many rows. Give fewer, or a longer period.", "loads")
+    rows, steps = (np.repeat(index, counts[counts > 0]) for index in np.nonzero(counts))
+    place = rows * counts.shape[1] + steps
+    numbers = np.minimum(passed[rows, steps], passed[rows, steps + 1]) + _rank_among_equals(place)
+    levels = rows_at[numbers % len(rows_at)] + numbers // len(rows_at) * period
+    ends = [
+        grid[rows, steps],
+        grid[rows, steps + 1],
+        values[rows, steps] - levels,
+        values[rows, steps + 1] - levels,
+    ]
+    *bracket, level = _by_design(len(values), rows, [*ends, levels])
+
+    def beyond_level(at: Array) -> list[Array]:
+        value, rate, _ = trace(at)
+        return [value - delay - level, rate]
+
+    return _roots(beyond_level, *bracket)
+
+
+def _rows_that_matter(table: Table) -> Array:
+    """Of a long table, those at which it bends most. A period's closing row is its first."""
+    at, values = map(np.array, closed_rows(table))
+    if len(at) > _MOST_ROWS:
+        slopes = np.diff(values) / np.maximum(np.diff(at), 1e-12 * (at[-1] - at[0]))
+        bends = np.pad(abs(np.diff(slopes)), 1, constant_values=np.inf)
+        at = at[np.argsort(-bends, kind="stable")[:_MOST_ROWS]]
+    return np.unique(
+        at if table.period is None else at[at < table.at[0] + table.period * (1 - 1e-9)]
+    )
+
+
+def _rank_among_equals(rising: Array) -> Array:
+    return np.arange(len(rising)) - np.searchsorted(rising, rising)
+
+
+def _by_design(designs: int, rows: Array, columns: Sequence[Array]) -> Array:
+    """Each list of entries as a matrix with a row for each design, filled up with ones."""
+    places = _rank_among_equals(rows)
+    matrices = np.ones((len(columns), designs, places.max(initial=0) + 1))
+    matrices[:, rows, places] = columns
+    return matrices
+
+
+def _roots(function: Trace, low: Array, high: Array, at_low: Array, at_high: Array) -> Array:
+    """Newton's method, kept within each bracket by halving. An empty bracket stays where it is."""
+    going = high > low
+    with np.errstate(all="ignore"):
+        root = np.where(going, low + (high - low) * np.nan_to_num(at_low / (at_low - at_high)), low)
+        for _ in range(_PASSES):
+            if not going.any():
+                break
+            value, rate = function(root)
+            short = (value > 0) == (at_high < at_low)
+            low, high = np.where(short, root, low), np.where(short, high, root)
+            step = np.where(value == 0, 0.0, -value / rate)
+            inside = (root + step >= low) & (root + step <= high)
+            step = np.where(inside | (abs(step) < _FOUND), step, (low + high) / 2 - root)
+            root = np.where(going, root + step, root)
+            going = going & (abs(step) > _FOUND)
+    return np.clip(root, 0, 1)

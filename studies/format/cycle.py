@@ -1,0 +1,38 @@
+"""Chooses the turns and the steps that a study file leaves out."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from analysis.batch import run
+from analysis.branch import Branch
+from analysis.calls import Status
+from analysis.closure import Closing, cycle_turns, is_closed
+from analysis.model import Mechanism
+from analysis.resolution import with_chosen_steps
+
+
+class Cycle(NamedTuple):
+    driver: dict[str, Any]
+    """The driver's fields, for all designs of the study."""
+    closing: Closing | None
+
+
+def chosen_cycle(written: Mechanism, branch: Branch | None, given: Collection[str]) -> Cycle:
+    """From the file's own design. `given` names those of "steps" and "turns" that are stated."""
+    batch = None if branch is None else run(written, branch)
+    runs = batch is not None and batch.status[0] < Status.SINGULAR
+    mechanism, closing = written, None
+    if "turns" not in given and written.driver.end is None:
+        closing = Closing(scales_steps="steps" not in given, always=bool(written.contacts))
+        if branch is not None and batch is not None and runs and (branch.seeds or batch.flats[0]):
+            mechanism = closing.with_turns(written, int(cycle_turns(written, branch)[0]))
+            # A search may unbalance a wheel, or leave the change point.
+            settled = not batch.flats[0] and is_closed(mechanism, branch, every_angle=True)
+            closing = dataclasses.replace(closing, always=not settled)
+    if "steps" not in given:
+        mechanism = with_chosen_steps(mechanism, branch if runs else None)
+    chosen = {name: getattr(mechanism.driver, name) for name in ("turns", "steps", "resolve")}
+    return Cycle({n: x for n, x in chosen.items() if x != getattr(written.driver, n)}, closing)

@@ -1,0 +1,105 @@
+"""Warnings about keys that contradict each other, or that lack the key which gives them effect."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from analysis.contacts import Cam
+from analysis.errors import listed
+from analysis.loads import Spring
+from analysis.model import GROUND, Link, Mechanism, mass_moments, reach_of
+from studies.format.model import Model
+from studies.format.schema import LinkageSpec
+from studies.format.schema.mechanism import LinkSpec
+
+
+def omissions(model: Model) -> Iterator[str]:
+    spec = model.spec
+    if isinstance(spec, LinkageSpec):
+        yield from _of_driver(spec, model)
+        for name in model.mechanism.moving:
+            yield from _of_link(name, spec.links[name], model.mechanism.links[name])
+        yield from _of_joints(model.mechanism)
+        yield from _of_loads(spec, model.mechanism)
+        yield from _of_contacts(spec, model.mechanism)
+    yield from _of_search(model)
+
+
+def _of_driver(spec: LinkageSpec, model: Model) -> Iterator[str]:
+    if model.numbers.own.get("driver.speed", 0) > 0 > model.mechanism.driver.speed:
+        yield "driver.speed: end is below start, so the speed is taken as negative."
+    wheel = spec.flywheel
+    if wheel and wheel.given("diameter", "thickness") and not wheel.given("inertia", "fluctuation"):
+        yield "flywheel: no wheel is sized without its inertia, or the fluctuation that is allowed."
+
+
+def _of_link(name: str, spec: LinkSpec, link: Link) -> Iterator[str]:
+    key = f"links.{name}"
+    if spec.given("centre") and not spec.given("mass"):
+        yield f"{key}: it has a centre but no mass, so it weighs nothing."
+    if link.mass and not spec.given("centre") and len(link.points) > 1:
+        middle, reach = np.mean(list(link.points.values()), axis=0), reach_of(link)
+        if math.hypot(*middle) > 0.1 * reach:
+            yield f"{key}: without a centre, all its mass is at [0, 0] of its frame. Give one."
+    if link.bar is not None and (outside := _beyond_bar(link, link.bar.width)):
+        first, second = list(link.points)[:2]
+        yield (
+            f"{key}: the bar runs only from '{first}' to '{second}', so what carries "
+            f"{listed(outside)} has no mass. List the bar's two ends first, or give mass, centre "
+            "and inertia."
+        )
+    left = mass_moments(link)
+    if left.mass < 0 or left.mass * left.inertia < (1 - 1e-9) * math.hypot(*left.first) ** 2:
+        yield f"{key}: its holes take away more mass or inertia than it has."
+
+
+def _beyond_bar(link: Link, width: float) -> list[str]:
+    places = {name: complex(*place) for name, place in link.points.items()}
+    start, end = list(places.values())[:2]
+    along = {name: (z - start) / ((end - start) or 1) for name, z in places.items()}
+    return [
+        n for n, z in along.items() if abs(z - min(max(z.real, 0), 1)) * abs(end - start) > width
+    ]
+
+
+def _of_joints(mechanism: Mechanism) -> Iterator[str]:
+    for section, joints in (("pins", mechanism.pins), ("sliders", mechanism.sliders)):
+        for name, joint in joints.items():
+            if joint.static_friction is not None and joint.static_friction < joint.friction:
+                yield f"{section}.{name}: static_friction is below friction. Are they swapped?"
+            elif joint.static_friction and not joint.friction:
+                yield f"{section}.{name}: static_friction acts only at rest. Give friction too."
+
+
+def _of_loads(spec: LinkageSpec, mechanism: Mechanism) -> Iterator[str]:
+    for index, (given, load) in enumerate(zip(spec.loads, mechanism.loads, strict=True)):
+        if isinstance(load, Spring):
+            if load.first[0] == load.second[0]:
+                yield f"loads[{index}]: both ends are on '{load.first[0]}', so it does nothing."
+        elif given.link == GROUND and given.against == GROUND:
+            yield f"loads[{index}]: it acts on the ground, so it does nothing."
+        elif given.given("free_angle") and not given.given("stiffness"):
+            yield f"loads[{index}]: free_angle does nothing without stiffness."
+
+
+def _of_contacts(spec: LinkageSpec, mechanism: Mechanism) -> Iterator[str]:
+    driver = mechanism.driver
+    for name, contact in mechanism.contacts.items():
+        is_driven_cam = isinstance(contact, Cam) and contact.link == driver.link
+        if is_driven_cam and driver.speed and spec.contacts[name].clockwise == (driver.speed > 0):
+            yield (
+                f"contacts.{name}.clockwise: the driver turns the cam the other way, so its "
+                "segments are met in reverse order."
+            )
+
+
+def _of_search(model: Model) -> Iterator[str]:
+    spec = model.spec
+    if spec.search.cases == "worst" and any(case.given("weight") for case in spec.cases.values()):
+        yield 'cases: weights count only with cases = "weighted" under [search].'
+    for name in model.variables:
+        if name in model.parameters and name not in model.numbers.used:
+            yield f"variables.{name}: nothing in the study uses this parameter."

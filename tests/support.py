@@ -17,6 +17,7 @@ import studies
 from studies.cli import app
 
 CASES = Path(__file__).parent / "cases"
+FAULTS = Path(__file__).parent / "faults"
 COMMAND = [sys.executable, "-m", "studies"]
 
 
@@ -83,3 +84,12 @@ def eventually(check, seconds=120):
 
 def document_of(loaded):
     return tomllib.loads(loaded.to_toml())
+
+
+def fault(name, **sections):
+    """One of the small inputs that once failed, with some sections replaced."""
+    if not sections:
+        return studies.load(FAULTS / f"{name}.toml")
+    return studies.load(
+        tomllib.loads((FAULTS / f"{name}.toml").read_text(encoding="utf-8")) | sections
+    )

@@ -13,8 +13,9 @@ from studies.api.shown import Reported
 from studies.files.folder import write_text
 from studies.format.machines import MachineModel
 from studies.format.model import Model
+from studies.format.source import Source
 from studies.views import cycles
-from studies.views.tables import Sheet
+from studies.views.tables import Sheet, readings_sheet
 from studies.views.topics import topic_figures, topic_sheets
 from studies.work.analyze import Analyzed, analyze_machine, analyze_model
 from studies.work.topics.topic import Topic, as_plain
@@ -35,7 +36,7 @@ class StudyAnalysis(Analysis, Reported):
         return _as_data(self._topics)
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | self.parts
+        return super().to_dict() | self.parts | _tables(self._model)
 
     def export(self, path: Path | str) -> None:
         """By the file's ending: the curves (.csv), the mechanism (.svg) or its parts (.dxf)."""
@@ -91,13 +92,15 @@ class MachineAnalysis(Reported):
         return _as_data(self._topics)
 
     def to_dict(self) -> dict[str, Any]:
-        return self.parts | {"metrics": self.metrics, "warnings": self.warnings}
+        return (
+            self.parts | {"metrics": self.metrics, "warnings": self.warnings} | _tables(self._model)
+        )
 
     def export(self, _path: Path | str) -> None:
         raise InputError("this study has no linkage, so there are no curves or drawings to export.")
 
     def _sheets(self) -> list[Sheet]:
-        return topic_sheets(self._model, self._topics)
+        return topic_sheets(self._model, self._topics) + readings_sheet(self._model.readings)
 
     def _figures(self) -> dict[str, Any]:
         return topic_figures(self._model, self._topics)
@@ -110,3 +113,7 @@ class MachineAnalysis(Reported):
 
 def _as_data(topics: Mapping[str, Topic]) -> dict[str, Any]:
     return {name: as_plain(topic.data) for name, topic in topics.items()}
+
+
+def _tables(model: Source) -> dict[str, Any]:
+    return {"tables": {each.key: each.line for each in model.readings}} if model.readings else {}

@@ -10,7 +10,7 @@ from studies.api.shown import Reported
 from studies.format.model import Model
 from studies.views import fronts, report
 from studies.views.packing import View
-from studies.views.tables import Sheet
+from studies.views.tables import Sheet, readings_sheet
 from studies.work.choose import choose
 from studies.work.front import FrontRecord, front_as_dict, recommended
 from studies.work.pick import picked
@@ -68,7 +68,7 @@ class Front(FrontRecord, Reported):
 
     def _sheets(self) -> list[Sheet]:
         lone = [fronts.to_build(self._model, self.designs[0])] if len(self) == 1 else []
-        return [fronts.summary(self._model, self), *lone]
+        return [fronts.summary(self._model, self), *lone, *readings_sheet(self._model.readings)]
 
     def _figures(self) -> dict[str, Any]:
         from studies.views.figures.fronts import front_figure

@@ -35,7 +35,7 @@ def sweep_size(
 ) -> int:
     """Refuses what `sweep` would refuse at once."""
     model = model_of(study)
-    sample = read_sample(model, values, method, samples, seed, None)
+    sample = read_sample(model, values, method, samples, seed)
     model.checked_metrics(metrics)
     model.family()
     return sample.count

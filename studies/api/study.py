@@ -161,6 +161,7 @@ class Study:
         samples: int = 1024,
         seed: int = 1,
         decimal: str | None = None,
+        sheet: str | None = None,
         out: Path | str | None = None,
         jobs: int | None = 1,
         cluster: str | None = None,
@@ -175,12 +176,15 @@ class Study:
         With `out`, the rows go to disk as they come and the sweep can be resumed.
         """
         from studies.api.sweep import bound_sweep
-        from studies.format.samples import read_sample
+        from studies.format.samples import read_sample, table_of_designs
         from studies.views.folders import write_sweep
         from studies.work.sweep import run_sweep
 
         model = self._model
-        sample = read_sample(model, values, method, samples, seed, decimal)
+        if isinstance(values, str | Path):
+            values, reading = table_of_designs(model, Path(values), decimal, sheet)
+            model, method = model.having([reading]), "table"
+        sample = read_sample(model, values, method, samples, seed)
         names, folder = model.checked_metrics(metrics), _folder(out, overwrite, resume)
         with Workers(jobs, cluster) as workers:
             record = run_sweep(model, sample, names, folder, workers, progress, write_sweep)

@@ -40,6 +40,10 @@ class Sweep(Reported):
     _model: Model
     _record: SweepRecord
 
+    @property
+    def warnings(self) -> list[str]:
+        return self._model.doubts
+
     def __len__(self) -> int:
         return self.count
 

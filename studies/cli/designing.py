@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from studies.cli.arguments import assignments, check_free, folder_for
-from studies.cli.options import Delivery, FourBarChoice
+from studies.cli.options import Delivery, FourBarChoice, SheetName
 from studies.cli.terminal import reporting, show_result, tell
 
 if TYPE_CHECKING:
@@ -121,6 +121,7 @@ def poses(
     table: Annotated[
         Path | None, typer.Option(help="Or a CSV or Excel file with columns x, y and angle.")
     ] = None,
+    sheet: SheetName = None,
     moving: Annotated[
         list[str] | None, typer.Option(metavar="X,Y", help="Twice: the pins, in the body's frame.")
     ] = None,
@@ -141,5 +142,7 @@ def poses(
         given, on_body, on_frame = (
             [text.split(",") for text in texts or ()] for texts in (pose, moving, fixed)
         )
-        found = guide_poses(table or given, moving=on_body, fixed=on_frame, **vars(choice))
+        found = guide_poses(
+            table or given, sheet=sheet, moving=on_body, fixed=on_frame, **vars(choice)
+        )
         _deliver(found, "poses", delivery)

@@ -39,6 +39,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", "--force", help="Replace
 
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 
+SheetName = Annotated[str | None, typer.Option(help="The sheet of a workbook that has several.")]
 Metrics = Annotated[
     list[str] | None, typer.Option("--metric", "-m", help="A metric to report; repeat for more.")
 ]

@@ -11,6 +11,7 @@ from studies.cli.options import (
     RunOutput,
     Sampling,
     Settings,
+    SheetName,
     StudyFile,
     Workforce,
 )
@@ -37,6 +38,7 @@ def sweep(
     decimal: Annotated[
         str | None, typer.Option(help="The table's decimal mark, where it is not clear.")
     ] = None,
+    sheet: SheetName = None,
     *,
     sampling: Sampling,
     settings: Settings = None,
@@ -59,6 +61,7 @@ def sweep(
                 samples=samples,
                 seed=sampling.seed,
                 decimal=decimal,
+                sheet=sheet,
                 out=folder,
                 **vars(workforce),
                 resume=output.resume,

@@ -1,115 +1,155 @@
-"""The cells of a CSV, TSV or Excel file, row by row."""
+"""The cells of a CSV, TSV or aligned text file, row by row."""
 
 from __future__ import annotations
 
 import csv
-import io
 import re
-import zipfile
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
 
 from analysis.errors import InputError
-from studies.files.text import NUMBER, check_size, decode, plain
+from studies.files.quantities import is_unit
+from studies.files.text import INVISIBLE, NUMBER, plain
 
 MAX_BYTES = 50_000_000
 MAX_CELLS = 5_000_000
-Row = tuple[int, list[Any]]
-"""A line's number and its cells: text, or from a workbook also numbers."""
 _NUMBER = re.compile(NUMBER)
+_WITH_UNIT = re.compile(rf"({NUMBER}) ?([^\d\s.,].{{0,30}})")
+_COMMENT = re.compile(r"\s*(?:#+(?: |(?=[a-z]))|% |// ?)")
 
 
-def rows_in(data: bytes) -> tuple[list[Row], str]:
-    """The rows, and what separates their cells; nothing for a workbook."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old .xls workbook. Save it as .xlsx or CSV.")
-    return (_sheet(data), "") if data.startswith(b"PK\3\4") else _delimited(decode(data))
+class Row(NamedTuple):
+    line: int
+    cells: list[Any]
+    """Text, or from a workbook also numbers."""
+    is_comment: bool = False
+
+    @property
+    def filled(self) -> list[Any]:
+        return [cell for cell in self.cells if cell != ""]
+
+    @property
+    def text(self) -> str:
+        return ", ".join(dict.fromkeys(map(str, self.filled)))
 
 
-def _sheet(data: bytes) -> list[Row]:
-    import openpyxl
-
-    try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        check_size(unpacked, 4 * MAX_BYTES, "unpacked, the workbook")
-        for sheet in openpyxl.load_workbook(
-            io.BytesIO(data), read_only=True, data_only=True
-        ).worksheets:
-            sheet.reset_dimensions()
-            rows, cells = [], 0
-            for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
-                rows.append(
-                    (number, [c if type(c) in (int, float) else plain(str(c or "")) for c in row])
-                )
-                cells += len(row) + 1
-                _check_cells(cells)
-            if sum(any(map(is_number, row)) for _, row in rows) > 0:
-                return rows
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its ZIP and XML readers raise
-        raise InputError(
-            f"cannot read the workbook ({error}). Save it again as .xlsx or CSV."
-        ) from None
-    return []
+class Grid(NamedTuple):
+    rows: list[Row]
+    delimiter: str
+    sheet: str = ""
+    is_active: bool = True
 
 
-def _check_cells(count: int) -> None:
+def is_number(cell: Any) -> bool:
+    return not isinstance(cell, str) or (len(cell) < 100 and _NUMBER.fullmatch(cell) is not None)
+
+
+def with_unit(cell: Any) -> tuple[Any, str] | None:
+    """The number and the unit of a cell that holds a number, with or without one."""
+    if is_number(cell):
+        return cell, ""
+    found = _WITH_UNIT.fullmatch(cell) if len(cell) < 100 else None
+    return (found[1], found[2]) if found and is_unit(found[2]) else None
+
+
+def check_cells(count: int) -> None:
     if count > MAX_CELLS:
         raise InputError(f"the table has more cells than the limit of {MAX_CELLS:,}.")
 
 
-def _delimited(text: str) -> tuple[list[Row], str]:
-    _check_cells(
-        sum(map(text.count, "\n;\t"))
-        if ";" in text or "\t" in text
-        else text.count(",") + text.count("\n")
+def grid_of(text: str) -> Grid:
+    text = text.translate(str.maketrans("\u061b\u060c\uff0c", ";,,", INVISIBLE))
+    check_cells(
+        text.count("\n") + sum(map(text.count, ";\t" if ";" in text or "\t" in text else ","))
     )
-    lines = _without_comments(text.split("\n"))
+    lines = ["" if re.fullmatch(r'"?sep=."?\s*', line) else line for line in text.split("\n")]
+    comments = {n for n, line in enumerate(lines, start=1) if _COMMENT.match(line)}
+    delimiter = _delimiter(
+        [line for n, line in enumerate(lines, start=1) if n not in comments],
+        [lines[n - 1] for n in comments],
+    )
+    lines = [
+        _COMMENT.sub("", line, 1) if n in comments else line
+        for n, line in enumerate(lines, start=1)
+    ]
+    rows = _aligned(lines) if delimiter == " " else _delimited(lines, delimiter, comments)
+    rows = [Row(line, cells, line in comments) for line, cells, _ in rows]
+    return Grid(_without_padding(rows) if delimiter == "\t" else rows, delimiter)
+
+
+def _delimiter(lines: Sequence[str], comments: Sequence[str]) -> str:
     body = [line for line in lines if re.search(r"\d", line)][-20:]
-    delimiter = next(
+    # Titles and notes have digits too, so lines that start with a number count first.
+    body = [line for line in body if re.match(r'[\s"]*[-+.\u2212]?\d', line)] or body
+    found = next(
         (d for d in ";\t|," if 2 * sum(d in line.strip(" ") for line in body) > len(body)), " "
     )
-    if delimiter == "," and _is_one_column(lines):
-        delimiter = ";"
-    if delimiter == " " and not any(
-        len(line.split()) > 1 and all(map(is_number, line.split())) for line in body
+    spaced = [
+        cells
+        for line in body
+        if len(cells := _spaced(line)) > 1 and with_unit(cells[0]) and with_unit(cells[1])
+    ]
+    if (
+        found == ","
+        and len(spaced) == len(body)
+        and not any(re.search(r",\s|\s,", line) for line in body)
     ):
-        delimiter = ";"
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    try:
-        return [(reader.line_num, [plain(cell) for cell in row]) for row in reader], delimiter
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}.") from None
+        return " " if all("  " in line.strip() for line in body) else ","
+    if (found == "," and _is_one_column(lines, comments)) or (found == " " and not spaced):
+        return ";"
+    return found
 
 
-def _without_comments(lines: list[str]) -> list[str]:
-    """Above the data a comment may be the header, as NumPy writes it. `#DIV/0!` is no comment."""
-    kept, in_data = [], False
-    for line in lines:
-        comment = re.match(r"\s*#(?: |(?=[a-z]))", line)
-        is_header = comment and not in_data and not re.search(r"(?<![\w^*])\d", line)
-        kept.append(
-            line[comment.end() :]
-            if comment and is_header
-            else ""
-            if comment or re.fullmatch(r'"?sep=."?\s*', line)
-            else line
-        )
-        in_data = in_data or bool(re.match(r'[\s"]*[-+.]?\d', line))
-    return kept
-
-
-def _is_one_column(lines: Sequence[str]) -> bool:
+def _is_one_column(lines: Sequence[str], comments: Sequence[str]) -> bool:
     """A lone heading above numbers whose commas are decimal."""
     filled = [line.strip() for line in lines if line.strip()]
     words = [line for line in filled if not is_number(line)]
     return (
         bool(words)
-        and not any("," in line for line in words)
+        and not any("," in line for line in (*words, *comments))
         and all(line.count(",") < 2 for line in filled)
     )
 
 
-def is_number(cell: Any) -> bool:
-    return not isinstance(cell, str) or (len(cell) < 100 and _NUMBER.fullmatch(cell) is not None)
+def _delimited(lines: Sequence[str], delimiter: str, comments: Collection[int]) -> list[Row]:
+    # A quotation mark in a comment opens no cell.
+    lines = [x.replace('"', "") if n in comments else x for n, x in enumerate(lines, start=1)]
+    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return [Row(reader.line_num, [plain(cell) for cell in row]) for row in reader]
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}.") from None
+
+
+def _spaced(line: str) -> list[str]:
+    """A unit stays with its number."""
+    cells: list[str] = []
+    for word in re.findall(r'"[^"]*"|\S+', line):
+        word = plain(word.strip('"'))
+        if cells and is_number(cells[-1]) and not is_number(word) and is_unit(word):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells
+
+
+def _aligned(lines: Sequence[str]) -> list[Row]:
+    """A line of text is one cell, in which wide gaps are kept as tabs for `layout` to part."""
+    rows = []
+    for number, line in enumerate(lines, start=1):
+        cells = _spaced(line)
+        numbers = [with_unit(cell) is not None for cell in cells]
+        is_remark = len(cells) == 2 and not numbers[0] and not is_number(cells[1])
+        if 2 * sum(numbers) < len(cells) or is_remark:
+            cells = ["\t".join(map(plain, re.split(r"\s{2,}|\t", line.strip())))]
+        rows.append(Row(number, cells))
+    return rows
+
+
+def _without_padding(rows: list[Row]) -> list[Row]:
+    """Tabs that only line the columns up. Then every row has as many cells, but in other places."""
+    wide = [row for row in rows if len(row.filled) > 1]
+    shapes = {tuple(i for i, cell in enumerate(row.cells) if cell != "") for row in wide}
+    if len(shapes) > 1 and len({(shape[0], len(shape)) for shape in shapes}) == 1:
+        return [row._replace(cells=row.filled) for row in rows]
+    return rows

@@ -13,7 +13,7 @@ import numpy as np
 
 from analysis.errors import InputError, unknown
 from analysis.fields import Number
-from studies.files.text import plain
+from studies.files.text import as_seen, ascii_digits, plain
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 100
@@ -35,7 +35,8 @@ FUNCTIONS: dict[str, Any] = {
     "min": np.minimum,
     "max": np.maximum,
 }
-_WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
+WORD = re.compile(r"(?<![\w.])[^\W\d][\w\u200c]*")
+"""Persian words have a non-joiner inside."""
 
 
 class Expression:
@@ -46,10 +47,11 @@ class Expression:
         self.names: list[str] = []
         self._angle_unit = angle_unit
         self._words: list[str] = []
+        # Numbering the words lets a parameter be called `lambda` or `in`.
+        numbered = ascii_digits(WORD.sub(self._numbered, plain(text)))
         try:
             with warnings.catch_warnings(action="ignore"):
-                # Numbering the words lets a parameter be called `lambda` or `in`.
-                self._tree = ast.parse(_WORD.sub(self._numbered, plain(text)), mode="eval").body
+                self._tree = ast.parse(numbered, mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             raise self._unreadable() from None
         self._check(self._tree, 0)
@@ -101,6 +103,9 @@ class Expression:
             self._check(part, depth + 1)
 
     def check_names(self, known: Mapping[str, Any]) -> None:
+        spelt = {as_seen(name): name for name in known} if not self.text.isascii() else {}
+        for words in (self._words, self.names):
+            words[:] = [word if word in known else spelt.get(as_seen(word), word) for word in words]
         for name in self.names:
             if name not in known and name != "pi":
                 raise unknown("parameter", name, known)

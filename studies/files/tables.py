@@ -1,204 +1,202 @@
-"""Tables of numbers from CSV, TSV and Excel files, as people and spreadsheets save them."""
+"""Tables of numbers from CSV, TSV, text and Excel files, as people and spreadsheets save them."""
 
 from __future__ import annotations
 
+import math
 import re
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.errors import InputError
+from analysis.errors import InputError, listed
 from analysis.fields import Array
-from studies.files.cells import MAX_BYTES, Row, is_number, rows_in
-from studies.files.text import NUMBER, decimal_mark, read_bytes, to_number
-from studies.files.units import Units, kind_of, parse_unit, size_of
+from studies.files.cells import MAX_BYTES, Grid, grid_of, with_unit
+from studies.files.choosing import Choice, heading_of
+from studies.files.column_units import unit_of
+from studies.files.layout import Column, Layout, layout_of
+from studies.files.quantities import doubt_about, kind_of, size_of
+from studies.files.text import decimal_mark, decode, read_bytes, to_number
+from studies.files.units import Units
+from studies.files.vocabulary import sense_of
+from studies.files.workbooks import sheets_in
 
-_HEADING = re.compile(r"(.*?) ?(?:\[(.*)\]|\((.*)\)|(?: in | / |, )(\S+))")
-_WITH_UNIT = re.compile(rf"({NUMBER}) ?(\S{{1,20}})")
-_TOTALS = re.compile(r"(grand )?(total|sum|mean|average)s?\b", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    """Without its unit; empty if the table has no header."""
-    unit: str
-    values: Array
-    """Empty if the column holds only text, or nothing."""
-
-    def converted(self, kind: str | None, units: Units) -> Array:
-        """In the study's units. A column that states no unit is taken to be in them already."""
-        if not len(self.values):
-            raise InputError(f"column '{self.name}' holds no numbers.")
-        if not self.unit:
-            return self.values
-        try:
-            kind = kind or kind_of(self.unit) or "ratio"
-            return self.values * (size_of(self.unit, kind) / units.sizes[kind])
-        except InputError as error:
-            raise InputError(f"column '{self.name}': {error}") from None
+_INCH_FRACTIONS = (2, 4, 8, 16, 32, 64)
 
 
-def same_name(first: str, second: str) -> bool:
-    return re.sub(r"[ _-]", "", first).casefold() == re.sub(r"[ _-]", "", second).casefold()
+class Taken(NamedTuple):
+    """What was taken from a file, in the study's units, and an account of it."""
+
+    values: dict[str, Array]
+    line: str
+    doubts: list[str]
 
 
-def read_table(path: Path, decimal: str | None = None) -> list[Column]:
+Chooser = Callable[[Layout], Choice]
+
+
+def read_table(
+    path: Path, choose: Chooser, units: Units, decimal: str | None = None, sheet: str | None = None
+) -> Taken:
     data = read_bytes(path, MAX_BYTES)
     try:
-        rows, delimiter = rows_in(data)
-        return _columns(rows, decimal, delimiter)
+        layout, choice, others = _the_table(_grids(data, sheet), choose)
+        return _taken(path.name, layout, choice, units, decimal, others)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
 
 
-def _columns(rows: list[Row], decimal: str | None, delimiter: str) -> list[Column]:
-    rows = [(number, row) for number, row in rows if any(cell != "" for cell in row)]
-    own_units = _take_units_out(rows)
-    shapes = Counter(tuple(i for i, cell in enumerate(row) if is_number(cell)) for _, row in rows)
-    del shapes[()]
-    if not shapes:
-        raise InputError("there are no rows of numbers.")
-    used = max(shapes, key=lambda shape: (shapes[shape], len(shape)))
-    width = used[-1] + 1
-    rows = [(number, row + [""] * (width - len(row))) for number, row in rows]
-    first = next(i for i, (_, row) in enumerate(rows) if all(is_number(row[c]) for c in used))
-    # A damaged first row must not be taken for a title or a header.
-    while (
-        first
-        and any(is_number(rows[first - 1][1][c]) for c in used)
-        and not _is_title(rows[:first], used)
-    ):
-        first -= 1
-    above = [row for _, row in rows[:first]]
-    body = [
-        (n, row) for n, row in rows[first:] if row not in above and not _TOTALS.match(str(row[0]))
-    ]
-    while len(used) > 1 and _is_note(body[-1][1]):
-        body.pop()
-    used = tuple(sorted({c for _, row in body for c, cell in enumerate(row) if is_number(cell)}))
-    width = max(len(row) for row in [*above, *(row for _, row in body)])
-    body = [(number, row + [""] * (width - len(row))) for number, row in body]
-    decimal = decimal or _decimal([row[c] for _, row in body for c in used], delimiter)
-    columns = []
-    for c, (name, unit) in enumerate(
-        _headings([row + [""] * (width - len(row)) for row in above], used, width)
-    ):
-        if c in used or name:
-            values = [
-                _cell(row[c], decimal, number, name or str(c + 1))
-                for number, row in body
-                if c in used
-            ]
-            columns.append(
-                Column(name, _one_unit(name, unit, own_units.get(c, "")), np.array(values))
-            )
-    return columns
+def _grids(data: bytes, sheet: str | None) -> list[Grid]:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old .xls workbook. Save it as .xlsx or CSV.")
+    if data.startswith(b"PK\3\4"):
+        return sheets_in(data, sheet)
+    if sheet is not None:
+        raise InputError("a sheet is named, but this is no workbook.")
+    return [grid_of(decode(data, sense_of))]
 
 
-def _take_units_out(rows: list[Row]) -> dict[int, str]:
-    """Where all of a column's numbers carry one unit, leave the numbers and return the unit."""
-    units = {}
-    for c, cell in enumerate(rows[-1][1] if rows else ()):
-        found = None if is_number(cell) else _WITH_UNIT.fullmatch(cell)
-        if (
-            found
-            and _is_unit(unit := found[2])
-            and not any(is_number(row[c]) for _, row in rows if c < len(row))
-        ):
-            units[c] = unit
-            for row in (
-                row
-                for _, row in rows
-                if c < len(row) and is_number(row[c].removesuffix(unit).strip())
-            ):
-                row[c] = row[c].removesuffix(unit).strip()
-    return units
+def _the_table(grids: Sequence[Grid], choose: Chooser) -> tuple[Layout, Choice, list[str]]:
+    """Also the other sheets with numbers. Of several that fit, the first must be open."""
+    filled = [grid for grid in grids if any(with_unit(c) for row in grid.rows for c in row.cells)]
+    if not filled:
+        hidden = " in a visible sheet" * (not grids or bool(grids[0].sheet))
+        raise InputError(f"there are no rows of numbers{hidden}.")
+    fitting, faults = [], []
+    for grid in filled:
+        try:
+            layout = layout_of(grid)
+            fitting.append((layout, choose(layout)))
+        except InputError as error:
+            faults.append(error)
+    names = [grid.sheet for grid in filled]
+    if not fitting:
+        raise InputError(f"sheet '{names[0]}': " * bool(names[0]) + str(faults[0]))
+    layout, choice = fitting[0]
+    if len(fitting) > 1 and not layout.grid.is_active:
+        raise InputError(
+            f'the sheets {listed(names)} have numbers. Say which, as in sheet = "{names[0]}".'
+        )
+    return layout, choice, [name for name in names if name != layout.grid.sheet]
 
 
-def _one_unit(name: str, first: str, second: str) -> str:
-    if first and second and parse_unit(first) != parse_unit(second):
-        raise InputError(f"column '{name}' is said to be in both {first} and {second}.")
-    return first or second
+def _taken(
+    file: str,
+    layout: Layout,
+    choice: Choice,
+    units: Units,
+    decimal: str | None,
+    others: Sequence[str],
+) -> Taken:
+    chosen, doubts = choice.columns, list(choice.doubts)
+    decimal = decimal or _decimal(list(chosen.values()), layout)
+    values, accounts = {}, []
+    for want, column in chosen.items():
+        kind = want.kind or None
+        alike = [c for w, c in chosen.items() if w.kind == want.kind and c is not column]
+        rivals = {word for other in alike for word in heading_of(other).words}
+        try:
+            unit, its_doubts = unit_of(column, kind, layout.notes, rivals)
+        except InputError as error:
+            raise InputError(f"column '{column.label}': {error}") from None
+        values[want.key], seen = _numbers(column, layout.lines, decimal, unit, kind, units)
+        its_doubts += filter(None, map(doubt_about, seen))
+        doubts += [f"column '{column.label}': {doubt}" for doubt in its_doubts]
+        accounts.append(f"{want.key} from {_source(column)} {_in_units(seen, kind, units)}".strip())
+    if others:
+        doubts.append(f"'{layout.grid.sheet}' is taken, not {listed(others)}. Give `sheet`.")
+    return Taken(values, _account(file, layout, chosen.values(), accounts), doubts)
 
 
-def _is_title(above: Sequence[Row], used: Sequence[int]) -> bool:
-    """Whether the last of these rows is a remark, and not a row of data under a header."""
-    row = above[-1][1]
-    return len(above) == 1 and isinstance(row[0], str) and row[0].endswith(":") and len(used) > 1
+def _source(column: Column) -> str:
+    return f"'{column.label}'" if column.name or column.stated else f"column {column.number}"
 
 
-def _is_note(row: Sequence[Any]) -> bool:
-    return sum(cell != "" for cell in row) == 1 and not any(map(is_number, row))
+def _in_units(seen: Sequence[str], kind: str | None, units: Units) -> str:
+    own = units.labels[kind or "ratio"]
+    return f"in {' and '.join(seen)}" if seen else f"in the study's {own}" * bool(own)
 
 
-def _decimal(cells: Sequence[Any], delimiter: str) -> str | None:
-    marked = [
-        cell
-        for cell in cells
-        if isinstance(cell, str) and is_number(cell) and re.search("[.,]", cell)
-    ]
-    proved = {mark: cell for cell in marked if (mark := decimal_mark(cell))}
+def _account(file: str, layout: Layout, chosen: Iterable[Column], accounts: Sequence[str]) -> str:
+    numbers = {column.number for column in chosen}
+    ignored = [_source(c) for c in layout.columns if c.number not in numbers and c.has_numbers]
+    ignored += [f"the row '{label}'" for label in layout.left_out]
+    sheet = f", sheet '{layout.grid.sheet}'" * bool(layout.grid.sheet)
+    rest = f"; ignored: {', '.join(ignored[:12])}" * bool(ignored)
+    return f"'{file}'{sheet}, {len(layout.lines)} rows: {', '.join(accounts)}{rest}."
+
+
+def _marked(columns: Sequence[Column]) -> list[str]:
+    numbers = (with_unit(cell) for column in columns for cell in dict.fromkeys(column.cells))
+    return [x[0] for x in numbers if x and isinstance(x[0], str) and re.search("[.,]", x[0])]
+
+
+def _decimal(chosen: Sequence[Column], layout: Layout) -> str | None:
+    """By the chosen columns. Others may hold dates, so they only settle a doubt."""
+    marked = _marked(chosen)
+    proved = {mark: cell for cell in marked if "/" not in cell and (mark := decimal_mark(cell))}
     if len(proved) > 1:
         raise InputError(
-            f"'{proved['.']}' has a decimal point but '{proved[',']}' a decimal comma. Use one "
-            "kind."
+            f"'{proved['.']}' has a decimal point but '{proved[',']}' a decimal comma. "
+            "Use one kind."
         )
-    if not proved and marked and delimiter == ";":
+    single = (x for x in _marked(layout.columns) if len(re.findall("[.,]", x)) == 1)
+    marks = set(proved) or (set(filter(None, map(decimal_mark, single))) if marked else set())
+    if len(marks) != 1 and marked and layout.grid.delimiter == ";":
         raise InputError(
             f"'{marked[0]}' could have a decimal mark or a thousands separator. Say which with "
             'decimal = "," or "." beside the file\'s name (--decimal for a sweep).'
         )
-    return next(iter(proved), None)
+    return marks.pop() if len(marks) == 1 else None
 
 
-def _cell(cell: Any, decimal: str | None, line: int, column: str) -> float:
-    try:
-        if not is_number(cell):
-            raise InputError(f"'{cell[:40]}' is not a number." if cell else "the cell is empty.")
-        value = to_number(cell, decimal) if isinstance(cell, str) else float(cell)
-        if not np.isfinite(value):
-            raise InputError("the number is not finite.")
-    except InputError as error:
-        raise InputError(f"line {line}, column '{column}': {error}") from None
-    return value
+def _numbers(
+    column: Column,
+    lines: Sequence[int],
+    decimal: str | None,
+    unit: str,
+    kind: str | None,
+    units: Units,
+) -> tuple[Array, list[str]]:
+    """In the study's units, with the units that they were in."""
+    if not column.has_numbers:
+        raise InputError(f"column '{column.label}' holds no numbers.")
+    values, sizes = [], {"": 1.0}
+    own_units = {each[1] for each in map(with_unit, column.cells) if each}
+    for line, cell in zip(lines, column.cells, strict=True):
+        try:
+            number, own = _cell(cell, decimal)
+            if number and not (own or unit) and len(own_units) > 1:
+                raise InputError("it has no unit, while other cells have one.")
+            if (own or unit) not in sizes:
+                measured = kind or kind_of(own or unit) or "ratio"
+                sizes[own or unit] = size_of(own or unit, measured) / units.sizes[measured]
+                if (
+                    own
+                    and unit
+                    and len(own_units) == 1
+                    and not math.isclose(size_of(unit, measured), size_of(own, measured))
+                ):
+                    raise InputError(f"it is said to be in both {unit} and {own}.")
+        except InputError as error:
+            raise InputError(f"line {line}, column '{column.label}': {error}") from None
+        values.append(number * sizes[own or unit])
+    return np.array(values), [name for name in sizes if name]
 
 
-def _headings(above: Sequence[list[Any]], used: Sequence[int], width: int) -> list[tuple[str, str]]:
-    """Each column's name and unit. The units may be in the names or in a row below them."""
-    *_, names, last = [[""] * width] * 2 + [list(map(str, row)) for row in above]
-    below = [cell.strip("[]()-") for cell in last]
-    if all(names[c] for c in used) and 2 * sum(_is_unit(below[c]) for c in used) > len(used):
-        split = map(_split_heading, names)
-        return [
-            (name, _one_unit(name, own, unit if c in used else ""))
-            for c, ((name, own), unit) in enumerate(zip(split, below, strict=True))
-        ]
-    if all(last[c] for c in used):
-        return list(map(_split_heading, last))
-    if sum(bool(last[c]) for c in used) > 1:
-        # The nameless first column of a table that pandas wrote counts its rows.
-        if not last[0] and all(last[c] for c in used[1:]):
-            return [("index", ""), *map(_split_heading, last[1:])]
-        raise InputError("a column of numbers has no heading.")
-    return [("", "")] * width
-
-
-def _split_heading(cell: str) -> tuple[str, str]:
-    found = _HEADING.fullmatch(cell)
-    if found is not None:
-        unit = next(filter(None, found.groups()[1:]), "")
-        if not unit.isdigit():
-            return found[1], unit.strip("- ")
-    return cell, ""
-
-
-def _is_unit(text: str) -> bool:
-    try:
-        return text in ("", "-") or kind_of(text) is not None
-    except InputError:
-        return False
+def _cell(cell: Any, decimal: str | None) -> tuple[float, str]:
+    if (found := with_unit(cell)) is None:
+        raise InputError(f"'{cell[:40]}' is not a number." if cell else "the cell is empty.")
+    number, unit = found
+    if isinstance(number, str):
+        fraction = re.search(r"(\d+)/(\d+)", number)
+        if fraction and not int(fraction[1][:9]) < int(fraction[2][:9]) in _INCH_FRACTIONS:
+            raise InputError(
+                f"in '{number}' the slash could be a decimal mark, a date or a division. Write "
+                "decimals with a point."
+            )
+        number = to_number(number, decimal)
+    if not math.isfinite(number):
+        raise InputError("the number is not finite.")
+    return float(number), unit

@@ -9,44 +9,23 @@ from contextlib import contextmanager
 from typing import Any
 
 from analysis.errors import InputError
+from studies.files.slips import explained, retyped
 
 Document = dict[str, Any]
-
-_STRING_OR_COMMENT = re.compile(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*""")
-
-_LOOKALIKES = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u201c": '"', "\u201d": '"'}
-)
 
 
 def parse(text: str) -> Document:
     if re.search(r"(?:\.[\w\"' -]*){200}|[\[{]{200}", text):
         raise InputError("the file is nested deeper than any study.")
     try:
-        return tomllib.loads(_retyped(text))
+        try:
+            return tomllib.loads(text)
+        except ValueError:
+            return tomllib.loads(retyped(text))
     except RecursionError:
         raise InputError("the file is nested deeper than any study.") from None
     except ValueError as cause:
-        place = re.search(r"at line (\d+)", str(cause))
-        lines = text.split("\n")
-        line = min(int(place[1]), len(lines)) if place else len(lines)
-        advice = ""
-        if re.search(r"=\s*\[?[-\d.]+\s?[^\W\d]|=\s*[^\W\d]|\d,\d", lines[line - 1]):
-            advice = (
-                ' Text, units and arithmetic go in quotes, as in "25 mm"; decimals take a point.'
-            )
-        error = InputError(f"not valid TOML: {re.sub(r' [(]at .*', '', str(cause))}.{advice}")
-        error.line = line
-        raise error from None
-
-
-def _retyped(text: str) -> str:
-    """A word processor's minus, space and quotes as TOML's own. Users' strings stay as they are."""
-    parts, done = [], 0
-    for kept in _STRING_OR_COMMENT.finditer(text):
-        parts += [text[done : kept.start()].translate(_LOOKALIKES), kept[0]]
-        done = kept.end()
-    return "".join(parts) + text[done:].translate(_LOOKALIKES)
+        raise explained(retyped(text), str(cause)) from None
 
 
 def path_of(key: str) -> list[str | int]:

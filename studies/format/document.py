@@ -6,9 +6,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from studies.files.text import INVISIBLE, as_seen
 from studies.files.toml import Document, path_of
 
 MAX_STUDY_BYTES = 2_000_000
+_FREE_TEXT = ("name", "file", "sheet")
 
 
 def join_dotted_names(document: Document) -> None:
@@ -82,3 +84,35 @@ def assign(document: Document, key: str, value: Any) -> None:
             else place.setdefault(part, [0, 0] if isinstance(onward, int) else {})
         )
     place[last] = value
+
+
+def with_one_spelling(document: Document) -> Document:
+    """Names that look alike become the first such key, so that an unseen mark parts no pin."""
+    spelt: dict[str, str] = {}
+
+    def learn(value: Any) -> None:
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            if isinstance(key, str):
+                spelt.setdefault(as_seen(key), key)
+            if isinstance(inner, dict | list):
+                learn(inner)
+
+    def word(found: re.Match[str]) -> str:
+        seen = as_seen(found[0])
+        return spelt.get(seen, seen if seen.isascii() else found[0])
+
+    def respelt(value: Any) -> Any:
+        if isinstance(value, dict):
+            texts = {key: x for key, x in value.items() if key in _FREE_TEXT and isinstance(x, str)}
+            return {respelt(key): texts.get(key) or respelt(x) for key, x in value.items()}
+        if isinstance(value, list):
+            return list(map(respelt, value))
+        if isinstance(value, str):
+            return spelt.get(as_seen(value)) or re.sub(r"[^.@]+", word, value)
+        return value
+
+    if isinstance(parameters := document.get("parameters"), dict):
+        bare = {re.sub(f"[{INVISIBLE}]", "", str(name)): x for name, x in parameters.items()}
+        document = document | {"parameters": bare}
+    learn(document)
+    return respelt(document)

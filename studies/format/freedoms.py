@@ -11,7 +11,7 @@ import numpy as np
 from analysis.errors import InputError, unknown
 from analysis.fields import Point
 from analysis.model import Mechanism, mass_moments
-from studies.files.units import split_quantity
+from studies.files.quantities import split_quantity
 from studies.format.numbers import Numbers, Reader, at_key, require
 from studies.format.schema import SearchableSpec
 from studies.format.schema.search import BodySpec, CounterweightSpec

@@ -33,9 +33,10 @@ class MachineModel(Source):
         super().__init__(document, spec, text)
         read = Reader(self.numbers, {})
         self.sections = {n: _READERS[n](getattr(spec, n), read) for n in spec.given(*_READERS)}
+        self.numbers.check_namesakes()
 
     def with_values(self, values: Mapping[str, Any]) -> MachineModel:
-        return MachineModel(self.document_with(values))
+        return MachineModel(self.document_with(values)).having(self.readings)
 
     def case_values(self, _case: str) -> Values:
         raise InputError("this study has no operating cases.")

@@ -58,6 +58,7 @@ class Model(Source):
         self._read_freedoms()
         self.measures = self._read_measures()
         self._read_question()
+        self.numbers.check_namesakes()
 
     def _read_mechanism(self) -> None:
         self.as_written = self._build({}, {})
@@ -100,7 +101,7 @@ class Model(Source):
         self._budget = mass_budget(self.spec.constraints, self.numbers)
 
     def changed(self, **sections: Any) -> Model:
-        return Model(self.document | sections, self.custom)
+        return Model(self.document | sections, self.custom).having(self.readings)
 
     def with_search(self, settings: Mapping[str, Any]) -> Model:
         given = self.document.get("search", {})
@@ -108,7 +109,7 @@ class Model(Source):
 
     def with_values(self, values: Mapping[str, Any]) -> Model:
         """With other values, but on this one's assembly."""
-        changed = Model(self.document_with(values), self.custom)
+        changed = Model(self.document_with(values), self.custom).having(self.readings)
         hints = changed._hints_following(self)
         return changed.changed(assembly=hints) if hints else changed
 
@@ -130,7 +131,7 @@ class Model(Source):
             document.setdefault("search", {}).setdefault(sense, []).append(name)
         if limits:
             document.setdefault("constraints", {})[name] = dict(limits)
-        return Model(document, self.custom | {name: metric})
+        return Model(document, self.custom | {name: metric}).having(self.readings)
 
     def identity(self, without: str = "") -> Any:
         """All that a resumed run must have in common with the first."""

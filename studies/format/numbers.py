@@ -13,9 +13,19 @@ import numpy as np
 
 from analysis.errors import InputError, listed, unknown
 from analysis.fields import Number, Point
-from studies.files.expressions import MAX_LENGTH, Expression
-from studies.files.text import plain
-from studies.files.units import KINDS, Units, in_words, kind_of, size_of, split_quantity
+from studies.files.expressions import MAX_LENGTH, WORD, Expression
+from studies.files.quantities import (
+    doubt_about,
+    in_words,
+    is_unit,
+    kind_of,
+    measures,
+    size_of,
+    split_quantity,
+)
+from studies.files.text import as_seen, ascii_digits, plain
+from studies.files.unit_names import KINDS
+from studies.files.units import Units
 from synth.family import Errors, Values
 
 Raw = float | str
@@ -47,16 +57,16 @@ class Numbers:
         self.used: set[str] = set()
         """The parameters that some expression names."""
         self._stated: dict[str, str] = {}
+        self._namesakes: dict[str, tuple[float, str, str]] = {}
         self._held: dict[tuple[str, bool], str] = {}
         self._kept: dict[str, Any] = {}
         self._given = parameters
+        for kind, label in units.stated.items():
+            if doubt := doubt_about(label):
+                self.doubts[f"units.{kind}"] = doubt
         for name, raw in parameters.items():
             with at_key(f"parameters.{name}"):
-                if (
-                    not re.fullmatch(r"[^\W\d]\w*", name)
-                    or plain(name) != name
-                    or name == "baseline"
-                ):
+                if not WORD.fullmatch(name) or plain(name) != name or name == "baseline":
                     raise InputError(
                         "a parameter's name must be a word of letters, digits and _, not "
                         "'baseline'."
@@ -74,7 +84,7 @@ class Numbers:
             if kind is None:
                 raise InputError(f"'{quantity[1]}' measures nothing that a study uses.")
             self._stated[name] = kind
-        return self._parse(raw, self._stated.get(name, "ratio"))
+        return self._parse(f"parameters.{name}", raw, self._stated.get(name, "ratio"))
 
     def _in_order(self) -> list[str]:
         needs = {
@@ -95,14 +105,13 @@ class Numbers:
         if not isinstance(raw, str):
             return float(raw), ""
         quantity = split_quantity(raw) if len(raw) <= MAX_LENGTH else None
-        if quantity is not None and quantity[1] in self._given:
-            try:
-                kind_of(quantity[1])
-            except InputError:
-                raise InputError(f"to multiply, write '{quantity[0]:g} * {quantity[1]}'.") from None
+        if quantity is not None and quantity[1] in self._given and not is_unit(quantity[1]):
+            raise _write_a_product(*quantity)
         return quantity
 
-    def _parse(self, raw: Raw, kind: str | None, extra: Sequence[str] = ()) -> float | Expression:
+    def _parse(
+        self, key: str, raw: Raw, kind: str | None, extra: Sequence[str] = ()
+    ) -> float | Expression:
         """A number in the file's units, or the expression that gives one."""
         quantity = self._quantity(raw)
         if quantity is None:
@@ -114,18 +123,33 @@ class Numbers:
         if not unit:
             return number
         kind = kind or kind_of(unit) or "ratio"
+        if unit in self._given:
+            if not measures(unit, kind):
+                raise _write_a_product(number, unit)
+            self._namesakes[key] = (number, unit, kind)
+        if doubt := doubt_about(unit) or _doubt_about_slash(str(raw)):
+            self.doubts[key] = doubt
         return number * (size_of(unit, kind) / self.units.sizes[kind])
+
+    def check_namesakes(self) -> None:
+        """Once all is read: "2 t" beside a parameter t is refused, unless t cannot be meant."""
+        for key, (number, name, kind) in self._namesakes.items():
+            if name not in self.used or self.kinds[name] == kind:
+                raise _write_a_product(number, name, key)
+            self.doubts[key] = (
+                f"'{name}' is taken as the unit. For the parameter, write '{number:g} * {name}'."
+            )
 
     def fixed(self, key: str, raw: Raw, kind: str | None, **extra: float) -> float:
         """A number that no design changes, such as a bound, in the file's units."""
         with at_key(key):
-            parsed = self._parse(raw, kind, list(extra))
+            parsed = self._parse(key, raw, kind, list(extra))
         return _finite(parsed(self.own | extra) if isinstance(parsed, Expression) else parsed, key)
 
     def series(self, name: str, text: str) -> Any:
         """Values from "A,B,C", "LOW:HIGH" or "LOW:HIGH:COUNT". A unit on the last holds for all."""
-        parts = [part.strip() for part in text.split(":" if ":" in text else ",")]
-        count = parts.pop() if ":" in text and len(parts) == 3 else None
+        parts = [part.strip() for part in plain(text).split(":" if ":" in text else ",")]
+        count = ascii_digits(parts.pop()) if ":" in text and len(parts) == 3 else None
         if (":" in text and len(parts) != 2) or not re.fullmatch(
             r"0*[1-9]\d{0,6}|10000000", count or "1"
         ):
@@ -165,7 +189,7 @@ class Numbers:
 
     def hold(self, key: str, raw: Raw, is_limit: bool = False) -> None:
         with at_key(key):
-            parsed = self._parse(raw, None, ["baseline"])
+            parsed = None if self._quantity(raw) else self._parse(key, raw, None, ["baseline"])
         pending = list(parsed.names) if isinstance(parsed, Expression) else []
         for name in pending:
             if (name, is_limit) not in self._held:
@@ -209,13 +233,15 @@ class Numbers:
         if name not in self.kinds:
             name = re.sub(r"\.(\d+)(?=\.|$)", r"[\1]", name.removeprefix("parameters."))
         if name not in self.kinds:
+            name = next((known for known in self.kinds if as_seen(known) == as_seen(name)), name)
+        if name not in self.kinds:
             raise unknown("parameter or key", name, self.kinds, key)
         return name
 
     def learn(self, key: str, raw: Raw, kind: str) -> float | Expression:
         if key not in self._parsed:
             with at_key(key):
-                parsed = self._parse(raw, kind)
+                parsed = self._parse(key, raw, kind)
                 if isinstance(parsed, Expression):
                     self._learn_kinds(parsed, kind)
             own = parsed(self.own) if isinstance(parsed, Expression) else parsed
@@ -270,6 +296,20 @@ class Reader:
             for name, raw in raws.items()
             if raw is not None
         }
+
+
+def _write_a_product(number: float, name: str, key: str = "") -> InputError:
+    other = " For the unit, spell it another way or rename the parameter." if is_unit(name) else ""
+    return InputError(
+        f"'{name}' is a parameter. To multiply, write '{number:g} * {name}'.{other}", key
+    )
+
+
+def _doubt_about_slash(text: str) -> str:
+    found = re.match(r"[-+ ]*(\d+)/(\d+)", text)
+    if found is None or int(found[1]) < int(found[2]):
+        return ""
+    return f"'{found[0]}' is taken as a fraction. If the slash is a decimal mark, write a point."
 
 
 def _off(value: Number, name: str, errors: Errors | None) -> Number:

@@ -10,7 +10,7 @@ from typing import Any
 from studies.files.text import check_size, decode, read_bytes
 from studies.files.toml import Document, at_line, parse
 from studies.format.columns import inline_files
-from studies.format.document import MAX_STUDY_BYTES, join_dotted_names
+from studies.format.document import MAX_STUDY_BYTES, join_dotted_names, with_one_spelling
 from studies.format.machines import MachineModel
 from studies.format.model import Model
 from studies.format.schema import MachineSpec, spec_of
@@ -36,7 +36,9 @@ def read_mapping(mapping: Mapping[str, Any]) -> Model | MachineModel:
 def read_as_run(folder: Path, custom_metrics: Sequence[str]) -> Model:
     """The study that a run's folder holds. With its tables' rows it may be large."""
     text = decode(read_bytes(folder / "as-run.toml", 50 * MAX_STUDY_BYTES))
-    return Model(parse(text), {name: CustomMetric(not_stored) for name in custom_metrics}, text)
+    return Model(
+        _tidied(parse(text)), {name: CustomMetric(not_stored) for name in custom_metrics}, text
+    )
 
 
 def _from_text(text: str, folder: Path | None) -> Model | MachineModel:
@@ -44,13 +46,16 @@ def _from_text(text: str, folder: Path | None) -> Model | MachineModel:
         return _from_document(parse(text), folder, text)
 
 
+def _tidied(document: Document) -> Document:
+    join_dotted_names(document)
+    return with_one_spelling(document)
+
+
 def _from_document(
     document: Document, folder: Path | None, text: str | None
 ) -> Model | MachineModel:
-    join_dotted_names(document)
+    document = _tidied(document)
     spec = spec_of(document)
-    if inline_files(document, spec, folder, units_of(spec)):
-        text = None
-    if isinstance(spec, MachineSpec):
-        return MachineModel(document, text)
-    return Model(document, text=text)
+    readings = inline_files(document, spec, folder, units_of(spec))
+    kind = MachineModel if isinstance(spec, MachineSpec) else Model
+    return kind(document, text=None if readings else text).having(readings)

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+import dataclasses
+import difflib
+import re
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from analysis.errors import InputError, unknown
+from analysis.errors import InputError, listed, unknown
 from analysis.fields import Array
-from studies.files.tables import read_table, same_name
-from studies.format.columns import without_counters
+from studies.files.choosing import Choice, Wanted, is_counter
+from studies.files.headings import taken_apart
+from studies.files.layout import Column, Layout
+from studies.files.tables import read_table
+from studies.files.text import as_seen
 from studies.format.model import Model
 from studies.format.numbers import Numbers
+from studies.format.readings import Reading
 from synth.explore.sampling import Sample
 from synth.space import Range
 
@@ -66,15 +74,11 @@ def bounds_of(model: Model, given: Mapping[str, Any] | None) -> dict[str, Any]:
     return bounds
 
 
-def read_sample(
-    model: Model, values: Any, method: str, samples: int, seed: int, decimal: str | None
-) -> Sample:
+def read_sample(model: Model, values: Any, method: str, samples: int, seed: int) -> Sample:
     if method not in _METHODS:
         raise unknown("method", method, _METHODS)
     if not 0 <= seed < 2**32:
         raise InputError("must be a whole number from 0 up.", "seed")
-    if isinstance(values, str | Path):
-        values, method = _from_file(model.numbers, Path(values), decimal), "table"
     given = bounds_of(model, values) if method in ("sobol", "latin") else _axes(model, values)
     model.check_not_set_by_cases(given)
     for name in _OWN_COLUMNS & set(given):
@@ -92,17 +96,48 @@ def _axes(model: Model, values: Mapping[str, Any] | None) -> dict[str, Array]:
     return columns_of(model, values)
 
 
-def _from_file(numbers: Numbers, path: Path, decimal: str | None) -> dict[str, Array]:
-    found = {}
-    columns = read_table(path, decimal)
-    if not any(column.name for column in columns):
-        raise InputError(f"{path.name}: the table needs a header row that names the parameters.")
-    data = {id(column) for column in without_counters(columns) if len(column.values)}
-    for column in columns:
-        alike = [name for name in numbers.kinds if same_name(name, column.name)]
-        if alike or id(column) in data:
-            name = numbers.check_name(alike[0] if len(alike) == 1 else column.name, path.name)
-            if name in found:
-                raise InputError(f"{path.name}: two columns give '{name}'.")
-            found[name] = column.converted(numbers.kinds[name], numbers.units)
-    return found
+def table_of_designs(
+    model: Model, path: Path, decimal: str | None, sheet: str | None
+) -> tuple[dict[str, Array], Reading]:
+    taken = read_table(path, partial(_by_parameter, model.numbers), model.units, decimal, sheet)
+    return taken.values, Reading("sweep", taken.line, taken.doubts)
+
+
+def _by_parameter(numbers: Numbers, layout: Layout) -> Choice:
+    if not any(column.name for column in layout.columns):
+        raise InputError("the table needs a header row that names the parameters.")
+    chosen: dict[Wanted, Column] = {}
+    unused = []
+    for column in layout.columns:
+        if (named := _parameter_of(numbers, column)) is None:
+            unused += [column] * (column.has_numbers and not is_counter(column))
+        elif (want := Wanted(named[0], numbers.kinds[named[0]] or "", ())) in chosen:
+            raise InputError(f"two columns give '{want.key}'.")
+        else:
+            chosen[want] = named[1]
+    for column in unused:
+        words = " ".join(taken_apart(column.name).words)
+        # A slip in a parameter's name would leave it unvaried.
+        if not chosen or difflib.get_close_matches(
+            words, [n.lower() for n in numbers.kinds], 1, 0.75
+        ):
+            raise unknown("parameter or key", column.name, numbers.kinds)
+    labels = listed(column.label for column in unused)
+    return Choice(chosen, [f"no parameter is called {labels}, so that is ignored."] * bool(unused))
+
+
+def _parameter_of(numbers: Numbers, column: Column) -> tuple[str, Column] | None:
+    """The longest name that starts the heading. What follows it can only be a unit."""
+    heading = as_seen(
+        re.sub(r"\.(\d+)(?=[. ]|$)", r"[\1]", column.name.removeprefix("parameters."))
+    )
+    for name in sorted(numbers.kinds, key=lambda name: (-len(name), not heading.startswith(name))):
+        letters = map(re.escape, re.sub(r"[ _-]", "", as_seen(name)))
+        if found := re.fullmatch(
+            "[ _-]?".join(letters) + r"((?:[ _/,(\[].*)?)", heading, re.IGNORECASE
+        ):
+            rest = taken_apart("value" + found[1])
+            if rest.words[1:] in ([], ["in"]) or any(word.is_marked for word in rest.strange):
+                stated = (found[1].strip(" _/,"), *column.stated)
+                return name, dataclasses.replace(column, stated=stated, is_named=True)
+    return None

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from studies.files.toml import Document
 from studies.files.units import Units
 from studies.format.document import assign, write
 from studies.format.numbers import Numbers
+from studies.format.readings import Reading, as_comments, readings_in
 from studies.format.schema import FileSpec
 
 
@@ -24,6 +25,8 @@ class Source:
 
     def __init__(self, document: Document, spec: FileSpec, text: str | None) -> None:
         self.document, self.text = document, text
+        self.readings = readings_in(text or "")
+        """How each table that a file gave was read."""
         self.name = spec.name or "Study"
         self.units = units_of(spec)
         self.numbers = Numbers(spec.parameters, self.units)
@@ -32,10 +35,19 @@ class Source:
     @property
     def doubts(self) -> list[str]:
         """How things were read that could have been meant otherwise."""
-        return [f"{key}: {doubt}" for key, doubt in self.numbers.doubts.items()]
+        of_tables = [f"{each.key}: {doubt}" for each in self.readings for doubt in each.doubts]
+        return of_tables + [f"{key}: {doubt}" for key, doubt in self.numbers.doubts.items()]
+
+    def having(self, readings: Sequence[Reading]) -> Self:
+        if not readings:
+            return self
+        told = copy.copy(self)
+        told.readings = [*self.readings, *readings]
+        told.text = self.text and as_comments(readings) + self.text
+        return told
 
     def to_toml(self) -> str:
-        return self.text or write(self.document)
+        return self.text or as_comments(self.readings) + write(self.document)
 
     def document_with(self, values: Mapping[str, Any]) -> Document:
         document = copy.deepcopy(self.document)

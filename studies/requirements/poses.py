@@ -37,6 +37,7 @@ def guide_poses(
     unit: str = "mm",
     full_turn: bool = False,
     count: int = 3,
+    sheet: str | None = None,
 ) -> Candidates:
     """Four-bars that carry a body through poses (x, y, angle in degrees), in order.
 
@@ -57,11 +58,10 @@ def guide_poses(
             ]
         ).reshape(-1, len(kinds))
 
-    table = (
-        pose_columns(Path(poses), units)
-        if isinstance(poses, Path | str)
-        else rows("poses", poses, ("length", "length", "angle"))
-    )
+    if isinstance(poses, Path | str):
+        table, reading = pose_columns(Path(poses), units, sheet)
+    else:
+        table, reading = rows("poses", poses, ("length", "length", "angle")), None
     wanted = Poses(table[:, :2] @ [1, 1j], np.radians(table[:, 2]))
     bars, body = four_bars(
         wanted,
@@ -110,7 +110,10 @@ def guide_poses(
         "The coupler's frame is the body's. (ax, ay) and (bx, by) are its pins; (x2, y2) and "
         "(x4, y4) the fixed pivots."
     )
-    return Candidates(found, comparison(f"Four-bars through {len(table)} poses", found, more, note))
+    if reading is not None:
+        note = f"The poses are from {reading.line} {note}"
+    sheet_of_all = comparison(f"Four-bars through {len(table)} poses", found, more, note)
+    return Candidates(found, sheet_of_all, warnings=reading.doubts if reading else ())
 
 
 def _guide(

@@ -12,8 +12,9 @@ import numpy as np
 from analysis.calls import Status
 from analysis.errors import InputError, LinkwrightError, unknown
 from analysis.fields import Array
+from studies.files.quantities import split_quantity
 from studies.files.text import figure
-from studies.files.units import Units, split_quantity
+from studies.files.units import Units
 from studies.format.model import Model
 from studies.format.numbers import Numbers, Raw, at_key
 from studies.requirements.candidates import Candidate, Candidates, around, on_branch

@@ -16,7 +16,7 @@ from studies.files.units import Units
 from studies.format.model import Model
 from studies.views import fronts
 from studies.views.charts import abscissa, signal_heading
-from studies.views.tables import Sheet, csv_text
+from studies.views.tables import Sheet, csv_text, readings_sheet
 from studies.views.topics import topic_sheets
 from studies.work.analyze import Analyzed
 from studies.work.signals import is_nil, joint_forces
@@ -52,6 +52,7 @@ def sheets(model: Model, analyzed: Analyzed) -> list[Sheet]:
     brief = "engine" in topics  # a row for each rod and pin would bury the rest
     found = [
         _motion(model, result, brief),
+        *readings_sheet(model.readings),
         _forces(model, result, brief),
         _losses(result),
         _own_metrics(model, analyzed),

@@ -17,7 +17,7 @@ from studies.format.machines import MachineModel
 from studies.format.model import Model
 from studies.views import cycles, fronts, sweeps
 from studies.views.packing import Packer, View, pictures, plain_view, sheet_data
-from studies.views.tables import Sheet
+from studies.views.tables import Sheet, readings_sheet
 from studies.views.topics import topic_figures, topic_sheets
 from studies.work.analyze import Analyzed
 from studies.work.front import Design, FrontRecord, as_batch, recommended
@@ -78,7 +78,9 @@ def of_analysis(model: Model, analyzed: Analyzed, with_pictures: bool = True) ->
 
 def of_machine(model: MachineModel, topics: Mapping[str, Topic], warnings: Sequence[str]) -> View:
     figures = list(topic_figures(model, topics).values())
-    return plain_view(model.name, warnings, topic_sheets(model, topics), figures)
+    return plain_view(
+        model.name, warnings, topic_sheets(model, topics) + readings_sheet(model.readings), figures
+    )
 
 
 def of_front(model: Model, front: FrontRecord) -> View:
@@ -96,7 +98,10 @@ def of_front(model: Model, front: FrontRecord) -> View:
     return packer.view(
         model.name,
         front.warnings,
-        [dataclasses.replace(fronts.summary(model, front), title="Summary", note="")],
+        [
+            dataclasses.replace(fronts.summary(model, front), title="Summary", note=""),
+            *readings_sheet(model.readings),
+        ],
         designs=designs,
         selected=chosen - 1,
         baseline=own,
@@ -156,7 +161,8 @@ def of_sweep(model: Model, sweep: SweepRecord) -> View:
     own = next(packer.of_batch(model.family(), Designs.of({}, 1)))
     return packer.view(
         model.name,
-        ["The sweep was interrupted; these are the designs that were done."] * sweep.interrupted,
+        ["The sweep was interrupted; these are the designs that were done."] * sweep.interrupted
+        + model.doubts,
         sweeps.sheets(model, sweep),
         designs=designs,
         selected=0,

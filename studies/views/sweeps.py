@@ -14,7 +14,7 @@ from analysis.fields import Array
 from studies.files.folder import replacing
 from studies.files.text import figure
 from studies.format.model import Model
-from studies.views.tables import Sheet, csv_text
+from studies.views.tables import Sheet, csv_text, readings_sheet
 from studies.work.swept import WORDS, Chunk, SweepRecord
 
 
@@ -126,7 +126,7 @@ def sheets(model: Model, sweep: SweepRecord) -> list[Sheet]:
     ]
     if failures:
         found.append(Sheet("Designs that fail", ["Status", "Designs", "Reason"], failures))
-    return found
+    return found + readings_sheet(model.readings)
 
 
 class _Extreme(NamedTuple):

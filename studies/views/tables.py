@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from studies.files.units import Units
+from studies.format.readings import Reading
 
 
 @dataclass
@@ -83,3 +84,8 @@ def facts(title: str, units: Units, rows: Sequence[Fact], note: str = "") -> She
         ],
         note,
     )
+
+
+def readings_sheet(readings: Sequence[Reading]) -> list[Sheet]:
+    rows: list[Any] = [[each.key, each.line] for each in readings]
+    return [Sheet("Tables read", ["", ""], rows)] if rows else []

@@ -10,7 +10,6 @@ from support import document_of
 import studies
 from analysis import InputError
 from studies.files.bundled import example_text
-from studies.files.tables import read_table
 from studies.files.units import Units
 from studies.format.document import write
 from studies.format.numbers import Numbers
@@ -156,9 +155,9 @@ TABLES = {
 }
 
 
-def path_from(folder, name):
+def path_from(folder, name, **keys):
     document = document_of(studies.example("path")) | {
-        "targets": {"path": {"point": "P", "file": name}}
+        "targets": {"path": {"point": "P", "file": name, **keys}}
     }
     (folder / "s.toml").write_text(write(document))
     return [
@@ -192,7 +191,7 @@ def test_a_workbook_with_its_columns_in_another_order_and_case(tmp_path):
         ("x;y\n1.200;2\n", "decimal mark or a thousands separator"),
         ("x;y\n1.5;2,5\n", "decimal point but '2,5' a decimal comma"),
         ("x,y,at\n1,2,\n3,4,\n", "'at' holds no numbers"),
-        ("x,y,weight\n1,2,3\n", "must be 'x', 'y', optionally 'at'"),
+        ("1,2,3,4,5\n7,2,3,4,5\n", "must be 'x', 'y', optionally 'at'"),
         ("x [kg],y\n1,2\n", "is a mass, but a length"),
         ("x,y\n", "no rows of numbers"),
     ],
@@ -205,7 +204,7 @@ def test_tables_that_are_not_clear_are_refused(tmp_path, text, message):
 
 def test_the_decimal_mark_can_be_stated(tmp_path):
     (tmp_path / "t.csv").write_text("x;y\n1.200;2\n")
-    assert [read_table(tmp_path / "t.csv", mark)[0].values[0] for mark in ".,"] == [1.2, 1200]
+    assert [path_from(tmp_path, "t.csv", decimal=mark)[0] for mark in ".,"] == [1.2, 1200]
 
 
 def test_a_closing_row_changes_nothing():
@@ -219,11 +218,14 @@ def test_a_closing_row_changes_nothing():
     assert torque([0, 120, 240, 360], [5, 9, 1, 5]) == approx(torque([0, 120, 240], [5, 9, 1]))
 
 
-def test_dotted_names_need_no_quotes():
+def test_dotted_names_need_no_quotes(tmp_path):
     text = example_text("size-four-bar")
     bare = (
         text.replace('"links.rocker.swing"', "links.rocker.swing")
         .replace('"pins.B.transmission_angle.min"', "pins.B.transmission_angle.min")
         .replace('"pins.A.friction"', "pins.A.friction")
     )
-    assert document_of(studies.loads(bare)) == document_of(studies.loads(text))
+    quoted = studies.loads(text)
+    assert studies.loads(bare).with_values({}).to_toml() == quoted.with_values({}).to_toml()
+    studies.loads(bare).sweep({"crank": [50]}, out=tmp_path)
+    assert studies.open_run(tmp_path).study.parameters == quoted.parameters

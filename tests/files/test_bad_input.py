@@ -11,9 +11,9 @@ from support import linkwright
 import studies
 from analysis import InputError, LinkwrightError
 from studies.files.bundled import example_files, example_text
-from studies.files.tables import read_table
 from studies.files.toml import parse
 from studies.files.units import Units
+from studies.format.columns import pose_columns
 from studies.format.numbers import Numbers
 
 TEXT = example_text("size-four-bar")
@@ -182,7 +182,7 @@ def test_any_text_is_a_finite_number_or_a_clear_error(text, kind):
 def test_any_bytes_are_a_table_or_a_clear_error(tmp_path, data):
     (tmp_path / "t").write_bytes(data)
     with contextlib.suppress(InputError):
-        assert len({len(column.values) for column in read_table(tmp_path / "t")} - {0}) == 1
+        assert pose_columns(tmp_path / "t", Units(), None)[0].shape[1] == 3
     with contextlib.suppress(InputError):
         assert studies.load(tmp_path / "t").name
 

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -214,3 +215,51 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result():
     assert front.to_dict() == loaded.run(evaluations=5000).to_dict()
     with pytest.raises(LinkwrightError, match="cannot reach a Dask scheduler"):
         loaded.evaluate({}, cluster="nonsense://127.0.0.1")
+
+
+def two_runs():
+    first = studies.example("balance-four-bar")
+    first.run("r", evaluations=30)
+    return first.with_values({"driver.speed": 50}), files_in("r")
+
+
+def files_in(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
+
+
+@pytest.mark.parametrize("name", ["front.csv", "as-run.toml"])
+def test_a_folder_changes_whole_or_not_at_all(here, monkeypatch, name):
+    second, before = two_runs()
+    replace = Path.replace
+
+    def locked(self, target):
+        if Path(target) == Path("r", name):
+            raise PermissionError(13, "in use")
+        return replace(self, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", locked)
+        with pytest.raises(LinkwrightError, match=f"cannot replace .*{name}"):
+            second.run("r", evaluations=30, overwrite=True)
+    assert files_in("r") == before
+    second.run("r", resume=True)
+    assert studies.open_run("r").study.mechanism.driver.speed == 50
+
+
+def test_a_run_killed_while_it_replaces_results_leaves_the_earlier_ones(here, monkeypatch):
+    second, before = two_runs()
+    replace = Path.replace
+
+    def dying(self, target):
+        if Path(target) == Path("r", "report.html"):
+            monkeypatch.setattr("studies.files.swapping.roll_back", lambda *_: None)
+            raise SystemExit
+        return replace(self, target)
+
+    monkeypatch.setattr(Path, "replace", dying)
+    with pytest.raises(SystemExit):
+        second.run("r", evaluations=30, overwrite=True)
+    monkeypatch.setattr(Path, "replace", replace)
+    assert files_in("r") != before
+    assert studies.open_run("r").study.mechanism.driver.speed != 50
+    assert files_in("r") == before

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -35,6 +35,14 @@ def _pair(value: Any) -> tuple[float | str, float | str]:
     return _number(value[0]), _number(value[1])
 
 
+def _columns(value: Any) -> Any:
+    names = value.values() if isinstance(value, dict) else value
+    if not isinstance(value, dict | list) or any(type(name) not in (str, int) for name in names):
+        raise ValueError('give their headings or numbers in brackets, such as ["angle", 3].')
+    return value
+
+
+Columns = Annotated[Any, PlainValidator(_columns), WithJsonSchema({"type": ["array", "object"]})]
 _NUMBER = {"type": ["number", "string"]}
 Num = Annotated[float | str, PlainValidator(_number), WithJsonSchema(_NUMBER)]
 Pair = Annotated[
@@ -89,13 +97,21 @@ class FromFile(Section):
 
     file: str | None = None
     decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
+    columns: Columns | None = None
+
+    @model_validator(mode="after")
+    def _of_a_file(self) -> Self:
+        if self.file is None and (given := self.given("sheet", "columns")):
+            raise ValueError(f"'{given[0]}' needs 'file'.")
+        return self
 
 
 _WORDING = {
     "missing": "this key is required; add it.",
     "dict_type": "must be a table of names and values.",
     "model_type": "must be a table of keys and values.",
-    "list_type": "must be a list in brackets.",
+    "list_type": "must be a list in brackets; as a section, it takes double ones: [[loads]].",
     "string_type": "must be text in quotes.",
     "int_type": "must be a whole number.",
 }

@@ -35,7 +35,7 @@ class ProfileSpec(FromFile):
             self.only(
                 "a table",
                 "file" if self.file is not None else "at values",
-                "over period decimal at values",
+                "over period decimal sheet columns at values",
             )
         return self
 

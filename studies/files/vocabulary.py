@@ -1,0 +1,67 @@
+"""The words of a table's headings that we know, in the languages that we have met."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+from studies.files.text import as_seen
+from studies.files.unit_names import unit_named
+
+_MEANINGS = {
+    "angle": "angle angles ang theta phi alpha beta θ φ α β rotation orientation ca winkel "
+    "kurbelwinkel ángulo angulo angolo угол زاویه زاویة 角度 转角 曲轴转角",
+    "position": "position positions pos displacement travel stroke lift distance s weg hub "
+    "ход موقعیت جابجایی کورس 位置 位移",
+    "x": "x",
+    "y": "y",
+    "z": "z",
+    "time": "time times t timestamp zeit temps tiempo время زمان 时间",
+    "speed": "speed speeds velocity vel omega ω n drehzahl vitesse velocidad "
+    "скорость سرعت 转速 速度",
+    "torque": "torque torques moment tq t m load drehmoment couple момент گشتاور عزم 扭矩 转矩",
+    "force": "force forces f load thrust resist resistance kraft fuerza сила نیرو قوة 力",
+    "pressure": "pressure press pres p pcyl load druck pression presión pressione "
+    "давление فشار ضغط 压力 压强",
+    "counter": "no nr num number # n i id idx index point pose design row frame step sample "
+    "ردیف شماره 序号",
+    "other": "current amps voltage volts power efficiency eff volume temperature temp "
+    "acceleration accel acc jerk weight mass energy work flow date error i "
+    "strom leistung 电流 功率 جریان توان",
+}
+_ROLES = {
+    "input": "at input in driver crank timing theta θ",
+    "output": "value values output out rocker follower slider rotation orientation phi φ coupler",
+}
+_REMARKS = """
+abs absolute gauge gage rel relative atdc tdc from of the to and vs versus against over all are is
+data raw measured meas calc calculated computed sim simulated actual target wanted desired ref
+nominal rated avg average mean max min peak rms total net smooth smoothed filtered corrected test
+run trial case cyl cylinder chamber gas motor engine shaft piston ram rod link arm lever tool tip
+foot left right front rear top bottom upper lower head end side inlet outlet first second coord
+coords coordinate axis angular linear global local world path curve trace points col column val
+new old full part idle cut cutting
+"""
+REMARKS = frozenset(_REMARKS.split())
+"""Words that leave a column's numbers as they are."""
+
+
+def _by_word(groups: Mapping[str, str]) -> dict[str, set[str]]:
+    found: dict[str, set[str]] = {}
+    for meaning, words in groups.items():
+        for word in words.split():
+            found.setdefault(word, set()).add(meaning)
+    return found
+
+
+MEANINGS, ROLES = _by_word(_MEANINGS), _by_word(_ROLES)
+
+
+def is_known(word: str) -> bool:
+    return word in MEANINGS or word in ROLES or word in REMARKS
+
+
+def sense_of(text: str) -> int:
+    """How many words outside ASCII we know. It tells a right decoding from a wrong one."""
+    words = re.findall(r"[^\W\d_a-zA-Z]{2,}", as_seen(text[:5000]).lower())
+    return sum(word in MEANINGS or unit_named(word) is not None for word in words)

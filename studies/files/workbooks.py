@@ -1,0 +1,96 @@
+"""The cells of an Excel workbook's sheets."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from functools import lru_cache
+from typing import Any
+
+from analysis.errors import InputError, unknown
+from studies.files.cells import MAX_BYTES, MAX_CELLS, Grid, Row, check_cells
+from studies.files.quantities import is_unit
+from studies.files.text import as_seen, check_size, plain
+
+_MOST_MERGED = 100_000
+
+
+def sheets_in(data: bytes, wanted: str | None) -> list[Grid]:
+    """The one that is asked for, or else every visible one."""
+    import openpyxl
+
+    try:
+        # Only a workbook that is loaded whole knows its merged cells.
+        book = openpyxl.load_workbook(
+            io.BytesIO(data), read_only=not _has_merges(data), data_only=True
+        )
+        sheets = [s for s in book.worksheets if s.sheet_state == "visible"]
+        if wanted is not None:
+            sheets = [
+                s
+                for s in book.worksheets
+                if as_seen(s.title).casefold() == as_seen(wanted).casefold()
+            ]
+            if not sheets:
+                raise unknown("sheet", wanted, book.sheetnames)
+        grids, cells = [], 0
+        for sheet in sheets:
+            rows = _rows(sheet, MAX_CELLS - cells)
+            cells += sum(len(row.cells) for row in rows)
+            grids.append(Grid(rows, "", sheet.title, book.active is sheet))
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its ZIP and XML readers raise
+        raise InputError(
+            f"cannot read the workbook ({error}). Save it again as .xlsx or CSV."
+        ) from None
+    return grids
+
+
+def _has_merges(data: bytes) -> bool:
+    from openpyxl.utils import range_boundaries
+
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    check_size(
+        sum(each.file_size for each in archive.infolist()), 4 * MAX_BYTES, "unpacked, the workbook"
+    )
+    merged = 0
+    for name in archive.namelist():
+        text = archive.read(name) if "worksheets/" in name else b""
+        for span in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', text):
+            left, top, right, bottom = range_boundaries(span.decode())
+            merged += (right - left + 1) * (bottom - top + 1)
+    if merged > _MOST_MERGED:
+        raise InputError(f"more cells are merged than the limit of {_MOST_MERGED:,}.")
+    return merged > 0
+
+
+def _rows(sheet: Any, room: int) -> list[Row]:
+    if hasattr(sheet, "reset_dimensions"):
+        sheet.reset_dimensions()
+    rows = []
+    for number, cells in enumerate(sheet.iter_rows(), start=1):
+        rows.append(Row(number, list(map(_content, cells))))
+        room -= len(cells) + 1
+        check_cells(MAX_CELLS - room)
+    for span in getattr(sheet, "merged_cells", ()):
+        shared = rows[span.min_row - 1].cells[span.min_col - 1]
+        for row, column in span.cells:
+            rows[row - 1].cells[column - 1] = shared
+    return rows
+
+
+def _content(cell: Any) -> Any:
+    """A number format such as 0.0 "kPa" shows a unit that the cell's value lacks."""
+    if type(cell.value) not in (int, float):
+        return plain(str(cell.value or ""))
+    unit = _unit_shown(cell.number_format or "")
+    return f"{cell.value!r} {unit}" if unit else cell.value
+
+
+@lru_cache(maxsize=256)
+def _unit_shown(number_format: str) -> str:
+    positive = number_format.partition(";")[0]
+    text = plain("".join(a + b + c for a, b, c in re.findall(r'"([^"]*)"|\\(.)|(°)', positive)))
+    return text if is_unit(text) and not re.search(r"[0#],+(?![0#,])", positive) else ""

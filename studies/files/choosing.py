@@ -203,7 +203,7 @@ def _no_choice(
         cause = f"{listed(c.label for c in pool[:8])} could each give {_needs(rest)}"
     else:
         want = want or rest[-1]
-        labels = listed(column.label for column in columns[:8])
+        labels = listed(c.label + ", without numbers" * (not c.has_numbers) for c in columns[:8])
         cause = f"none of {labels} gives '{want.key}', which is {in_words(want.kind)}"
     return InputError(f"{cause}. If the rows are there, name the columns, as in columns = [1, 2].")
 

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import dataclasses
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 from analysis.errors import InputError
 from studies.files.cells import Grid, Row, is_number, with_unit
-from studies.files.headings import UNIT_WORDS, taken_apart
+from studies.files.headings import UNIT_WORDS, looks_like_a_unit, taken_apart
 from studies.files.quantities import is_unit
 from studies.files.vocabulary import MEANINGS, ROLES
 
@@ -70,7 +72,7 @@ def layout_of(grid: Grid) -> Layout:
     width = max(len(row.cells) for row in body)
     numeric = sorted({c for row in body for c, cell in enumerate(row.cells) if with_unit(cell)})
     header, titles = _header(above, used, width, grid.delimiter == " ")
-    columns = _columns(header, body, numeric)
+    columns = _with_unit_columns(_columns(header, body, numeric), grid.delimiter == " ")
     texts = [_as_note(row) for row in (*titles, *notes)]
     texts += [
         cell
@@ -264,3 +266,13 @@ def _row_of_names(header: list[list[str]]) -> list[str] | None:
     worded = [line for line in header if not _is_row_of_units(line)]
     named = [line for line in worded if any(map(_names_a_quantity, line))]
     return next(iter(named or worded or header[:1]), None)
+
+
+def _with_unit_columns(columns: list[Column], is_aligned: bool) -> list[Column]:
+    """One short word after every number of a column is likely to be its unit."""
+    for index, (column, after) in enumerate(pairwise(columns)):
+        word, *others = set(after.cells)
+        if not others and word and not after.has_numbers and (is_aligned or not after.name):
+            stated = (*column.stated, word) if looks_like_a_unit(word) else column.stated
+            columns[index] = dataclasses.replace(column, stated=stated)
+    return columns

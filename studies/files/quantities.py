@@ -62,6 +62,7 @@ _SPELLINGS = [
         (r"\b(?:square|sq\.?) ([^\W\d]+)|([^\W\d]+) (?:squared|مربع)", r"\1\2^2"),
         (r"\b(?:cubic|cu\.?) ([^\W\d]+)|([^\W\d]+) (?:cubed|مکعب)", r"\1\2^3"),
         (r"\b(?:metric tons?)\b", "tonne"),
+        (r"\b(k) (Pa|Nm?|g)\b|(?-i:\b(M)) (Pa)\b", r"\1\2\3\4"),
         (r"\b(?:pounds?|lbs?)[ -]force\b", "lbf"),
         (r"\b(?:kilograms?|kg)[ -]force\b", "kgf"),
         (r"\b(?:pounds?|lbs?)[ -]mass\b", "lb"),

@@ -15,7 +15,7 @@ from analysis.errors import InputError
 from analysis.fields import Array, subset
 from analysis.kernel.build import Request
 from analysis.kernel.statistics import order_of
-from analysis.model import Mechanism, driven
+from analysis.model import Built, Mechanism, driven
 from analysis.nodes import Nodes, drive_at, even_nodes, simpson, smooth_steps
 
 _LOCK_CHECK_STEPS = 2880
@@ -93,6 +93,8 @@ def _run(
     batch = through_flats(mechanism, branch, request, at)
     if 1 < steps < _LOCK_CHECK_STEPS and mechanism.has_friction:
         _check_locking_finely(mechanism, branch, batch, steps)
+    if isinstance(mechanism, Built) and not lock_curve:
+        _mark_unbuildable(mechanism, batch)
     failed = batch.status > Status.UNDEFINED
     if failed.any() and not lock_curve:
         for values in [*batch.metrics.values(), *batch.curves.values()]:
@@ -122,3 +124,9 @@ def _check_locking_finely(mechanism: Mechanism, branch: Branch, batch: Batch, st
         locked = np.broadcast_to(check.status == Status.LOCKED, near.shape)
         batch.status[near[locked]] = Status.LOCKED
         batch.margin[near[locked]] = np.broadcast_to(check.margin, near.shape)[locked]
+
+
+def _mark_unbuildable(mechanism: Built, batch: Batch) -> None:
+    fit = np.broadcast_to(mechanism.fit, batch.status.shape)
+    stuck = (fit <= 0) & (batch.status <= Status.UNDEFINED)
+    batch.status[stuck], batch.margin[stuck] = Status.UNBUILDABLE, fit[stuck]

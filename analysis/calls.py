@@ -35,6 +35,7 @@ class Status(enum.IntEnum):
     SINGULAR = 3
     UNASSEMBLED = 4
     INVALID = 5
+    UNBUILDABLE = 6
 
     @property
     def reason(self) -> str:
@@ -47,7 +48,8 @@ _REASONS = (
     "friction locks it",
     "it reaches a dead position, where the driver loses control",
     "it cannot be assembled over the whole cycle",
-    "a number is negative or not finite",
+    "a number is negative or not finite, or a plate has no room for its bores",
+    "its pieces cannot be stacked without hitting each other",
 )
 
 

@@ -91,7 +91,7 @@ class Analysis:
         if name in self.metrics:
             return self.metrics[name]
         topology = topology_of(self.mechanism)
-        if name in topology.scalars:
+        if name in topology.scalars and not topology.scalars[name].on_demand:
             raise InputError(
                 f"'{name}' has no value here: it needs {topology.scalars[name].needs}."
             )
@@ -185,7 +185,8 @@ def analyze_on(mechanism: Mechanism, branch: Branch | None) -> Analysis:
     topology = topology_of(mechanism)
     branch = branch or choose_branch(mechanism)
     names = [name for name, signal in topology.signals.items() if not signal.on_demand]
-    batch = run(mechanism, branch, list(topology.scalars), names)
+    usual = [name for name, scalar in topology.scalars.items() if not scalar.on_demand]
+    batch = run(mechanism, branch, usual, names)
     signals = {name: curve[0] + 0.0 for name, curve in batch.curves.items()}
     if batch.status[0] > Status.UNDEFINED or not all(
         (np.abs(c) < _ABSURD).all() for c in signals.values()

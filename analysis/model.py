@@ -21,12 +21,39 @@ Hints: TypeAlias = Mapping[str, Point]
 
 
 @dataclass(frozen=True)
+class Strength:
+    """What a material can bear. `fatigue_strength` is for a stress that reverses without end."""
+
+    modulus: Number = field(metadata=POSITIVE)
+    yield_strength: Number = field(metadata=POSITIVE)
+    tensile_strength: Number = field(metadata=POSITIVE)
+    fatigue_strength: Number = field(metadata=POSITIVE)
+
+
+@dataclass(frozen=True)
 class Bar:
     """A box between a link's first two points, so that its mass follows its length."""
 
     width: Number = field(metadata=POSITIVE)
     thickness: Number = field(metadata=POSITIVE)
     density: Number = field(metadata=POSITIVE)
+    strength: Strength | None = None
+
+
+@dataclass(frozen=True)
+class Plate:
+    """All within half a width of the hull of a link's points. `plates.cut` gives it its mass."""
+
+    width: Number = field(metadata=POSITIVE)
+    thickness: Number = field(metadata=POSITIVE)
+    density: Number = field(metadata=POSITIVE)
+    strength: Strength | None = None
+    apart: tuple[str, ...] = field(default=(), metadata=FIXED)
+    """The points that a second plate carries, on the same shaft, once the link is built."""
+    ends: tuple[Point, Point] | None = None
+    """Of its longest line, unless that is simply between its two points."""
+    slot: Point = (0.0, 0.0)
+    """Its width and length."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +72,13 @@ class Disc:
 
 
 @dataclass(frozen=True)
+class Fitting(Disc):
+    """A pin with its spacers and retainers, which loads its link at one of the link's points."""
+
+    point: str = ""
+
+
+@dataclass(frozen=True)
 class Link:
     """A rigid body. `points` and `centre` are in its own frame; `inertia` is about `centre`."""
 
@@ -58,6 +92,11 @@ class Link:
     """Its place along the shaft, which matters only to the shaking couple."""
     lumps: Sequence[Disc] = ()
     """Masses that are part of the link, like a crankshaft's throws, and so not added mass."""
+    plate: Plate | None = None
+
+    @property
+    def section(self) -> Bar | Plate | None:
+        return self.plate or self.bar
 
 
 @dataclass(frozen=True)
@@ -68,6 +107,13 @@ class Pin:
     friction: Number = field(default=0.0, metadata=NOT_NEGATIVE)
     viscous: Number = field(default=0.0, metadata=NOT_NEGATIVE)
     static_friction: Number | None = field(default=None, metadata=NOT_NEGATIVE)
+    width: Number | None = field(default=None, metadata=POSITIVE)
+    """The length that bears. Without it, each link bears over its thickness."""
+    overhang: Number | None = field(default=None, metadata=NOT_NEGATIVE)
+    """Between the middles of the links that it joins."""
+    rating: Number | None = field(default=None, metadata=POSITIVE)
+    """A rolling bearing's dynamic load rating."""
+    roller: bool = field(default=False, metadata=FIXED)
 
 
 @dataclass(frozen=True)
@@ -174,6 +220,36 @@ class Mechanism:
         """Degrees of freedom by the Grübler-Kutzbach count."""
         joints = sum(len(links) - 1 for links in self.owners().values()) + len(self.sliders)
         return 3 * len(self.moving) - 2 * joints - sum(c.equations for c in self.contacts.values())
+
+
+@dataclass(frozen=True)
+class Hull:
+    """All within `radius` of the convex hull of some points of a link."""
+
+    link: str
+    points: tuple[Point, ...]
+    radius: Number
+
+
+@dataclass(frozen=True)
+class Swept(Mechanism):
+    """A mechanism that is asked how far some hulls go, and how near some pairs of them come."""
+
+    hulls: Sequence[Hull] = ()
+    pairs: tuple[tuple[int, int], ...] = field(default=(), metadata=FIXED)
+
+
+@dataclass(frozen=True)
+class Built(Mechanism):
+    """A mechanism whose masses and planes are those of real pieces. `synth.parts` makes it."""
+
+    facts: Mapping[str, Number] = field(default_factory=dict)
+    """The values of the `build.` metrics."""
+    fit: Number = 1.0
+    """Positive where the pieces can be stacked."""
+    hubs: Mapping[str, str] = field(default_factory=dict)
+    """The point at which each link's counterweight is fixed."""
+    parts: Any = field(default=None, metadata=NOT_COMPILED, repr=False, compare=False)
 
 
 @dataclass(frozen=True)

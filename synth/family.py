@@ -12,7 +12,8 @@ import numpy as np
 from analysis.branch import Branch
 from analysis.closure import Closing
 from analysis.fields import Array, Number, Point, rebuild
-from analysis.model import Disc, Mechanism
+from analysis.model import Built, Disc, Mechanism
+from synth.parts.making import make
 
 Values: TypeAlias = Mapping[str, Number]
 Errors: TypeAlias = Mapping[str, tuple[Number, Number]]
@@ -95,11 +96,21 @@ class Family:
     """None if every design makes the turns that `build` gives it."""
 
     def mechanism(self, designs: Designs) -> Mechanism:
+        mechanism = self.as_designed(designs)
+        return make(mechanism, self.branch(designs)) if isinstance(mechanism, Built) else mechanism
+
+    def as_designed(self, designs: Designs) -> Mechanism:
+        """With its discs and bodies, but not yet made into pieces."""
         mechanism = self.build(designs.values, designs.errors)
         links = dict(mechanism.links)
         for name, body in designs.bodies.items():
             links[name] = dataclasses.replace(
-                links[name], bar=None, mass=body.mass, centre=body.centre, inertia=body.inertia
+                links[name],
+                bar=None,
+                plate=None,
+                mass=body.mass,
+                centre=body.centre,
+                inertia=body.inertia,
             )
         for name, disc in designs.discs.items():
             if error := designs.errors.get(f"counterweights.{name}.mass"):

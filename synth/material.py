@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,20 @@ from analysis.model import Disc, Link, mass_moments
 from synth.family import Body
 
 
+class Arm(NamedTuple):
+    """What sets a real piece apart from its disc. Distances are from the hub."""
+
+    least_radius: Number
+    """Of a disc that stands out from the arm. A smaller one is left off."""
+    reach: Number
+    """Of the piece's centre, but for `spare_moment`."""
+    extent: Number
+    spare_mass: Number
+    spare_moment: Number
+
+
 @dataclass(frozen=True)
-class Plate:
+class Stock:
     """One disc, centred within `reach` of `about`, and with `envelope` wholly within that of it."""
 
     about: Point
@@ -26,6 +38,7 @@ class Plate:
     action: Literal["add", "remove", "either"] = "add"
     mass_is_assumed: bool = False
     """Whether `max_mass` is our own choice, so that nothing is proved about heavier discs."""
+    arm: Arm | None = None
 
     @property
     def signs(self) -> tuple[float, ...]:
@@ -39,6 +52,8 @@ class Plate:
         """From three numbers in [0, 1]: the size, and the centre in the square around the reach."""
         size, x, y = genes.T
         mass = self.max_mass * {"add": size, "remove": -size, "either": 2 * size - 1}[self.action]
+        if self.arm is not None:
+            mass = np.where(self.radius(mass) < self.arm.least_radius, 0.0, mass)
         centre = (
             self.about[0] + self.reach * (2 * x - 1),
             self.about[1] + self.reach * (2 * y - 1),

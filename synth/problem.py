@@ -133,7 +133,8 @@ class Problem:
         return Scores.joined(workers.map(self._score, [genes[share] for share in shares]))
 
     def _score(self, genes: Array) -> Scores:
-        designs = self.space.designs(genes)
+        plates = self.space.plates(self.space.values(genes))
+        designs = self.space.cut_from(plates, genes)
         result = measure_cases(self.space.family, self.metrics, designs)
         values = self._reported(result)
         objectives = [
@@ -144,7 +145,7 @@ class Problem:
             (x.sign * (result[x.metric] - x.bound)).max(axis=1) / self.limit_scale(x)
             for x in self.limits
         ]
-        excesses += [excess for _, excess in self.space.excesses(genes, designs)]
+        excesses += [excess for _, excess in self.space.excesses(genes, designs, plates)]
         excess = np.array(excesses).reshape(-1, len(genes)).T
         broken = np.maximum(excess, 0).sum(axis=1)
         # Failures rank behind every design that runs, and among themselves by their margins.

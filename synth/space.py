@@ -11,7 +11,7 @@ import numpy as np
 
 from analysis.fields import Array
 from synth.family import Designs, Family, Values
-from synth.material import Blank, Plate
+from synth.material import Blank, Stock
 
 
 class Range(NamedTuple):
@@ -47,7 +47,7 @@ class Space:
     family: Family
     variables: Mapping[str, Range | Choices]
     own: Mapping[str, float]
-    plates: Callable[[Values], Mapping[str, Plate]]
+    plates: Callable[[Values], Mapping[str, Stock]]
     blanks: Callable[[Values], Mapping[str, Blank]]
 
     @cached_property
@@ -103,23 +103,24 @@ class Space:
         }
 
     def designs(self, genes: Array) -> Designs:
+        return self.cut_from(self.plates(self.values(genes)), genes)
+
+    def cut_from(self, plates: Mapping[str, Stock], genes: Array) -> Designs:
         values = self.values(genes)
         return Designs(
             chosen(genes[:, -1], len(self.family.branches)),
             values,
-            {
-                link: plate.disc(genes[:, self.plate_genes[link]])
-                for link, plate in self.plates(values).items()
-            },
+            {link: plate.disc(genes[:, self.plate_genes[link]]) for link, plate in plates.items()},
             {
                 link: blank.body(genes[:, self.blank_genes[link]])
                 for link, blank in self.blanks(values).items()
             },
         )
 
-    def excesses(self, genes: Array, designs: Designs) -> list[tuple[str, Array]]:
+    def excesses(
+        self, genes: Array, designs: Designs, plates: Mapping[str, Stock]
+    ) -> list[tuple[str, Array]]:
         """The rules for building the counterweights, each positive where it is broken."""
-        plates = self.plates(designs.values)
         drilled = [link for link, plate in plates.items() if plate.action != "add"]
         links = self.family.mechanism(designs).links if drilled else {}
         return [

@@ -17,15 +17,14 @@ from analysis.fields import rebuild
 from analysis.kernel.design import Design
 from analysis.kernel.placement import Placement, first_memory
 from analysis.kernel.plane import Vec, turn_by
-from analysis.kernel.scalars import Summary
-from analysis.kernel.state import Signal, State
-from analysis.kernel.statistics import Harmonic, Reducer, order_of
+from analysis.kernel.state import Signal, State, Summary
+from analysis.kernel.statistics import Harmonic, Nearest, Reducer, order_of
 from analysis.kernel.survey import NEAR_FLAT, Survey
 from analysis.lanes.degrees import Degree, Degrees
 from analysis.lanes.native import NativeFunction
 from analysis.lanes.program import STEPS, Counter, Program
 from analysis.lanes.value import Mask, Real, maximum, minimum, nearest, select, sqrt
-from analysis.model import Mechanism
+from analysis.model import Built, Mechanism
 from analysis.topology import Topology
 
 HEALTH = ("margin", "trouble_travel", "trouble_group", "trouble_depth", "lock_margin")
@@ -89,9 +88,12 @@ def mass_degrees(
     program, limits, (mechanism, branch) = _begin((mechanism, branch))
     with _no_zero_sizes():
         recorder = _Recorder(program, mechanism, branch, topology, request, len(limits))
-    discs = [mechanism.links[link].discs[-1] for link in links]
+    discs = [disc for link in links for disc in mechanism.links[link].discs[-1:]]
     places = [number for disc in discs for number in (*disc.centre, disc.radius)]
-    degrees = Degrees(program, [disc.mass for disc in discs], places, recorder.design.mass_moments)
+    masses = [disc.mass for disc in discs]
+    if isinstance(mechanism, Built):
+        masses, places = _set_by_stacking(mechanism)
+    degrees = Degrees(program, masses, places, recorder.design.mass_moments)
     rows = {name: [row] for row, name in enumerate(request.metrics)}
     for name, column in recorder.columns.items():
         first = len(request.metrics) + column
@@ -100,6 +102,16 @@ def mass_degrees(
         name: max(degrees.of(program.outputs[len(HEALTH) + row]) for row in each)
         for name, each in rows.items()
     }
+
+
+def _set_by_stacking(mechanism: Built) -> tuple[list[Real], list[Real]]:
+    """The masses, and all other numbers, that a counterweight changes through the stack."""
+    links = mechanism.links.values()
+    bodies = [disc for link in links for disc in (*link.discs, *link.lumps)]
+    others = [number for body in bodies for number in (*body.centre, body.radius, body.plane)]
+    others += [number for link in links for number in (*link.centre, link.inertia, link.plane)]
+    others += [*mechanism.facts.values(), *(pin.overhang for pin in mechanism.pins.values())]
+    return [*(link.mass for link in links), *(body.mass for body in bodies)], others
 
 
 @contextmanager
@@ -152,6 +164,8 @@ class _Recorder:
                     self.harmonics[signal, order] = Harmonic(program, order)
         self._signals = {name: topology.signals[name] for name in [*wanted, *request.curves]}
         self._means = {name: probe for s in scalars.values() for name, probe in s.means.items()}
+        self._highest = {name: probe for s in scalars.values() for name, probe in s.highest.items()}
+        self._nearest = {name: probe for s in scalars.values() for name, probe in s.nearest.items()}
         shown = [signal.angle_of for signal in self._signals.values() if signal.angle_of]
         angles = [*shown, *(link for scalar in scalars.values() for link in scalar.angles)]
         self.design = Design(program, mechanism, topology.plan, branch, angles)
@@ -172,6 +186,8 @@ class _Recorder:
             for name, statistics in wanted.items()
         }
         self._sums = {name: program.cell(0.0) for name in self._means}
+        self._peaks = {name: program.cell(-1e300) for name in self._highest}
+        self._approaches = {name: Nearest(program) for name in self._nearest}
         self._lock = program.cell(1.0)
         self._run_samples()
 
@@ -184,7 +200,10 @@ class _Recorder:
                 return self.harmonics[signal, order].result(count)
             return self._reducers[signal].result(statistic, count)
 
-        summary = Summary(self.design, self._survey.extents, means, statistic_of)
+        is_closed = mechanism.driver.end is None
+        extremes = {name: cell.value for name, cell in self._peaks.items()}
+        extremes |= {name: each.result(is_closed) for name, each in self._approaches.items()}
+        summary = Summary(self.design, self._survey.extents, means, statistic_of, extremes)
         trouble = self._survey.trouble
         rows = [
             c.value
@@ -231,7 +250,7 @@ class _Recorder:
     def _sample(
         self, drive: Sequence[Real], turn: Vec | None = None, live: Mask = True
     ) -> list[Real]:
-        """The lock margin, then every signal's components, then what is to be averaged."""
+        """The lock margin, then every signal's components, then what the scalars ask for."""
         position, speed, acceleration = drive
         placed = Placement(self.design, position, self._survey.near(position), turn)
         if self.design.branch.flats or self.design.branch.seeds:
@@ -241,6 +260,8 @@ class _Recorder:
         for probe in [
             *(signal.compute for signal in self._signals.values()),
             *self._means.values(),
+            *self._highest.values(),
+            *self._nearest.values(),
         ]:
             value = probe(state)
             numbers += [value.x, value.y] if isinstance(value, Vec) else [value]
@@ -256,6 +277,7 @@ class _Recorder:
             offset = select(abs(from_here) < 1.0, from_here, offset)
         near = abs(offset) < 1.0
         size = 1 + sum(2 if s.is_vector else 1 for s in self._signals.values()) + len(self._means)
+        size += len(self._highest) + 2 * len(self._nearest)
         totals = [program.cell(0.0) for _ in range(size)]
         with program.repeat(len(_STENCIL)) as node:
             live = near | (node.value < 0.5)
@@ -300,6 +322,10 @@ class _Recorder:
                     )
         for total in self._sums.values():
             total.add(next(remaining) * weight)
+        for peak in self._peaks.values():
+            peak.set(maximum(peak.value, next(remaining)))
+        for approach in self._approaches.values():
+            approach.add(Vec(next(remaining), next(remaining)), step.value < 0.5)
 
 
 def _finished(signal: Signal, parts: list[Real]) -> list[Real]:

@@ -10,7 +10,7 @@ from analysis.kernel.plane import UNTURNED, ZERO, Line, Vec, turn_by
 from analysis.lanes.program import Program, Store
 from analysis.lanes.value import Real, maximum, select
 from analysis.loads import TorsionSpring
-from analysis.model import GROUND, MassMoments, Mechanism, lengths_of, mass_moments
+from analysis.model import GROUND, Built, MassMoments, Mechanism, lengths_of, mass_moments
 from analysis.mountings import carriers
 from analysis.plan import Joint, Plan
 
@@ -103,7 +103,8 @@ class Design:
     def moments(self, link: str, about: Vec = ZERO, by_plane: bool = False) -> MassMoments:
         """The one way to a link's mass, so that `dependence` can tell what is affine in it."""
         found = mass_moments(self.mechanism.links[link], (about.x, about.y), by_plane)
-        self.mass_moments += [found.mass, *found.first, found.inertia]
+        if not (by_plane and isinstance(self.mechanism, Built)):  # masses move a stack's planes
+            self.mass_moments += [found.mass, *found.first, found.inertia]
         return found
 
     def share(self, numbers: Sequence[float]) -> int:

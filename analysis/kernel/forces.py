@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from analysis.kernel.friction import TEETH, Reactions, Rub, converge, rubs
 from analysis.kernel.loading import Push, add, inertia, load_push, weight
 from analysis.kernel.motion import Motion
 from analysis.kernel.plane import Action
 from analysis.lanes.value import Real, is_zero, minimum
+from analysis.plan import Joint
 
 
 class Forces:
@@ -20,6 +21,8 @@ class Forces:
         self.loads = [load_push(motion, load) for load in mechanism.loads]
         self.friction: list[tuple[str, Push]] = []
         """The friction at each place, under its joint's name."""
+        self.teeth: list[tuple[str, Push]] = []
+        """What pushes each pair of gears apart."""
         self.reactions: Reactions = {}
         self.lock_margin: Real = 1.0
 
@@ -41,10 +44,17 @@ class Forces:
     def effort(self) -> Real:
         return next(force[0] for joint, force in self.reactions.items() if joint.kind == "drive")
 
+    def of_joints(self) -> Iterator[tuple[Joint, Push]]:
+        """Every reaction, with its action on the links."""
+        sizes = {joint: iter(forces) for joint, forces in self.reactions.items()}
+        for index in range(len(self._placed.design.plan)):
+            for constraint in self._placed.system(index).constraints:
+                yield constraint.joint, Push(constraint.action, next(sizes[constraint.joint]))
+
     def _apply(self, applied: Action, rub: Rub, strength: Real) -> None:
         if not is_zero(strength):
-            if not rub.name.startswith(TEETH):
-                self.friction.append((rub.name, Push(rub.action, strength)))
+            kept = self.teeth if rub.name.startswith(TEETH) else self.friction
+            kept.append((rub.name, Push(rub.action, strength)))
             add(applied, rub.action, strength)
 
     def _balance(self, groups: range, applied: Action) -> Reactions:

@@ -24,6 +24,7 @@ from analysis.loads import (
     Torque,
     closed_rows,
 )
+from analysis.model import MassMoments
 
 _AT_REST = 1e-9
 
@@ -54,8 +55,11 @@ def _moments(placed: Placement, link: str, by_plane: bool = False) -> tuple[Real
 
 
 def inertia(motion: Motion, link: str, by_plane: bool = False) -> Screw:
+    return _inertia(motion, link, *_moments(motion.placed, link, by_plane))
+
+
+def _inertia(motion: Motion, link: str, mass: Real, first: Vec, second: Real) -> Screw:
     """-(m·a + α×S - ω²·S) and -(J·α + S×a), with a, S and J at the link's anchor."""
-    mass, first, second = _moments(motion.placed, link, by_plane)
     spin, rate = motion.twists[link].about, motion.twist_rates[link]
     force = first * (spin * spin) - rate.linear * mass - first.left * rate.about
     return Screw(force.x, force.y, -(second * rate.about + first.cross(rate.linear)))
@@ -68,9 +72,19 @@ def kinetic_energy(motion: Motion, link: str) -> Real:
 
 
 def weight(placed: Placement, link: str) -> Screw:
-    mass, first, _ = _moments(placed, link)
+    return _weight(placed, *_moments(placed, link)[:2])
+
+
+def _weight(placed: Placement, mass: Real, first: Vec) -> Screw:
     gravity = Vec(*placed.design.mechanism.gravity)
     return Screw(gravity.x * mass, gravity.y * mass, first.cross(gravity))
+
+
+def body_wrench(motion: Motion, link: str, part: MassMoments) -> Screw:
+    """The inertia and the weight of a part of a link, whose moments are about the anchor."""
+    first = Vec(*part.first).turned(motion.placed.poses[link].turn)
+    moving = _inertia(motion, link, part.mass, first, part.inertia)
+    return moving.plus(_weight(motion.placed, part.mass, first))
 
 
 def load_push(motion: Motion, load: Load) -> Push:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from analysis.lanes.maths import TINY, atan2, cos_sin
-from analysis.lanes.value import Mask, Real, select, sqrt
+from analysis.lanes.value import Mask, Real, clamp, select, sqrt
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +75,13 @@ def turn_by(angle: Real) -> Vec:
 
 def choose(mask: Mask, chosen: Vec, otherwise: Vec) -> Vec:
     return Vec(select(mask, chosen.x, otherwise.x), select(mask, chosen.y, otherwise.y))
+
+
+def squared_distance(point: Vec, start: Vec, end: Vec) -> Real:
+    """From a point to the stretch between two others."""
+    span = end - start
+    share = clamp((point - start).dot(span) / (span.squared + TINY), 0.0, 1.0)
+    return (point - start - span * share).squared
 
 
 class Line(NamedTuple):

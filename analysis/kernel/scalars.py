@@ -3,49 +3,36 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
 
 from analysis.contacts import Cam, Geneva
-from analysis.kernel.design import Design
-from analysis.kernel.state import State
+from analysis.kernel import bearings, strength
+from analysis.kernel.state import Scalar, State, Summary
 from analysis.kernel.survey import Extent, Output
 from analysis.lanes.value import Mask, Real, is_zero, maximum, negate, select
 from analysis.loads import Force, Load, Series, Spring, Table, Thrust, Torque, TorsionSpring
-from analysis.model import GROUND, Mechanism
+from analysis.model import GROUND, Built, Mechanism
 
 _STILL = 1e-9
 
 
-class Summary(NamedTuple):
-    """What is known once the cycle has been run."""
-
-    design: Design
-    extents: Mapping[str, Extent]
-    means: Mapping[str, Real]
-    statistic: Callable[[str], Real]
-
-
-@dataclass(frozen=True)
-class Scalar:
-    """`compute` gives NaN where the quantity has no meaning, for the reason in `needs`."""
-
-    kind: str
-    compute: Callable[[Summary], Real]
-    outputs: Mapping[str, Output] = field(default_factory=dict)
-    """What the survey must follow."""
-    angles: tuple[str, ...] = ()
-    means: Mapping[str, Callable[[State], Real]] = field(default_factory=dict)
-    """What must be averaged over the samples."""
-    needs: str = ""
-    uses: tuple[str, ...] = ()
-    """The statistics of signals that it is made from."""
-
-
 def catalogue(mechanism: Mechanism, loss: Callable[[State], Real]) -> dict[str, Scalar]:
-    return dict(_scalars(mechanism, loss))
+    facts = mechanism.facts if isinstance(mechanism, Built) else {}
+    return {
+        **dict(_scalars(mechanism, loss)),
+        **dict(strength.scalars(mechanism)),
+        **dict(bearings.scalars(mechanism)),
+        **{
+            f"build.{name}": Scalar("ratio" if name == "layers" else "length", partial(_fact, name))
+            for name in facts
+        },
+    }
+
+
+def _fact(name: str, summary: Summary) -> Real:
+    assert isinstance(summary.design.mechanism, Built)
+    return summary.design.mechanism.facts[name]
 
 
 def _scalars(mechanism: Mechanism, loss: Callable[[State], Real]) -> Iterator[tuple[str, Scalar]]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial, reduce
 
 from analysis.contacts import Gears
-from analysis.kernel import contact_signals, loading, static_signals
+from analysis.kernel import bearings, contact_signals, gaps, loading, static_signals, strength
 from analysis.kernel.friction import pin_force
 from analysis.kernel.plane import NOTHING, ZERO, Action, Vec
 from analysis.kernel.state import Signal, State
@@ -25,8 +25,13 @@ def catalogue(mechanism: Mechanism, plan: Plan) -> dict[str, Signal]:
         *_signals(mechanism, plan),
         *static_signals.signals(mechanism),
         *contact_signals.signals(mechanism),
+        *strength.signals(mechanism),
+        *bearings.signals(mechanism),
+        *gaps.signals(mechanism),
     ]
     for name, signal in named:
+        if name in signals:  # a link's own name at a pin goes before what came later
+            continue
         signals[name] = signal
         if signal.is_vector:
             for axis in "xy":

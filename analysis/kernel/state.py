@@ -1,15 +1,19 @@
-"""The mechanism at one position, and what a named quantity of it is."""
+"""The mechanism at one position and over its cycle, and what a named quantity of each is."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
+from analysis.kernel.beams import Beam
+from analysis.kernel.design import Design
 from analysis.kernel.forces import Forces
 from analysis.kernel.motion import Motion
 from analysis.kernel.placement import Placement
 from analysis.kernel.plane import Vec
+from analysis.kernel.survey import Extent, Output
 from analysis.lanes.value import Real
 
 
@@ -21,6 +25,7 @@ class State:
         self.design = placed.design
         self._speed = speed
         self._acceleration = acceleration
+        self._beams: dict[str, Beam] = {}
 
     @cached_property
     def motion(self) -> Motion:
@@ -33,6 +38,11 @@ class State:
     @cached_property
     def forces(self) -> Forces:
         return Forces(self.motion)
+
+    def beam(self, link: str) -> Beam:
+        if link not in self._beams:
+            self._beams[link] = Beam(self.motion, self.forces, link)
+        return self._beams[link]
 
 
 @dataclass(frozen=True)
@@ -48,3 +58,34 @@ class Signal:
     """The vectors of which it is the largest magnitude."""
     on_demand: bool = False
     """Whether an analysis leaves it out until asked. Such a signal may be infinite in places."""
+
+
+class Summary(NamedTuple):
+    """What is known once the cycle has been run."""
+
+    design: Design
+    extents: Mapping[str, Extent]
+    means: Mapping[str, Real]
+    statistic: Callable[[str], Real]
+    extremes: Mapping[str, Real]
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """`compute` gives NaN where the quantity has no meaning, for the reason in `needs`."""
+
+    kind: str
+    compute: Callable[[Summary], Real]
+    outputs: Mapping[str, Output] = field(default_factory=dict)
+    """What the survey must follow."""
+    angles: tuple[str, ...] = ()
+    means: Mapping[str, Callable[[State], Real]] = field(default_factory=dict)
+    """What must be averaged over the samples."""
+    needs: str = ""
+    uses: tuple[str, ...] = ()
+    """The statistics of signals that it is made from."""
+    highest: Mapping[str, Callable[[State], Real]] = field(default_factory=dict)
+    """What must be known at its highest."""
+    nearest: Mapping[str, Callable[[State], Vec]] = field(default_factory=dict)
+    """The vectors whose least size must be known, between the samples too."""
+    on_demand: bool = False

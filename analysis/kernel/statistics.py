@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection
 
-from analysis.kernel.plane import Vec, turn_by
+from analysis.kernel.plane import ZERO, Vec, choose, squared_distance, turn_by
 from analysis.lanes.program import Program
 from analysis.lanes.value import Mask, Real, maximum, minimum, sqrt
 
@@ -73,3 +73,23 @@ class Harmonic:
     def result(self, count: Real) -> Real:
         a, b, c, d = (cell.value for cell in self._sums)
         return (Vec(a, b).length + Vec(c, d).length) / count
+
+
+class Nearest:
+    """How near to the origin the line through a vector's samples comes."""
+
+    def __init__(self, program: Program) -> None:
+        self._least = program.cell(1e300)
+        self._first, self._last = ([program.cell(0.0) for _ in "xy"] for _ in range(2))
+
+    def add(self, value: Vec, is_first: Mask) -> None:
+        last = choose(is_first, value, Vec(*(cell.value for cell in self._last)))
+        self._least.set(minimum(squared_distance(ZERO, last, value), self._least.value))
+        for first, latest, part in zip(self._first, self._last, (value.x, value.y), strict=True):
+            first.set(part, is_first)
+            latest.set(part)
+
+    def result(self, is_closed: bool) -> Real:
+        first, last = (Vec(x.value, y.value) for x, y in (self._first, self._last))
+        closing = squared_distance(ZERO, last if is_closed else first, first)
+        return sqrt(minimum(closing, self._least.value))

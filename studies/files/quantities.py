@@ -42,6 +42,7 @@ DERIVED = {
     "torsion_damping": "{torque}·s/rad",
     "curvature": "1/{length}",
     "per_time": "1/s",
+    "pv": "{pressure}·m/s",
 }
 
 _FACTOR = re.compile(

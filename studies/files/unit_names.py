@@ -39,6 +39,7 @@ KINDS: dict[str, Dimension] = {
     "torsion_damping": (2, 1, -1, -1),
     "curvature": (-1, 0, 0, 0),
     "per_time": (0, 0, -1, 0),
+    "pv": (0, 1, -3, 0),
 }
 
 

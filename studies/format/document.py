@@ -58,7 +58,7 @@ def write(document: Document) -> str:
     for key, value in sorted(
         document.items(), key=lambda item: isinstance(item[1], dict) or item[0] == "loads"
     ):
-        if key in ("links", "sliders", "contacts", "cases", "targets") and value:
+        if key in ("links", "sliders", "contacts", "cases", "targets", "materials") and value:
             result[key] = tomlkit.table(is_super_table=True)
             for name, part in value.items():
                 result[key][name] = section(part)

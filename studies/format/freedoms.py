@@ -10,13 +10,15 @@ import numpy as np
 
 from analysis.errors import InputError, unknown
 from analysis.fields import Point
-from analysis.model import Mechanism, mass_moments
+from analysis.model import Built, Mechanism, mass_moments
 from studies.files.quantities import split_quantity
+from studies.format.build import stock_of
 from studies.format.numbers import Numbers, Reader, at_key, require
-from studies.format.schema import SearchableSpec
-from studies.format.schema.search import BodySpec, CounterweightSpec
+from studies.format.schema import LinkageSpec, SearchableSpec
+from studies.format.schema.search import BodySpec
 from synth.family import Case, Tolerance
-from synth.material import Blank, Plate
+from synth.material import Blank, Stock
+from synth.parts.relaxing import arm_of
 from synth.space import Choices, Range
 
 
@@ -84,21 +86,15 @@ def _about(key: str, link: str, point: str, mechanism: Mechanism) -> Point:
     return points[point]
 
 
-def _sizes(key: str, spec: Any, read: Reader, **kinds: str) -> dict[str, Any]:
-    sizes = read.fields(
-        key, spec, thickness="length", density="density", envelope="length", **kinds
-    )
-    return require(key, sizes, "thickness density envelope", "reach max_mass")
-
-
 def plate(
-    link: str, spec: CounterweightSpec, read: Reader, mechanism: Mechanism, budget: float | None
-) -> Plate:
+    link: str, file: LinkageSpec, read: Reader, mechanism: Mechanism, budget: float | None
+) -> Stock:
     """`budget` is the study's limit on all added mass."""
-    key = f"counterweights.{link}"
+    key, spec = f"counterweights.{link}", file.counterweights[link]
     about = _about(key, link, spec.about, mechanism)
-    sizes = _sizes(key, spec, read, reach="length", max_mass="mass")
-    surface = sizes["thickness"] * sizes["density"]
+    sizes = read.fields(key, spec, envelope="length", reach="length", max_mass="mass")
+    require(key, sizes, "envelope", "reach max_mass")
+    surface = math.prod(stock_of(link, spec, mechanism, file, read))
     limits = [sizes["max_mass"]] if "max_mass" in sizes else []
     if "envelope" in sizes:
         limits.append(math.pi * sizes["envelope"] ** 2 * surface)
@@ -117,14 +113,16 @@ def plate(
         moving = sum(mass_moments(mechanism.links[name]).mass for name in mechanism.moving)
         limits.append(np.maximum(math.pi * sizes["reach"] ** 2 * surface, 2 * moving))
     most = np.min(np.broadcast_arrays(*limits), axis=0)
-    return Plate(
-        about, sizes["reach"], surface, most, sizes.get("envelope"), spec.action, is_assumed
+    arm = arm_of(mechanism, link, sizes["reach"]) if isinstance(mechanism, Built) else None
+    return Stock(
+        about, sizes["reach"], surface, most, sizes.get("envelope"), spec.action, is_assumed, arm
     )
 
 
 def blank(link: str, spec: BodySpec, read: Reader, mechanism: Mechanism) -> Blank:
     key = f"bodies.{link}"
-    sizes = _sizes(key, spec, read)
+    sizes = read.fields(key, spec, thickness="length", density="density", envelope="length")
+    require(key, sizes, "thickness density envelope")
     least, most = read.pair(f"{key}.mass", spec.mass, "mass")
     found = Blank(
         _about(key, link, spec.about, mechanism),

@@ -2,50 +2,51 @@
 
 from __future__ import annotations
 
+import dataclasses
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from analysis.checks import check_names, check_numbers
 from analysis.contacts import Cam, Circle, Contact, Edge, Gears, Geneva, Rolling, Segment, Touching
 from analysis.errors import InputError, unknown
 from analysis.fields import Point
 from analysis.laws import Law
 from analysis.loads import profiles_of, turns_of
-from analysis.model import GROUND, Bar, Disc, Driver, Link, Mechanism, Pin, Slider
+from analysis.model import GROUND, Bar, Disc, Driver, Link, Mechanism, Pin, Plate, Slider
+from analysis.plates import cut, faults
 from analysis.time_tables import motion_through
+from studies.format.build import built
 from studies.format.loads import load_of
-from studies.format.numbers import Reader, at_key
+from studies.format.materials import material_of, own_material
+from studies.format.numbers import Reader, at_key, require
 from studies.format.schema import LinkageSpec
 from studies.format.schema.contacts import ContactSpec, ShapeSpec
 from studies.format.schema.mechanism import (
     DiscSpec,
     DriverSpec,
     LinkSpec,
+    PinSpec,
     SliderSpec,
     TimeTableSpec,
 )
+from synth.parts.recipe import bores_of
 
 
 def linkage(spec: LinkageSpec, read: Reader) -> Mechanism:
-    links = {name: _link(f"links.{name}", link, read) for name, link in spec.links.items()}
+    links = {name: _link(f"links.{name}", link, spec, read) for name, link in spec.links.items()}
     loads = [load_of(f"loads[{i}]", load, spec, read) for i, load in enumerate(spec.loads)]
     driver = _driver(spec.driver, read, turns_of(profiles_of(loads)))
-    rubbing = {"friction": "ratio", "static_friction": "ratio"}
-    return Mechanism(
+    for name in spec.materials:
+        own_material(name, spec, read)  # one that no link uses is checked too
+    mechanism = Mechanism(
         links=links,
         driver=driver,
         sliders={
             name: _slider(f"sliders.{name}", slider, read) for name, slider in spec.sliders.items()
         },
-        pins={
-            name: Pin(
-                **read.fields(
-                    f"pins.{name}", pin, radius="length", viscous="torsion_damping", **rubbing
-                )
-            )
-            for name, pin in spec.pins.items()
-        },
+        pins={name: _pin(f"pins.{name}", pin, read) for name, pin in spec.pins.items()},
         loads=loads,
         contacts={
             n: _contact(f"contacts.{n}", c, read, driver, spec) for n, c in spec.contacts.items()
@@ -56,18 +57,46 @@ def linkage(spec: LinkageSpec, read: Reader) -> Mechanism:
             name: read.pair(f"assembly.{name}", hint) for name, hint in spec.assembly.items()
         },
     )
+    if spec.build is not None:
+        read.numbers.once("build", partial(_check_first, mechanism))
+        mechanism = built(mechanism, spec, read)
+    return _with_plates_cut(mechanism)
 
 
-def _link(key: str, spec: LinkSpec, read: Reader) -> Link:
+def _with_plates_cut(mechanism: Mechanism) -> Mechanism:
+    plated = [name for name in mechanism.moving if mechanism.links[name].plate is not None]
+    if not plated:
+        return mechanism
+    links = dict(mechanism.links)
+    for name in plated:
+        key, bores = f"links.{name}.plate", bores_of(mechanism, name)
+        if not links[name].points:
+            raise InputError("a plate needs a point to lie round.", key)
+        for fault, is_faulty in faults(links[name], bores):
+            if np.ndim(is_faulty) == 0 and is_faulty:
+                raise InputError(f"{fault}. Give it more room, or a smaller pin.", key)
+        links[name] = cut(links[name], bores)
+    return dataclasses.replace(mechanism, links=links)
+
+
+def _pin(key: str, spec: PinSpec, read: Reader) -> Pin:
+    lengths = dict.fromkeys(("radius", "width", "overhang"), "length")
+    rubbing = {"friction": "ratio", "static_friction": "ratio", "viscous": "torsion_damping"}
+    numbers = read.fields(key, spec, rating="force", **lengths, **rubbing)
+    return Pin(**numbers, roller=spec.bearing == "roller")
+
+
+def _link(key: str, spec: LinkSpec, file: LinkageSpec, read: Reader) -> Link:
     points = {name: read.pair(f"{key}.points.{name}", point) for name, point in spec.points.items()}
     discs = [_disc(f"{key}.discs[{index}]", disc, read) for index, disc in enumerate(spec.discs)]
-    if spec.bar is not None:
-        bar = Bar(
-            **read.fields(
-                f"{key}.bar", spec.bar, width="length", thickness="length", density="density"
-            )
-        )
-        return Link(points, bar=bar, discs=discs, **read.fields(key, spec, plane="length"))
+    for shape, kind in (("bar", Bar), ("plate", Plate)):
+        if (given := getattr(spec, shape)) is not None:
+            sizes = read.fields(f"{key}.{shape}", given, width="length", thickness="length")
+            material = material_of(f"{key}.{shape}", given, file, read)._asdict()
+            section: dict[str, Any] = {
+                shape: kind(**require(f"{key}.{shape}", sizes, "width thickness"), **material)
+            }
+            return Link(points, discs=discs, **section, **read.fields(key, spec, plane="length"))
     return Link(
         points,
         discs=discs,
@@ -88,7 +117,8 @@ def _disc(key: str, spec: DiscSpec, read: Reader) -> Disc:
     for name in ("mass", "thickness", "density"):
         if name in sizes and np.ndim(sizes[name]) == 0 and sizes[name] < 0:
             raise InputError("cannot be negative. For a hole, set remove = true.", f"{key}.{name}")
-    disc = Disc(**sizes) if spec.mass is not None else Disc.cut(**sizes)
+    by_mass = spec.mass is not None
+    disc = Disc(sizes["mass"], sizes["centre"], sizes["radius"]) if by_mass else Disc.cut(**sizes)
     mass = np.where(disc.mass < 0, np.nan, disc.mass) if np.ndim(disc.mass) else disc.mass
     return Disc(-mass if spec.remove else mass, disc.centre, disc.radius)
 
@@ -213,3 +243,10 @@ def _moment_point(given: Any, links: dict[str, Link], read: Reader) -> Point:
     ] != [True, True]:
         raise InputError("give a point of the ground by name, or [x, y].", "moment_about")
     return read.pair("moment_about", given)
+
+
+def _check_first(mechanism: Mechanism) -> bool:
+    """Pieces are laid out only on names and numbers that make sense."""
+    check_names(mechanism)
+    check_numbers(mechanism)
+    return True

@@ -17,11 +17,12 @@ from analysis.branch import Branch
 from analysis.checks import check_numbers, check_steps
 from analysis.errors import InputError, MotionError, reword, unknown
 from analysis.fields import Number, split
-from analysis.model import Mechanism, driven
+from analysis.model import Built, Mechanism, driven
 from analysis.topology import Topology, topology_of
 from studies.files.expressions import Expression
 from studies.files.toml import Document
 from studies.format import freedoms, targets
+from studies.format.build import lacking
 from studies.format.cycle import Cycle, chosen_cycle
 from studies.format.engine import engine_of, firing_variable
 from studies.format.flywheel import flywheel_measures
@@ -33,8 +34,9 @@ from studies.format.search import LimitReader, mass_budget, objectives_of, setti
 from studies.format.source import Source
 from synth.custom import CustomMetric
 from synth.family import Designs, Errors, Family, Measure, Values
-from synth.material import Blank, Plate
+from synth.material import Blank, Stock
 from synth.measuring import MetricName, is_better_large, measure_cases, worst_case
+from synth.parts.making import make, one_design
 from synth.problem import Limit, Problem
 from synth.search.session import Settings
 from synth.space import Space
@@ -139,17 +141,25 @@ class Model(Source):
         return {key: value for key, value in self.document.items() if key != without}, functions
 
     @cached_property
-    def _cycle(self) -> Cycle:
-        spec, branch = self.spec, None
+    def _own_branch(self) -> Branch | None:
+        spec = self.spec
         with suppress(InputError):  # a search may yet find a design that runs
-            branch = self._branches_of(spec.search.assemblies == "any" and not spec.assembly)[0]
+            return self._branches_of(spec.search.assemblies == "any" and not spec.assembly)[0]
+        return None
+
+    @cached_property
+    def _cycle(self) -> Cycle:
+        spec, branch = self.spec, self._own_branch
         if isinstance(spec, LinkageSpec):
             return chosen_cycle(self.as_written, branch, spec.driver.given("steps", "turns"))
         return chosen_cycle(self.as_written, branch, ["turns", *spec.engine.given("steps")])
 
     @cached_property
     def mechanism(self) -> Mechanism:
-        return driven(self.as_written, **self._cycle.driver)
+        mechanism = driven(self.as_written, **self._cycle.driver)
+        if isinstance(mechanism, Built) and self._own_branch is not None:
+            return one_design(make(mechanism, self._own_branch), 0)
+        return mechanism
 
     def build(self, values: Values, errors: Errors) -> Mechanism:
         mechanism = self._build(values, errors)
@@ -168,13 +178,13 @@ class Model(Source):
             drive["motor"] = motor_of(spec.motor, read)
         return dataclasses.replace(mechanism, **drive) if drive else mechanism
 
-    def plates(self, values: Values) -> dict[str, Plate]:
-        if not self.spec.counterweights:
+    def plates(self, values: Values) -> dict[str, Stock]:
+        spec = self.spec
+        if not spec.counterweights or not isinstance(spec, LinkageSpec):
             return {}
         read, mechanism = Reader(self.numbers, values), self._build(values, {})
         return {
-            n: freedoms.plate(n, s, read, mechanism, self._budget)
-            for n, s in self.spec.counterweights.items()
+            n: freedoms.plate(n, spec, read, mechanism, self._budget) for n in spec.counterweights
         }
 
     def blanks(self, values: Values) -> dict[str, Blank]:
@@ -262,6 +272,8 @@ class Model(Source):
             and getattr(self.spec, section := base.partition(".")[0]) is None
         ):
             raise InputError(f"'{base}' needs a [{section}] section.", key)
+        if need := lacking(base, self.as_written, topology):
+            raise InputError(f"'{base}' needs {need}.", key)
         if base in topology.signals:
             raise InputError(
                 f"'{base}' is a signal; add a statistic, as in '{base}.rms' or '{base}.peak'.", key

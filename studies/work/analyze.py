@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analysis.cycle import Analysis, analyze_on
-from analysis.model import Pin, Slider
+from analysis.model import Built, Pin, Slider
 from studies.format.machines import MachineModel
 from studies.format.model import Model
 from studies.format.schema import EngineFileSpec
 from studies.work.cautions import cautions, odd_motion
 from studies.work.topics import (
+    build,
     contacts,
     engine,
     field,
@@ -24,6 +25,7 @@ from studies.work.topics import (
     motor,
     rotor,
     statics,
+    strength,
     train,
 )
 from studies.work.topics.topic import Topic
@@ -39,6 +41,7 @@ class Analyzed(NamedTuple):
 def analyze_model(model: Model) -> Analyzed:
     with model.in_own_units():
         family = model.family(model.spec.search.assemblies == "any" and not model.spec.assembly)
+        build.check_stack(model, family.branches[0])
         found = analyze_on(model.mechanism, family.branches[0])
     scalars = found.scalars | _own_metrics(model, family, found)
     warnings = [
@@ -85,6 +88,8 @@ def _topics(result: Analysis, model: Model) -> dict[str, Topic]:
         "engine": (is_engine, engine.engine),
         "harmonics": (mechanism.driver.end is None, harmonics.harmonics),
         "contact_summary": (mechanism.contacts and not is_engine, contacts.contacts),
+        "strength": (strength.is_wanted(mechanism), strength.strength),
+        "build": (isinstance(mechanism, Built), build.build),
         "statics": (spec.statics is not None or sticks, statics.statics),
         "flywheel": (spec.flywheel is not None, flywheel.flywheel),
         "motor": (spec.motor is not None, motor.motor),

@@ -21,7 +21,7 @@ def omissions(model: Model) -> Iterator[str]:
     if isinstance(spec, LinkageSpec):
         yield from _of_driver(spec, model)
         for name in model.mechanism.moving:
-            yield from _of_link(name, spec.links[name], model.mechanism.links[name])
+            yield from _of_link(name, spec.links[name], model.as_written)
         yield from _of_joints(model.mechanism)
         yield from _of_loads(spec, model.mechanism)
         yield from _of_contacts(spec, model.mechanism)
@@ -36,11 +36,18 @@ def _of_driver(spec: LinkageSpec, model: Model) -> Iterator[str]:
         yield "flywheel: no wheel is sized without its inertia, or the fluctuation that is allowed."
 
 
-def _of_link(name: str, spec: LinkSpec, link: Link) -> Iterator[str]:
-    key = f"links.{name}"
+def _of_link(name: str, spec: LinkSpec, mechanism: Mechanism) -> Iterator[str]:
+    key, link = f"links.{name}", mechanism.links[name]
+    # A wheel or a follower is rightly centred on its origin, wherever its other points are.
+    is_round = any(name in contact.links for contact in mechanism.contacts.values())
     if spec.given("centre") and not spec.given("mass"):
         yield f"{key}: it has a centre but no mass, so it weighs nothing."
-    if link.mass and not spec.given("centre") and len(link.points) > 1:
+    if (
+        spec.given("mass")
+        and link.mass
+        and not (spec.given("centre") or is_round)
+        and len(link.points) > 1
+    ):
         middle, reach = np.mean(list(link.points.values()), axis=0), reach_of(link)
         if math.hypot(*middle) > 0.1 * reach:
             yield f"{key}: without a centre, all its mass is at [0, 0] of its frame. Give one."

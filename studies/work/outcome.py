@@ -54,7 +54,7 @@ def _designs(problem: Problem, scores: Scores, gaps: Array | None) -> list[Desig
     batch = space.designs(scores.genes)
     places = _places_at_start(space.family, batch)
     rules = [f"{limit.metric}.{'max' if limit.is_upper else 'min'}" for limit in problem.limits]
-    rules += [name for name, _ in space.excesses(scores.genes, batch)]
+    rules += [name for name, _ in space.excesses(scores.genes, batch, space.plates(batch.values))]
     designs = []
     for row in range(len(scores)):
         one = batch[row]

@@ -9,9 +9,10 @@ import numpy as np
 
 from analysis.batch import run
 from analysis.calls import Status
-from analysis.fields import Array, subset
+from analysis.fields import Array
 from analysis.model import Mechanism, driven
 from synth.family import Designs, Family
+from synth.parts.making import one_design
 
 MOST_STEPS = 720
 LEAST_STEPS = 72
@@ -33,4 +34,4 @@ def replays(family: Family, designs: Designs, signals: Sequence[str]) -> Iterato
     for row in np.arange(len(designs)) % len(batch.status):
         curves = {name: curve[row] for name, curve in batch.curves.items()}
         runs = batch.status[row] == Status.OK
-        yield Replay(subset(mechanism, int(row)), curves) if runs else None
+        yield Replay(one_design(mechanism, int(row)), curves) if runs else None

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from analysis.errors import LinkwrightError, listed
 from analysis.model import GROUND, Disc, Mechanism, mass_moments
 from analysis.topology import topology_of
-from synth.material import Plate
+from synth.material import Stock
 
 
 class CannotBalance(LinkwrightError):
@@ -41,7 +41,7 @@ class ForceBalance:
     """With the discs in place."""
 
 
-def force_balance(mechanism: Mechanism, plates: Mapping[str, Plate] | None = None) -> ForceBalance:
+def force_balance(mechanism: Mechanism, plates: Mapping[str, Stock] | None = None) -> ForceBalance:
     """Each disc is cut from the link's plate and set at its reach from the pivot.
 
     For a link without a plate it is a point mass, as far from the pivot as the link is long.
@@ -94,7 +94,7 @@ def _translating(mechanism: Mechanism) -> set[str]:
 
 
 def _reduce(
-    mechanism: Mechanism, plates: Mapping[str, Plate], with_discs: bool
+    mechanism: Mechanism, plates: Mapping[str, Stock], with_discs: bool
 ) -> dict[str, tuple[str, complex, Disc]]:
     steps = _steps_from_ground(mechanism, mechanism.links)
     cut_off = [

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,12 +21,14 @@ from analysis.closure import cycle_turns
 from analysis.fields import Array
 from analysis.kernel.statistics import order_of
 from analysis.lanes.degrees import Degree
-from analysis.model import Disc, Mechanism, sweep_of, without_friction
+from analysis.model import Built, Disc, Mechanism, sweep_of, without_friction
+from analysis.plates import unbatched
 from analysis.samples import waves
 from analysis.topology import topology_of
 from synth.balancing.cones import Cones, Solution
 from synth.balancing.convexity import Form
-from synth.material import Plate
+from synth.material import Arm, Stock
+from synth.parts.relaxing import Extra, relaxed
 from synth.problem import Problem
 from synth.search.polish import TIE_BREAK, Aim
 
@@ -58,13 +60,20 @@ class BalancingProgram:
         space = problem.space
         designs = dataclasses.replace(space.designs(genes[None])[0], discs={})
         self._plates = space.plates(designs.values)
-        self._mechanism = without_friction(space.family.mechanism(designs))
-        self._cones = cones = Cones(
-            7 * len(self._plates) + 4 * (len(problem.objectives) + len(problem.limits)) + 2
+        mechanism, branch = (
+            space.family.as_designed(designs),
+            space.family.branches[int(designs.assembly)],
         )
+        self._extras: list[Extra] = []
+        if isinstance(mechanism, Built):
+            mechanism, self._extras = relaxed(mechanism, branch, self._plates)
+        self._mechanism = without_friction(mechanism)
+        levels = 4 * (len(problem.objectives) + len(problem.limits)) + 2
+        self._cones = cones = Cones(7 * len(self._plates) + len(self._extras) + levels)
+        self._shares = [self._share(extra) for extra in self._extras]
         self._moments = {link: self._disc(plate) for link, plate in self._plates.items()}
         self._peaks: list[Callable[[Array], bool]] = []
-        self.works = self._probe(space.family.branches[int(designs.assembly)])
+        self.works = self._probe(branch)
         if not self.works:
             return
         self._levels = np.array(
@@ -86,29 +95,53 @@ class BalancingProgram:
         self._diagonal: Array | None = None
         cones.not_negative(self._lead - self._levels)
 
-    def _length(self, plate: Plate) -> float:
+    def _length(self, plate: Stock) -> float:
         return float(plate.reach or plate.radius(plate.max_mass) or 1.0)
 
-    def _disc(self, plate: Plate) -> Array:
+    def _share(self, extra: Extra) -> Array:
+        cones, share = self._cones, self._cones.unknown()
+        cones.not_negative([cones.one - share, share - extra.least * cones.one])
+        return share
+
+    def _disc(self, plate: Stock) -> Array:
         """The unknowns m, Sx, Sy and J, over the plate's largest mass and its reach."""
         cones, length = self._cones, self._length(plate)
         mass, x, y, inertia, own = (cones.unknown() for _ in range(5))
         reach, radius = plate.reach / length, float(plate.radius(plate.max_mass)) / length
         k = radius**2 / 2
-        cones.not_negative([cones.one - mass, (reach**2 + k) * mass - inertia])
-        cones.norm_within([x, y], reach * mass)
+        if plate.arm is not None:
+            self._widened(plate, plate.arm, np.array([mass, x, y, inertia]))
+        else:
+            cones.not_negative([cones.one - mass, (reach**2 + k) * mass - inertia])
+            cones.norm_within([x, y], reach * mass)
         cones.square_within(mass, own, cones.one)
         cones.square_within([x, y], mass, inertia - k * own)
-        if plate.envelope is not None:
+        if plate.envelope is not None and plate.arm is None:
             envelope, grown = plate.envelope / length, cones.unknown()
             cones.three_halves_within(mass, grown)
             cones.norm_within([x, y], envelope * mass - radius * grown)
             cones.not_negative(envelope**2 * mass - k * own - inertia)
         return np.array([mass, x, y, inertia])
 
+    def _widened(self, plate: Stock, arm: Arm, moments: Array) -> None:
+        """The limits that hold for every real piece. Those that are not known are left out."""
+        cones, length, (mass, x, y, inertia) = self._cones, self._length(plate), moments
+        _, reach, extent, spare_mass, spare_moment = (float(unbatched(number)) for number in arm)
+        rim = plate.reach + plate.radius(plate.max_mass)
+        extent = max(extent, min(rim, plate.envelope or rim))
+        most = float(plate.max_mass) or 1.0
+        if np.isfinite(extent):
+            rows = [
+                (1 + spare_mass / most) * cones.one - mass,
+                (extent / length) ** 2 * mass - inertia,
+            ]
+            cones.not_negative(rows)
+        if np.isfinite(spare_moment):
+            cones.norm_within([x, y], (reach * mass + spare_moment / most * cones.one) / length)
+
     def _probe(self, branch: Branch) -> bool:
         """Four point masses on each link give every signal's slopes exactly."""
-        mechanism, count = self._mechanism, 1 + 4 * len(self._plates)
+        mechanism, count = self._mechanism, 1 + 4 * len(self._plates) + len(self._extras)
         links = dict(mechanism.links)
         for index, (link, plate) in enumerate(self._plates.items()):
             mass, offset = np.zeros(count), np.zeros(count, complex)
@@ -116,6 +149,13 @@ class BalancingProgram:
             offset[1 + 4 * index : 5 + 4 * index] = np.array(_PROBES) * self._length(plate)
             probe = Disc(mass, (plate.about[0] + offset.real, plate.about[1] + offset.imag))
             links[link] = dataclasses.replace(links[link], discs=(*links[link].discs, probe))
+        for row, extra in enumerate(self._extras, start=count - len(self._extras)):
+            probe = dataclasses.replace(
+                extra.body, mass=extra.body.mass * (np.arange(count) == row)
+            )
+            link, kind = extra.link, "discs" if extra.is_added else "lumps"
+            grown: dict[str, Any] = {kind: (*getattr(links[link], kind), probe)}
+            links[link] = dataclasses.replace(links[link], **grown)
         probed = self._over_whole_cycle(dataclasses.replace(mechanism, links=links), branch)
         topology = topology_of(probed)
         signals = [signal for form in self._forms.values() for signal in form.signals]
@@ -149,6 +189,10 @@ class BalancingProgram:
                 [centre, (right - left) / 2, above - centre - inertia, inertia], axis=-1
             )
             total = total + slopes @ self._moments[link]
+        for slope, share in zip(
+            probed[len(probed) - len(self._shares) :] - probed[0], self._shares, strict=True
+        ):
+            total = total + slope[..., None] * share
         return total
 
     def _level(self, metric: str, sign: float, scale: float) -> Array:

@@ -8,6 +8,7 @@ from typing import Any, Self
 from pydantic import Field, TypeAdapter, model_validator
 
 from studies.format.schema.base import ORIGIN, Name, Num, Pair, Section, Whole, checked
+from studies.format.schema.build import BuildSpec, MaterialSpec
 from studies.format.schema.contacts import ContactSpec
 from studies.format.schema.engine import EngineSpec
 from studies.format.schema.field import FieldSpec
@@ -84,6 +85,8 @@ class LinkageSpec(SearchableSpec):
     contacts: dict[Name, ContactSpec] = {}
     driver: DriverSpec
     loads: list[LoadSpec] = []
+    materials: dict[Name, MaterialSpec] = {}
+    build: BuildSpec | None = None
 
 
 class EngineFileSpec(SearchableSpec):

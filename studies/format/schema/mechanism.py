@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -27,7 +27,17 @@ class BarSpec(Section):
 
     width: Num
     thickness: Num
-    density: Num
+    density: Num | None = None
+    material: Name | None = None
+
+    @model_validator(mode="after")
+    def _of_something(self) -> Self:
+        self.one_of("density", "material")
+        return self
+
+
+class PlateSpec(BarSpec):
+    """Everything within half a width of the hull of the link's points, less its bores."""
 
 
 class DiscSpec(Section):
@@ -39,12 +49,15 @@ class DiscSpec(Section):
     thickness: Num | None = None
     density: Num | None = None
     remove: bool = False
+    about: Name | None = Field(default=None, description="The pin at which it is fixed when built.")
+    one_piece: bool = False
 
     @model_validator(mode="after")
     def _mass_or_plate(self) -> Self:
         size = "mass" if self.mass is not None else "thickness density"
+        also = "remove about one_piece" + " density" * (self.about is not None)
         self.only(
-            f"a disc given by its {size.replace(' ', ' and ')}", f"centre radius {size}", "remove"
+            f"a disc given by its {size.replace(' ', ' and ')}", f"centre radius {size}", also
         )
         return self
 
@@ -57,14 +70,22 @@ class LinkSpec(Section):
     centre: Pair = ORIGIN
     inertia: Num = 0.0
     bar: BarSpec | None = None
+    plate: PlateSpec | None = None
+    second_plate: list[Name] = Field(
+        default=[], description="Points that are built on a plate of their own."
+    )
     discs: list[DiscSpec] = Field(default=[], max_length=50)
     plane: Num = 0.0
 
     @model_validator(mode="after")
-    def _bar_or_mass(self) -> Self:
-        if self.bar is not None and (both := self.given("mass", "centre", "inertia")):
+    def _one_source_of_mass(self) -> Self:
+        shapes = self.given("bar", "plate")
+        if len(shapes) > 1:
+            raise ValueError("give bar or plate, not both.")
+        if shapes and (both := self.given("mass", "centre", "inertia")):
             raise ValueError(
-                f"a bar sets the link's {both[0]}; give one or the other. Add extra mass as discs."
+                f"a {shapes[0]} sets the link's {both[0]}; give one or the other. Add extra mass "
+                "as discs."
             )
         return self
 
@@ -76,9 +97,17 @@ class PinSpec(Section):
     friction: Num = 0.0
     static_friction: Num | None = None
     viscous: Num = 0.0
+    width: Num | None = None
+    overhang: Num | None = None
+    rating: Num | None = None
+    bearing: Literal["ball", "roller"] = "ball"
 
     @model_validator(mode="after")
-    def _friction_needs_radius(self) -> Self:
+    def _keys_that_need_others(self) -> Self:
+        if self.given("bearing") and not self.given("rating"):
+            raise ValueError("a rolling bearing needs its dynamic load rating; give rating too.")
+        if (sizes := self.given("width", "overhang")) and not self.given("radius"):
+            raise ValueError(f"{sizes[0]} does nothing without the pin's radius; give radius too.")
         if self.given("friction", "static_friction") and not self.given("radius"):
             raise ValueError("friction acts at the pin's radius; give radius too.")
         return self

@@ -41,11 +41,26 @@ class CounterweightSpec(Section):
 
     about: Name
     reach: Num
-    thickness: Num
-    density: Num
+    thickness: Num | None = None
+    density: Num | None = None
+    material: Name | None = None
+    one_piece: bool = False
     envelope: Num | None = None
     max_mass: Num | None = None
     action: Literal["add", "remove", "either"] = "add"
+
+    @model_validator(mode="after")
+    def _of_some_plate(self) -> Self:
+        limits = "one_piece envelope max_mass action"
+        if self.one_piece:
+            self.only("a counterweight in one piece with its link", "about reach", limits)
+        else:
+            self.only(
+                "a counterweight",
+                f"about reach thickness {self.one_of('density', 'material')}",
+                limits,
+            )
+        return self
 
 
 class BodySpec(Section):

@@ -1,0 +1,219 @@
+"""A bar or a plate as a straight beam: the axial force and the bending all along it.
+
+Joints and loads act at stations. The link's own weight and inertia are spread along it linearly,
+so between two stations the axial force is a quadratic and the bending a cubic.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import NamedTuple
+
+from analysis.kernel.contacts import touch_of
+from analysis.kernel.forces import Forces
+from analysis.kernel.loading import Push, body_wrench
+from analysis.kernel.motion import Motion
+from analysis.kernel.plane import NOTHING, ZERO, Screw, Vec, choose
+from analysis.lanes.value import Mask, Real, clamp, is_zero, maximum, minimum, select, sqrt
+from analysis.loads import Force, Resist, Spring, Thrust
+from analysis.model import Built, Fitting, Link, mass_moments
+
+
+class Station(NamedTuple):
+    """What acts at one place, in the beam's axes: x along it from its start."""
+
+    place: Vec
+    force: Vec = ZERO
+    torque: Real = 0.0
+
+    @property
+    def moment(self) -> Real:
+        """About the nearest point of the axis."""
+        return self.torque - self.place.y * self.force.x
+
+
+class Cut(NamedTuple):
+    at: Real
+    tension: Real
+    bending: Real
+
+
+def axis_of(link: Link) -> tuple[Vec, Vec]:
+    ends = link.plate.ends if link.plate is not None else None
+    start, end = (Vec(*point) for point in ends or list(link.points.values())[:2])
+    return start, end
+
+
+def section_of(link: Link) -> tuple[Real, Real]:
+    """Its area, and its modulus for bending in the plane."""
+    assert link.section is not None
+    area = link.section.width * link.section.thickness
+    return area, area * link.section.width / 6.0
+
+
+class Beam:
+    def __init__(self, motion: Motion, forces: Forces, name: str) -> None:
+        self._motion, self._name = motion, name
+        self._design = design = motion.placed.design
+        self._link = design.mechanism.links[name]
+        self._pose = motion.placed.poses[name]
+        self._start, end = axis_of(self._link)
+        self.length, self._way = (end - self._start).length, (end - self._start).unit
+        self._turn = self._way.turned(self._pose.turn)
+        self.stations: dict[tuple[str, str], Station] = {}
+        self._add_joints(forces)
+        self._add_loads(forces)
+        self._add_masses()
+        self._spread_own_mass()
+
+    def _in_axes(self, local: Vec) -> Vec:
+        return (local - self._start).turned_back(self._way)
+
+    def _add(self, key: tuple[str, str], local: Vec, wrench: Screw) -> None:
+        """The wrench is global, and about the link's anchor."""
+        torque = wrench.about - self._pose.arm(local).cross(wrench.linear)
+        before = self.stations.get(key, Station(self._in_axes(local)))
+        force = before.force + wrench.linear.turned_back(self._turn)
+        self.stations[key] = Station(before.place, force, before.torque + torque)
+
+    def _at_point(self, point: str, wrench: Screw) -> None:
+        self._add(("point", point), self._design.point(self._name, point), wrench)
+
+    def _at_first_pin(self, wrench: Screw) -> None:
+        points = self._link.points
+        pins = [point for point in points if len(self._design.owners[point]) > 1]
+        self._at_point(next(iter(pins or points)), wrench)
+
+    def _at_joint(self, kind: str, name: str, wrench: Screw) -> None:
+        placed, sliders = self._motion.placed, self._design.mechanism.sliders
+        if kind == "pin":
+            self._at_point(name, wrench)
+        elif kind == "slider" and sliders[name].block == self._name:
+            self._at_point(sliders[name].point, wrench)
+        elif kind == "slider":
+            place = placed.point(sliders[name].block, sliders[name].point)
+            self._add((kind, name), self._pose.inverse.at(place), wrench)
+        elif kind == "contact":
+            self._add((kind, name), self._pose.inverse.at(touch_of(placed, name).point), wrench)
+        elif (slider := self._design.mechanism.driver.slider) is not None:
+            self._at_joint("slider", slider, wrench)
+        else:
+            self._at_first_pin(wrench)
+
+    def _mine(self, push: Push) -> Screw:
+        return NOTHING.plus(push.action[self._name], push.strength)
+
+    def _add_joints(self, forces: Forces) -> None:
+        pushes: list[tuple[str, str, Push]] = [
+            (joint.kind, joint.name, push) for joint, push in forces.of_joints()
+        ]
+        for label, push in [*forces.friction, *forces.teeth]:
+            kind, _, name = label.partition(".")
+            pushes.append(({"pins": "pin", "sliders": "slider"}.get(kind, "contact"), name, push))
+        for kind, name, push in pushes:
+            if self._name in push.action:
+                self._at_joint(kind, name, self._mine(push))
+
+    def _add_loads(self, forces: Forces) -> None:
+        for load, push in zip(self._design.mechanism.loads, forces.loads, strict=True):
+            if self._name not in push.action:
+                continue
+            if isinstance(load, Force):
+                self._at_point(load.point, self._mine(push))
+            elif isinstance(load, Spring):
+                self._at_point(dict((load.first, load.second))[self._name], self._mine(push))
+            elif isinstance(load, Thrust | Resist):
+                self._at_joint("slider", load.slider, self._mine(push))
+            else:
+                self._at_first_pin(self._mine(push))
+
+    def _body_wrench(self, part: Link) -> tuple[Real, Screw]:
+        """The mass of a part of the link, and its weight and inertia together."""
+        moments = mass_moments(part, (self._pose.anchor.x, self._pose.anchor.y))
+        return moments.mass, body_wrench(self._motion, self._name, moments)
+
+    def _add_masses(self) -> None:
+        mechanism, link = self._design.mechanism, self._link
+        hub = mechanism.hubs.get(self._name) if isinstance(mechanism, Built) else None
+        for index, disc in enumerate((*link.discs, *link.lumps)):
+            wrench = self._body_wrench(Link({}, discs=[disc]))[1]
+            point = disc.point if isinstance(disc, Fitting) else hub
+            if point is not None:
+                self._at_point(point, wrench)
+            else:
+                self._add(("disc", str(index)), Vec(*disc.centre), wrench)
+
+    def _spread_own_mass(self) -> None:
+        """The load on a unit length is `_even + _rising·x`, and a couple `_twist` with it."""
+        link, length = self._link, self.length
+        mass, wrench = self._body_wrench(dataclasses.replace(link, discs=(), lumps=()))
+        spin, rate = self._motion.twists[self._name].about, self._motion.twist_rates[self._name]
+        middle = self._pose.arm(self._start + self._way * (0.5 * length))
+        moment = wrench.about - middle.cross(wrench.linear)
+        self._rising = Vec(spin * spin, -rate.about) * (mass / length)
+        self._even = wrench.linear.turned_back(self._turn) / length - self._rising * (0.5 * length)
+        self._twist = moment / length - self._rising.y * length * length / 12.0
+
+    def position(self, key: tuple[str, str]) -> Real:
+        if (end := self._ends.get(key)) is not None:
+            return self.length if end else 0.0
+        return clamp(self.stations[key].place.x, 0.0, self.length)
+
+    @cached_property
+    def _ends(self) -> dict[tuple[str, str], int]:
+        """The stations that are known to be the first and the last."""
+        plate = self._link.plate
+        names = [] if plate is not None and plate.ends else list(self._link.points)[:2]
+        return {("point", name): index for index, name in enumerate(names)}
+
+    def _behind(self, counts: Callable[[tuple[str, str]], Mask]) -> tuple[Vec, Real]:
+        """The force of some stations, and their moment about the beam's start."""
+        force, moment = ZERO, 0.0
+        for key, station in self.stations.items():
+            force += choose(counts(key), station.force, ZERO)
+            own = station.moment + station.place.x * station.force.y
+            moment = moment + select(counts(key), own, 0.0)
+        return force, moment
+
+    def _cut(self, x: Real, force: Vec, moment: Real) -> Cut:
+        even, rising = self._even, self._rising
+        spread = x * (self._twist - x * (0.5 * even.y + x * rising.y * (1 / 6)))
+        return Cut(x, -force.x - x * (even.x + 0.5 * x * rising.x), moment - x * force.y + spread)
+
+    def _up_to(self, key: tuple[str, str] | None, other: tuple[str, str]) -> Mask:
+        """Whether `other` is at or before the station `key`, or else the beam's start."""
+        if other == key or self._ends.get(other) == 0:
+            return True
+        if self._ends.get(other) == 1:
+            return False
+        return self.position(other) <= (0.0 if key is None else self.position(key))
+
+    def beside(self, key: tuple[str, str]) -> tuple[Cut, Cut]:
+        """Just before and just after a station."""
+        here = self.position(key)
+        if key in self._ends:
+            return Cut(here, 0.0, 0.0), Cut(here, 0.0, 0.0)
+        before = self._behind(lambda other: other != key and self._up_to(key, other))
+        return self._cut(here, *before), self._cut(here, *self._behind(partial(self._up_to, key)))
+
+    def cuts(self, *mixes: tuple[Real, Real]) -> Iterator[Cut]:
+        """Wherever `a·tension + b·bending` may be extreme, for each mix (a, b)."""
+        for key in [None, *(key for key in self.stations if key not in self._ends)]:
+            low, high = 0.0 if key is None else self.position(key), self.length
+            for other in (other for other in self.stations if other not in self._ends):
+                high = select(self._up_to(key, other), high, minimum(self.position(other), high))
+            force, moment = self._behind(partial(self._up_to, key))
+            turning = [x for mix in mixes for x in self._stationary(force, *mix)]
+            for x in (low, high, *(clamp(x, low, high) for x in turning)):
+                yield self._cut(x, force, moment)
+
+    def _stationary(self, force: Vec, of_tension: Real, of_bending: Real) -> list[Real]:
+        """The roots of a·x² + b·x + c. Where there are none, any place will do."""
+        a = 0.5 * self._rising.y * of_bending
+        b = self._even.y * of_bending + self._rising.x * of_tension
+        c = (force.y - self._twist) * of_bending + self._even.x * of_tension
+        root = sqrt(maximum(b * b - 4.0 * a * c, 0.0))
+        larger = -0.5 * (b + select(b < 0.0, -root, root))
+        return [top / bottom for top, bottom in ((c, larger), (larger, a)) if not is_zero(bottom)]

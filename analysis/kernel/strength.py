@@ -1,0 +1,273 @@
+"""Stress in bars and plates, and their safety against yield, fatigue and buckling.
+
+docs/parts.md states the models. Each factor of concentration lies just above finite elements.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial, reduce
+
+from analysis.kernel.beams import axis_of, section_of
+from analysis.kernel.design import Design
+from analysis.kernel.friction import pin_force
+from analysis.kernel.state import Scalar, Signal, State, Summary
+from analysis.lanes.value import Real, is_zero, maximum, minimum, select, sqrt
+from analysis.model import GROUND, Bar, Link, Mechanism, Plate, Strength
+
+MOST_SAFETY = 1e6
+"""The factor of a link that bears no load. A search needs a finite one."""
+SHANK = "shank"
+
+Stresses = Callable[[float, State], list[Real]]
+"""Those that a place may have at one edge of the link, +1 or -1, at one position."""
+
+
+def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
+    for name in _beams(mechanism):
+        for signal, kind, compute in (
+            ("axial_force", "force", _axial_force),
+            ("bending_moment", "torque", _bending_moment),
+            ("stress", "pressure", lambda link, state: _worst_section(link, state)[0]),
+            ("worst_section", "length", lambda link, state: _worst_section(link, state)[1]),
+        ):
+            yield f"links.{name}.{signal}", Signal(kind, partial(compute, name), on_demand=True)
+
+
+def scalars(mechanism: Mechanism) -> Iterator[tuple[str, Scalar]]:
+    for name, section in _beams(mechanism).items():
+        if section.strength is None:
+            continue
+        modes = dict(_modes(mechanism, name))
+        highest = {key: probe for mode in modes.values() for key, probe in mode.highest.items()}
+        least = partial(_least, list(modes.values()))
+        yield f"links.{name}.safety_factor", Scalar("ratio", least, highest=highest, on_demand=True)
+        yield from ((f"links.{name}.safety.{mode}", scalar) for mode, scalar in modes.items())
+        frequency = partial(_frequency, name)
+        yield f"links.{name}.frequency", Scalar("angular_velocity", frequency, on_demand=True)
+
+
+def _beams(mechanism: Mechanism) -> dict[str, Bar | Plate]:
+    sections = {name: mechanism.links[name].section for name in mechanism.moving}
+    return {name: section for name, section in sections.items() if section is not None}
+
+
+def _parts(design: Design, name: str) -> tuple[Link, Bar | Plate, Strength]:
+    link = design.mechanism.links[name]
+    assert link.section is not None and link.section.strength is not None
+    return link, link.section, link.section.strength
+
+
+def _axial_force(name: str, state: State) -> Real:
+    forces = [cut.tension for cut in state.beam(name).cuts((1.0, 0.0))]
+    return reduce(lambda one, other: select(abs(other) > abs(one), other, one), forces)
+
+
+def _bending_moment(name: str, state: State) -> Real:
+    return reduce(maximum, [abs(cut.bending) for cut in state.beam(name).cuts((0.0, 1.0))])
+
+
+def _worst_section(name: str, state: State) -> tuple[Real, Real]:
+    """The nominal stress there, and how far it is along the link."""
+    area, modulus = section_of(state.design.mechanism.links[name])
+    worst, place = 0.0, 0.0
+    for cut in state.beam(name).cuts((modulus, area), (modulus, -area)):
+        stress = abs(cut.tension) / area + abs(cut.bending) / modulus
+        worst, place = maximum(worst, stress), select(stress > worst, cut.at, place)
+    return worst, place
+
+
+def _net_section(section: Bar | Plate, opening: Real) -> tuple[Real, Real]:
+    """The area and modulus beside an opening. A bar may be narrower than its bore: then none."""
+    width = section.width
+    opening = minimum(opening, width * (1 - 1e-6))
+    cubes = width * width * width - opening * opening * opening
+    return section.thickness * (width - opening), section.thickness * cubes / (6.0 * width)
+
+
+def _shank_stresses(name: str, edge: float, state: State) -> list[Real]:
+    """Along the beam, and at the root of an arm to each station that may lie beside it."""
+    link, section, _ = _parts(state.design, name)
+    beam = state.beam(name)
+    slot = link.plate.slot if link.plate else (0.0, 0.0)
+    area, modulus = _net_section(section, slot[0])
+    cuts = beam.cuts((modulus, edge * area))
+    stresses = [cut.tension / area + edge * cut.bending / modulus for cut in cuts]
+    if len(link.points) > 2:
+        stresses += [
+            side * station.force.length / area + edge * station.moment / modulus
+            for station in beam.stations.values()
+            for side in (1.0, -1.0)
+        ]
+    if is_zero(slot[0]):
+        return stresses
+    wall = _wall_stress(name, state)
+    return [reduce(maximum, stresses) + wall, reduce(minimum, stresses) - wall]
+
+
+def _wall_stress(name: str, state: State) -> Real:
+    """A slot's wall is a beam, held at both ends, with both pads' loads at its worst place."""
+    plate = state.design.mechanism.links[name].plate
+    assert plate is not None
+    load: Real = 0.0
+    for joint, forces in state.forces.reactions.items():
+        if joint.kind == "slider" and joint.first == name:
+            spacing = state.design.mechanism.sliders[joint.name].length
+            load = load + maximum(abs(forces[0]), 2.0 * abs(forces[1]) / spacing)
+    wall = 0.5 * (plate.width - plate.slot[0])
+    return (4 / 27) * load * plate.slot[1] / (plate.thickness * wall * wall / 6.0)
+
+
+def _bore_stresses(name: str, point: str, edge: float, state: State) -> list[Real]:
+    """From the pin's own load and torque, and from what passes the bore to the rest of the link."""
+    _, section, _ = _parts(state.design, name)
+    beam, bore = state.beam(name), 2.0 * state.design.mechanism.pins[point].radius
+    area, modulus = _net_section(section, bore)
+    bored = minimum(bore / section.width, 1 - 1e-6)
+    solid = 1.0 - bored
+    by_pin = maximum(maximum(1.5 * solid / bored + 0.9, 3.6), 0.78 / solid)
+    by_torque = 0.19 / (bored * bored) + 0.5 / solid
+    by_tension, by_bending = 2.0 + solid * solid * solid, maximum(1.2, 2.0 * bored)
+
+    station, (before, after) = beam.stations["point", point], beam.beside(("point", point))
+    torque = station.torque + _of_second_plate(name, point, state)
+    tension, bending = (
+        _passing(before.tension, after.tension),
+        _passing(before.bending, after.bending),
+    )
+    turning = edge * (by_torque * torque + by_bending * bending) / modulus
+    against = edge * (by_torque * torque - by_bending * bending) / modulus
+    passing = by_tension * tension / area
+    # A pin stretches its bore at the sides, and presses it where it bears.
+    pressing = pin_force(state.forces.reactions, point, name).length / area
+    own = (by_pin * pressing, -_BEARING * pressing * solid / bored)
+    return [each + passing + bent for each in own for bent in (turning, against)]
+
+
+_BEARING = 4 / math.pi
+"""The peak of a pin's pressure, which goes as a cosine, over its mean."""
+
+
+def _passing(before: Real, after: Real) -> Real:
+    return select(abs(before) < abs(after), before, after)
+
+
+def _of_second_plate(name: str, point: str, state: State) -> Real:
+    """The torque that a shaft carries from one plate of a link to the other."""
+    plate, stations = state.design.mechanism.links[name].plate, state.beam(name).stations
+    if plate is None or GROUND not in state.design.owners[point]:
+        return 0.0
+    hub = stations["point", point].place
+    apart = [stations[key] for other in plate.apart if (key := ("point", other)) in stations]
+    return sum(((each.place - hub).cross(each.force) + each.torque for each in apart), 0.0)
+
+
+def _modes(mechanism: Mechanism, name: str) -> Iterator[tuple[str, Scalar]]:
+    places: dict[str, Stresses] = {SHANK: partial(_shank_stresses, name)}
+    for point, pin in mechanism.pins.items():
+        if point in mechanism.links[name].points and not is_zero(pin.radius):
+            places[f"bore.{point}"] = partial(_bore_stresses, name, point)
+    for place, stresses in places.items():
+        highest = {
+            f"{name} {place} {edge} {sense}": partial(_furthest, stresses, edge, sense)
+            for edge in (1.0, -1.0)
+            for sense in (1.0, -1.0)
+        }
+        for mode, rule in (("yield", _against_yield), ("fatigue", _against_fatigue)):
+            compute = partial(rule, name, tuple(highest))
+            yield f"{mode}.{place}", Scalar("ratio", compute, highest=highest, on_demand=True)
+    loads: dict[str, Callable[[State], Real]] = {
+        f"{name} compression": partial(_compression, name),
+        f"{name} bending": partial(_bending_moment, name),
+    }
+    for plane, buckling in (("in_plane", _in_plane), ("out_of_plane", _out_of_plane)):
+        within = partial(buckling, name)
+        yield f"buckling.{plane}", Scalar("ratio", within, highest=loads, on_demand=True)
+
+
+def _furthest(stresses: Stresses, edge: float, sense: float, state: State) -> Real:
+    return reduce(maximum, [sense * stress for stress in stresses(edge, state)])
+
+
+def _compression(name: str, state: State) -> Real:
+    return reduce(maximum, [-cut.tension for cut in state.beam(name).cuts((1.0, 0.0))], 0.0)
+
+
+def _factor(used: Real) -> Real:
+    return 1.0 / maximum(1 / MOST_SAFETY, used)
+
+
+def _least(modes: Sequence[Scalar], summary: Summary) -> Real:
+    return reduce(minimum, [mode.compute(summary) for mode in modes])
+
+
+def _against_yield(name: str, keys: Sequence[str], summary: Summary) -> Real:
+    peak = reduce(maximum, [summary.extremes[key] for key in keys])
+    return _factor(peak / _parts(summary.design, name)[2].yield_strength)
+
+
+def _against_fatigue(name: str, keys: Sequence[str], summary: Summary) -> Real:
+    """Goodman's line, at each edge. A mean in compression is given no credit."""
+    strength, found = _parts(summary.design, name)[2], [summary.extremes[key] for key in keys]
+    used = [
+        0.5 * (pulled + pushed) / strength.fatigue_strength
+        + maximum(0.5 * (pulled - pushed), 0.0) / strength.tensile_strength
+        for pulled, pushed in (found[:2], found[2:])
+    ]
+    return _factor(maximum(*used))
+
+
+def _free_length(design: Design, name: str) -> Real:
+    """Between pins; or twice its length, if an end of it may stand free."""
+    link = design.mechanism.links[name]
+    start, end = axis_of(link)
+    is_held = len(link.points) > 1 and all(len(design.owners[p]) > 1 for p in link.points)
+    return (end - start).length * (1.0 if is_held else 2.0)
+
+
+def _column_load(design: Design, name: str, depth: Real) -> Real:
+    """Euler's load, or for a stocky column Johnson's."""
+    link, _, strength = _parts(design, name)
+    slender = _free_length(design, name) / depth
+    euler = strength.modulus * (math.pi**2 / 12) / (slender * slender)
+    most = strength.yield_strength
+    stress = select(euler < 0.5 * most, euler, most - 0.25 * most * most / euler)
+    return stress * link.section.thickness * _solid_width(link)  # type: ignore[union-attr]
+
+
+def _solid_width(link: Link) -> Real:
+    assert link.section is not None
+    return link.section.width - (link.plate.slot[0] if link.plate else 0.0)
+
+
+def _in_plane(name: str, summary: Summary) -> Real:
+    width = _parts(summary.design, name)[1].width
+    load = summary.extremes[f"{name} compression"]
+    return _factor(load / _column_load(summary.design, name, width))
+
+
+def _out_of_plane(name: str, summary: Summary) -> Real:
+    """As a column, together with tipping sideways under its bending."""
+    design = summary.design
+    link, section, strength = _parts(design, name)
+    width, thickness = _solid_width(link), section.thickness
+    long, short = maximum(width, thickness), minimum(width, thickness)
+    torsion = short * short * short * (long - 0.63 * short) / 3.0
+    sideways = width * thickness * thickness * thickness / 12.0
+    stiffness = strength.modulus * sqrt(sideways * torsion / _MODULUS_OVER_SHEAR)
+    tipping = math.pi * stiffness / _free_length(design, name)
+    pushed = summary.extremes[f"{name} compression"] / _column_load(design, name, thickness)
+    return _factor(pushed + summary.extremes[f"{name} bending"] / tipping)
+
+
+_MODULUS_OVER_SHEAR = 2.7
+
+
+def _frequency(name: str, summary: Summary) -> Real:
+    """Of a plain strip across its thinner side."""
+    _, section, strength = _parts(summary.design, name)
+    length, depth = _free_length(summary.design, name), minimum(section.width, section.thickness)
+    return (
+        math.pi**2 * depth * sqrt(strength.modulus / (12.0 * section.density)) / (length * length)
+    )

@@ -1,0 +1,82 @@
+"""Gives a plate link the exact mass, centre and inertia of its outline, less its bores."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from analysis.fields import Number, Point
+from analysis.model import Disc, Link
+from analysis.outlines import (
+    Area,
+    along_last,
+    area_of,
+    as_place,
+    round_area,
+    rounded_hull,
+    side_by_side,
+)
+
+
+def cut(link: Link, bores: Mapping[str, Number]) -> Link:
+    """`bores` are radii by point. A design whose bores break out or run together has no mass."""
+    assert link.plate is not None
+    plate, places = link.plate, {name: as_place(point) for name, point in link.points.items()}
+    area = area_of(rounded_hull(list(places.values()), plate.width / 2))
+    for name, radius in bores.items():
+        area -= round_area(places[name], radius)
+    for _, is_faulty in faults(link, bores):
+        area *= np.where(is_faulty, np.nan, 1.0)
+    ends = None if len(places) == 2 else longest_line(list(places.values()), plate.width)
+    return of_area(dataclasses.replace(link, plate=dataclasses.replace(plate, ends=ends)), area)
+
+
+def faults(link: Link, bores: Mapping[str, Number]) -> Iterator[tuple[str, Any]]:
+    """Each thing that can be wrong with the bores, and for which designs it is."""
+    assert link.plate is not None
+    for name, radius in bores.items():
+        yield f"the bore at '{name}' is as wide as the plate", 2 * radius >= link.plate.width
+    for one, other in itertools.combinations(bores, 2):
+        apart = abs(as_place(link.points[one]) - as_place(link.points[other]))
+        yield f"the bores at '{one}' and '{other}' run together", apart < bores[one] + bores[other]
+
+
+def of_area(link: Link, area: Area) -> Link:
+    """With the mass of this much of its plate."""
+    assert link.plate is not None
+    body = as_disc(area * (link.plate.thickness * link.plate.density))
+    inertia = body.mass * body.radius**2 / 2
+    return dataclasses.replace(link, mass=body.mass, centre=body.centre, inertia=inertia)
+
+
+def as_disc(mass: Area, plane: Number = 0.0) -> Disc:
+    """The disc that has these moments of mass."""
+    divisor = np.where(mass.size == 0, 1.0, mass.size)
+    centre = mass.first / divisor
+    radius = np.sqrt(2 * np.maximum(mass.second / divisor - abs(centre) ** 2, 0.0))
+    return Disc(unbatched(mass.size), as_point(centre), unbatched(radius), unbatched(plane))
+
+
+def longest_line(places: Sequence[Number], width: Number) -> tuple[Point, Point]:
+    """A plate that is only a boss counts as one width long."""
+    pairs = list(itertools.combinations_with_replacement(places, 2))
+    ones, others = np.split(
+        side_by_side([z for side in zip(*pairs, strict=True) for z in side]), 2, axis=-1
+    )
+    longest = abs(ones - others).argmax(axis=-1)
+    start, end = along_last(ones, longest), along_last(others, longest)
+    spare = np.where(start == end, width / 2, 0.0)
+    return as_point(start - spare), as_point(end + spare)
+
+
+def unbatched(number: Number) -> Number:
+    """One design's number, as a scalar that is never a plain zero to compile a kernel for."""
+    return np.ravel(number)[0] if np.size(number) == 1 else number
+
+
+def as_point(place: Number) -> Point:
+    return unbatched(np.real(place)), unbatched(np.imag(place))

@@ -1,0 +1,152 @@
+"""Reads [build], and how each counterweight is fixed to its link."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from analysis.errors import InputError, unknown
+from analysis.fields import Number
+from analysis.materials import STEEL_DENSITY
+from analysis.model import GROUND, Built, Hull, Link, Mechanism
+from analysis.plates import unbatched
+from analysis.topology import Topology
+from studies.format.materials import material_of
+from studies.format.numbers import Reader, require
+from studies.format.schema import LinkageSpec
+from studies.format.schema.build import ZoneSpec
+from studies.format.schema.search import CounterweightSpec
+from synth.parts.blanks import to_be_built
+from synth.parts.recipe import Fixing, Recipe, bores_of, plate_of
+
+
+def built(mechanism: Mechanism, spec: LinkageSpec, read: Reader) -> Built:
+    assert spec.build is not None
+    if spec.bodies:
+        raise InputError("a body has no outline, so it cannot be built. Vary its plate.", "bodies")
+    sizes = require("build", read.fields("build", spec.build, clearance="length"), "clearance")
+    zones = {
+        name: _zone(f"build.keep_out.{name}", zone, read)
+        for name, zone in spec.build.keep_out.items()
+    }
+    mechanism = to_be_built(mechanism, Recipe(sizes["clearance"], {}, zones))
+    links = {name: _with_second_plate(name, mechanism, spec) for name in mechanism.links}
+    mounts = {
+        name: mount
+        for name in mechanism.moving
+        if (mount := _mount(name, mechanism, spec, read)) is not None
+    }
+    return dataclasses.replace(
+        mechanism, links=links, parts=Recipe(sizes["clearance"], mounts, zones)
+    )
+
+
+def _zone(key: str, spec: ZoneSpec, read: Reader) -> Hull:
+    points = tuple(read.pair(f"{key}.points[{n}]", point) for n, point in enumerate(spec.points))
+    sizes = require(key, read.fields(key, spec, radius="length"), not_negative="radius")
+    return Hull(GROUND, points, sizes["radius"])
+
+
+def _with_second_plate(name: str, mechanism: Mechanism, spec: LinkageSpec) -> Link:
+    link, apart, key = (
+        mechanism.links[name],
+        spec.links[name].second_plate,
+        f"links.{name}.second_plate",
+    )
+    if not apart:
+        return link
+    shafts = [point for point in link.points if point in mechanism.links[GROUND].points]
+    if name == GROUND or len(shafts) != 1:
+        raise InputError("only a link that turns on the ground can have one, on its shaft.", key)
+    ridden = [slider.point for slider in mechanism.sliders.values() if slider.block == name]
+    free = [point for point in link.points if point not in (*shafts, *ridden)]
+    for point in apart:
+        if point not in free:
+            raise unknown("point for a second plate:", point, free, key)
+    plate = dataclasses.replace(plate_of(mechanism, name), apart=tuple(dict.fromkeys(apart)))
+    return dataclasses.replace(link, plate=plate)
+
+
+def _mount(name: str, mechanism: Mechanism, spec: LinkageSpec, read: Reader) -> Fixing | None:
+    sought, discs = spec.counterweights.get(name), spec.links[name].discs
+    if sought is None and not discs:
+        return None
+    given = sought or discs[0]
+    key = f"counterweights.{name}" if sought else f"links.{name}.discs[0]"
+    if len(discs) + (sought is not None) > 1:
+        raise InputError("a link that is built takes one counterweight.", key)
+    if sought.action != "add" if sought else discs[0].remove:
+        raise InputError(
+            "holes cannot be built, since they weaken a link by more than is known.", key
+        )
+    about, plate = _hub(key, name, given.about, mechanism, spec), plate_of(mechanism, name)
+    if sought is not None:
+        return Fixing(about, *stock_of(name, sought, mechanism, spec, read), sought.one_piece)
+    disc = mechanism.links[name].discs[0]
+    require(key, {"radius": disc.radius}, "radius")
+    stated = read.fields(key, given, density="density").get("density", STEEL_DENSITY)
+    density = plate.density if given.one_piece else stated
+    thickness = np.where(disc.mass > 0, disc.mass, 1.0) / (np.pi * disc.radius**2 * density)
+    if given.one_piece and np.ndim(thickness) == 0 and not np.isclose(thickness, plate.thickness):
+        raise InputError(
+            "in one piece with its link, it needs the link's thickness and density.", key
+        )
+    return Fixing(
+        about,
+        plate.thickness if given.one_piece else unbatched(thickness),
+        density,
+        given.one_piece,
+    )
+
+
+def _hub(key: str, name: str, about: str | None, mechanism: Mechanism, spec: LinkageSpec) -> str:
+    """Unless it is named: the link's pin on the ground, or else its first."""
+    pins = [p for p in bores_of(mechanism, name) if p not in spec.links[name].second_plate]
+    on_ground = [point for point in pins if point in mechanism.links[GROUND].points]
+    about = about or next(iter(on_ground or pins), "")
+    if about not in pins:
+        raise unknown(f"pin of '{name}' to fix it at:", about, pins, f"{key}.about")
+    return about
+
+
+def stock_of(
+    link: str, spec: CounterweightSpec, mechanism: Mechanism, file: LinkageSpec, read: Reader
+) -> tuple[Number, Number]:
+    """The thickness and density of the plate that a counterweight is cut from."""
+    key = f"counterweights.{link}"
+    if spec.one_piece:
+        if not isinstance(mechanism, Built):
+            raise InputError("needs a [build] section.", f"{key}.one_piece")
+        return plate_of(mechanism, link).thickness, plate_of(mechanism, link).density
+    sizes = read.fields(key, spec, thickness="length")
+    sizes["density"] = material_of(key, spec, file, read).density
+    require(key, sizes, "thickness density")
+    return sizes["thickness"], sizes["density"]
+
+
+def lacking(metric: str, mechanism: Mechanism, topology: Topology) -> str | None:
+    """What the file must give before a metric of strength or building exists."""
+    if metric in topology.signals:
+        return None
+    if metric.startswith("build.") and not isinstance(mechanism, Built):
+        return "a [build] section"
+    for link in mechanism.moving:
+        name, section = (
+            metric.removeprefix(f"links.{link}.").partition(".")[0],
+            mechanism.links[link].section,
+        )
+        if name in ("safety_factor", "safety", "frequency") and not (section and section.strength):
+            return f"a plate or a bar with a material, on '{link}'"
+        if name in ("axial_force", "bending_moment", "stress", "worst_section") and not section:
+            return f"a plate or a bar, on '{link}'"
+    for pin in mechanism.pinned():
+        name = metric.removeprefix(f"pins.{pin}.").partition(".")[0]
+        if name == "life" and f"pins.{pin}.life" not in topology.scalars:
+            return f"the rating of the bearing at '{pin}'"
+        if (
+            name in ("pressure", "pv", "shear", "bending")
+            and f"pins.{pin}.{name}" not in topology.signals
+        ):
+            return f"the radius of pin '{pin}', and its width or a link's thickness"
+    return None

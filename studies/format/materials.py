@@ -1,0 +1,58 @@
+"""The material that a key names: one of the file's own, or a bundled one."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from analysis.errors import InputError, unknown
+from analysis.materials import MATERIALS, Material
+from analysis.model import Strength
+from studies.format.numbers import Reader, require
+from studies.format.schema import LinkageSpec
+
+_STRESSES = ("modulus", "yield_strength", "tensile_strength", "fatigue_strength")
+_LEAST_MODULUS = 1e7
+"""Softer than any plastic. A modulus below it was meant in a larger unit."""
+
+
+def material_of(key: str, spec: Any, file: LinkageSpec, read: Reader) -> Material:
+    """Of a section with either `material` or `density`."""
+    if spec.material is None:
+        return Material(read(f"{key}.density", spec.density, "density"), None)
+    if spec.material in file.materials:
+        return own_material(spec.material, file, read)
+    if spec.material.lower() not in MATERIALS:
+        raise unknown("material", spec.material, [*file.materials, *MATERIALS], f"{key}.material")
+    return MATERIALS[spec.material.lower()]
+
+
+def own_material(name: str, file: LinkageSpec, read: Reader) -> Material:
+    key, kinds = f"materials.{name}", dict.fromkeys(_STRESSES, "pressure")
+    numbers = read.fields(key, file.materials[name], density="density", **kinds)
+    require(key, numbers, " ".join(numbers))
+    density = numbers.pop("density")
+    strength = Strength(**numbers)
+    if all(np.ndim(number) == 0 for number in numbers.values()):
+        _check_order(key, strength)
+    return Material(density, strength)
+
+
+def _check_order(key: str, strength: Strength) -> None:
+    advice = 'Give each with its unit, as in "210 GPa" and "235 MPa".'
+    if strength.modulus < _LEAST_MODULUS:
+        raise InputError(f"no solid is so soft. {advice}", f"{key}.modulus")
+    for weaker, stronger in (
+        ("yield_strength", "tensile_strength"),
+        ("fatigue_strength", "tensile_strength"),
+        ("tensile_strength", "modulus"),
+    ):
+        low, high = getattr(strength, weaker), getattr(strength, stronger)
+        if low > high:
+            raise InputError(f"it cannot be above {stronger}. {advice}", f"{key}.{weaker}")
+        if low < high / _WIDEST_RATIO:
+            raise InputError(f"it is far too small beside {stronger}. {advice}", f"{key}.{weaker}")
+
+
+_WIDEST_RATIO = 1e4

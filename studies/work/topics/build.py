@@ -1,0 +1,139 @@
+"""The pieces of one design, and how they go together."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.batch import run
+from analysis.branch import Branch
+from analysis.calls import Status
+from analysis.cycle import Analysis
+from analysis.errors import PLACE, MotionError, listed
+from analysis.kernel.plane import Vec, squared_distance
+from analysis.model import GROUND, Built, Mechanism
+from analysis.outlines import as_place
+from analysis.plates import unbatched
+from studies.format.model import Model
+from studies.format.schema import LinkageSpec
+from studies.work.topics.topic import Topic
+from synth.parts.making import obstruction
+from synth.parts.pieces import Piece
+from synth.parts.recipe import plate_of
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuildTopic(Topic):
+    pieces: tuple[Piece, ...]
+    """Under names that are safe for files."""
+
+
+def check_stack(model: Model, branch: Branch) -> None:
+    """A design that does not run is left to the analysis, which says why."""
+    mechanism = model.mechanism
+    if not isinstance(mechanism, Built) or mechanism.fit > 0:
+        return
+    if run(mechanism, branch).status[0] != Status.UNBUILDABLE:
+        return
+    text, position = obstruction(mechanism, branch)
+    where = "" if position is None else f" with the driver at {PLACE}"
+    raise MotionError(
+        f"the pieces cannot be stacked: {text}{where}, in whatever layers they lie."
+        + _advice(mechanism),
+        [] if position is None else [position],
+        mechanism.driver.turning,
+    )
+
+
+def _advice(mechanism: Mechanism) -> str:
+    fixed = mechanism.links[GROUND].points
+    levers = [
+        name
+        for name in mechanism.moving
+        if fixed.keys() & (link := mechanism.links[name]).points.keys()
+        and not plate_of(mechanism, name).apart
+        and len(link.points) > 2
+    ]
+    split = f" It may help to give {listed(levers)} a second_plate." if levers else ""
+    return f" Give them more room, or smaller pins.{split}"
+
+
+def build(result: Analysis, model: Model) -> BuildTopic:
+    mechanism = result.mechanism
+    assert isinstance(mechanism, Built) and isinstance(model.spec, LinkageSpec)
+    pieces = _safely_named(mechanism.parts.pieces)
+    data = {
+        "pieces": [
+            {"name": p.name, "link": p.link, "role": p.role, "z": p.z, "mass": mass_of(p)}
+            for p in pieces
+        ],
+        "planes": {link: mechanism.links[link].plane for link in mechanism.moving},
+    }
+    facts = {f"build.{name}": float(value) for name, value in mechanism.facts.items()}
+    warnings = [*_changes(model.spec, mechanism, model), *_crossing_slots(pieces)]
+    return BuildTopic(data=data, metrics=facts, warnings=warnings, pieces=pieces)
+
+
+def mass_of(piece: Piece) -> float:
+    return float(unbatched(piece.mass.size))
+
+
+def _safely_named(pieces: Sequence[Piece]) -> tuple[Piece, ...]:
+    """Unlike each other even where case does not count, and none a device's name on Windows."""
+    taken, named = {"assembly", "con", "prn", "aux", "nul"}, []
+    taken |= {f"{port}{number}" for port in ("com", "lpt") for number in range(10)}
+    for piece in pieces:
+        stem = re.sub(r"[^\w-]+", "_", piece.name)[:60].strip("_-") or "piece"
+        names = itertools.chain([stem], (f"{stem}_{number}" for number in itertools.count(2)))
+        name = next(name for name in names if name.casefold() not in taken)
+        taken.add(name.casefold())
+        named.append(dataclasses.replace(piece, name=name))
+    return tuple(named)
+
+
+def _changes(spec: LinkageSpec, mechanism: Built, model: Model) -> Iterator[str]:
+    """Where what is built is not what the file says."""
+    if bars := [name for name in mechanism.moving if spec.links[name].bar is not None]:
+        yield f"build: the bar of {listed(bars)} is cut as a plate, with round ends and bores."
+    for name in mechanism.moving:
+        given, plate = spec.links[name], plate_of(mechanism, name)
+        if given.bar is None and given.plate is None:
+            width, thickness = (
+                model.units.show(x, "length", 3) for x in (plate.width, plate.thickness)
+            )
+            yield (
+                f"links.{name}: its mass is built as a steel plate, {width} wide and {thickness} "
+                "thick, whose own centre and inertia count. Give it a plate to choose its shape."
+            )
+        if given.given("plane"):
+            yield f"links.{name}.plane: it is left out, since the stack sets each link's plane."
+    for name, pin in spec.pins.items():
+        if pin.given("overhang"):
+            yield f"pins.{name}.overhang: it is left out, since the stack sets it."
+        if pin.given("rating", "width"):
+            yield f"pins.{name}: its bearing or bush is not among the pieces, nor room for it."
+    for name, slider in mechanism.sliders.items():
+        stated, spacing = (
+            model.numbers.own.get(f"sliders.{name}.length", np.inf),
+            slider.length or 0,
+        )
+        if spacing > stated * model.units.sizes["length"] * (1 + 1e-9):
+            length = model.units.show(spacing, "length", 3)
+            yield f"sliders.{name}.length: its pads stand {length} apart, to clear its pin."
+
+
+def _crossing_slots(pieces: Sequence[Piece]) -> Iterator[str]:
+    for frame in (piece for piece in pieces if piece.role == "frame"):
+        slots = [hole for hole in frame.holes if len(hole.points) > 1]
+        for one, other in itertools.combinations(slots, 2):
+            middles = np.linspace(as_place(one.points[0]), as_place(one.points[1]), 1000)
+            ends = [Vec(*point) for point in other.points]
+            least = min(squared_distance(Vec(z.real, z.imag), *ends) for z in middles)
+            if math.sqrt(least) < one.radius + other.radius:
+                yield f"build: two slots of '{frame.name}' run together; move one."

@@ -1,0 +1,158 @@
+"""How near each link is to failing, and where; what each pin bears; and what may ring."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analysis.batch import weighted
+from analysis.cycle import Analysis, branch_of
+from analysis.fields import Array
+from analysis.model import Mechanism, Plate, sweep_of
+from analysis.topology import topology_of
+from studies.format.model import Model
+from studies.work.topics.topic import Topic
+
+_PIN_PEAKS = ("pressure", "pv", "shear", "bending")
+_STRONG_ORDER = 0.05
+"""An order counts if it has this share of the strongest one's amplitude."""
+_SEPARATION = 2.0
+"""At half a resonance, a force already bends a link a third more than if it were rigid."""
+
+
+class Safety(NamedTuple):
+    factor: float
+    mode: str
+    """Yield, fatigue or buckling."""
+    place: str
+    """`shank`, `bore.POINT`, or for buckling its plane."""
+
+
+def is_wanted(mechanism: Mechanism) -> bool:
+    """Plain bars have their stresses only on demand."""
+    sections = [mechanism.links[name].section for name in mechanism.moving]
+    pins = mechanism.pins.values()
+    return any(isinstance(s, Plate) or (s is not None and s.strength) for s in sections) or any(
+        given is not None for pin in pins for given in (pin.rating, pin.width, pin.overhang)
+    )
+
+
+def safety_metrics(mechanism: Mechanism) -> list[str]:
+    scalars = topology_of(mechanism).scalars
+    starts = tuple(f"links.{link}.safety." for link in mechanism.moving)
+    return [name for name in scalars if name.startswith(starts)]
+
+
+def governing(mechanism: Mechanism, values: Mapping[str, float]) -> dict[str, Safety]:
+    """For each link that has a material, the least of its `safety_metrics`."""
+    found = {}
+    for link in mechanism.moving:
+        start = f"links.{link}.safety."
+        modes = {n.removeprefix(start): x for n, x in values.items() if n.startswith(start)}
+        if modes:
+            least = min(modes, key=modes.__getitem__)
+            mode, _, place = least.partition(".")
+            found[link] = Safety(float(modes[least]), mode, place)
+    return found
+
+
+def strength(result: Analysis, model: Model) -> Topic:
+    mechanism, topology = result.mechanism, topology_of(result.mechanism)
+    links = [name for name in mechanism.moving if mechanism.links[name].section is not None]
+    of_links = {
+        link: {
+            "tension": f"links.{link}.axial_force.max",
+            "compression": f"links.{link}.axial_force.min",
+            "bending_moment": f"links.{link}.bending_moment.peak",
+            "stress": f"links.{link}.stress.peak",
+            "safety_factor": f"links.{link}.safety_factor",
+            "frequency": f"links.{link}.frequency",
+        }
+        for link in links
+    }
+    of_pins = {
+        pin: {name: f"pins.{pin}.{name}.peak" for name in _PIN_PEAKS}
+        | {name: f"pins.{pin}.{name}" for name in ("life", "load_margin")}
+        for pin in mechanism.pinned()
+    }
+    asked = [name for each in (*of_links.values(), *of_pins.values()) for name in each.values()]
+    names = [*filter(topology.has_metric, asked), *safety_metrics(mechanism)]
+    curves = [f"links.{link}.{signal}" for link in links for signal in ("stress", "worst_section")]
+    batch = weighted(mechanism, branch_of(result), names, curves)[0]
+    metrics = {name: float(value[0]) for name, value in batch.metrics.items()}
+
+    def filled(table: Mapping[str, Mapping[str, str]]) -> dict[str, dict[str, Any]]:
+        return {part: {k: metrics.get(n) for k, n in each.items()} for part, each in table.items()}
+
+    data, safeties = (
+        {"links": filled(of_links), "pins": filled(of_pins)},
+        governing(mechanism, metrics),
+    )
+    for link, entry in data["links"].items():
+        worst = batch.curves[f"links.{link}.stress"][0].argmax()
+        entry["worst_section"] = float(batch.curves[f"links.{link}.worst_section"][0, worst])
+        entry["tension"], entry["compression"] = (
+            max(entry["tension"], 0),
+            max(-entry["compression"], 0),
+        )
+        entry["governs"] = safeties.get(link)
+    warnings = [*_too_weak(safeties), *_holes(mechanism, links), *_ringing(result, metrics)]
+    return Topic(data=data, metrics=metrics, warnings=warnings)
+
+
+def in_words(safety: Safety) -> str:
+    kind, _, point = safety.place.partition(".")
+    where = {
+        "shank": "in its shank",
+        "bore": f"at the bore {point}",
+        "in_plane": "in the plane",
+        "out_of_plane": "out of the plane",
+    }
+    return f"{safety.mode} {where[kind]}"
+
+
+def _too_weak(safeties: Mapping[str, Safety]) -> Iterator[str]:
+    for link, safety in safeties.items():
+        if safety.factor < 1:
+            yield (
+                f"links.{link}: it may fail by {in_words(safety)}; its safety factor is "
+                f"{safety.factor:.2g}."
+            )
+
+
+def _holes(mechanism: Mechanism, links: Sequence[str]) -> Iterator[str]:
+    for link in links:
+        if any(disc.mass < 0 for disc in mechanism.links[link].discs):
+            yield f"links.{link}: its stresses leave out how its balancing holes weaken it."
+
+
+def _ringing(result: Analysis, metrics: Mapping[str, float]) -> Iterator[str]:
+    mechanism = result.mechanism
+    duration = abs(sweep_of(mechanism) / mechanism.driver.speed) if mechanism.driver.speed else 0.0
+    for link in mechanism.moving if duration else ():
+        frequency = metrics.get(f"links.{link}.frequency", np.inf)
+        pins = [pin for pin, owners in mechanism.pinned().items() if link in owners]
+        waves = max(
+            (_most_waves(result[f"pins.{pin}.{link}"], mechanism) for pin in pins), default=1
+        )
+        running = math.tau * waves / duration
+        if frequency < _SEPARATION * running:
+            yield (
+                f"links.{link}: it first bends at about {frequency / math.tau:.3g} Hz, and its "
+                f"loads are strong up to {running / math.tau:.3g} Hz. It may ring, and results "
+                "for a rigid link then no longer hold. Make it thicker or shorter."
+            )
+
+
+def _most_waves(force: Array, mechanism: Mechanism) -> float:
+    """In a cycle, of the fastest strong order. A move is taken there and back, to close it."""
+    is_move = mechanism.driver.end is not None
+    closed = np.concatenate([force, force[::-1]]) if is_move else force
+    sizes = np.hypot(*abs(np.fft.rfft(closed, axis=0)).T)[1:]
+    strong = np.flatnonzero(
+        sizes > _STRONG_ORDER * sizes.max(initial=0.0) + 1e-9 * abs(force).sum()
+    )
+    return (strong.max(initial=0) + 1) / (2 if is_move else 1)

@@ -1,0 +1,180 @@
+"""Puts flats in as few layers as will do: a small integer program.
+
+Flats and posts each take a span of layers, and two that meet in plan must not share one. The frame
+is layer 0. A second frame is added only where one will not do, as for a drag link.
+"""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+Pair = tuple[int, int]
+_PER_LAYER, _PER_POST_LAYER = 1000.0, 20.0
+"""Fewest layers first, then the shortest posts, then all as near to the frame as may be."""
+
+
+class Joints(NamedTuple):
+    """Items are numbered flats first, then posts."""
+
+    flats: int
+    members: tuple[tuple[int, ...], ...]
+    """For each post, the flats that it runs through."""
+    seats: tuple[int | None, ...]
+    """For each post in a frame, a number that those in the same slot share."""
+    driven: int | None
+    """The seat of the driven shaft, which is in the first frame."""
+
+
+class Stack(NamedTuple):
+    layers: tuple[int, ...]
+    """Of each flat."""
+    frames: tuple[int, ...]
+    """For each post, the layer of its frame; 0 if it has none."""
+
+    @property
+    def second_frame(self) -> int:
+        return max(self.frames, default=0)
+
+
+def stack_of(joints: Joints, meetings: frozenset[Pair]) -> Stack | None:
+    """Meetings join the program only once a stack breaks them, so that designs share answers."""
+    if any(is_hopeless(joints, pair) for pair in meetings):
+        return None
+    for frames in (1, 2):
+        known: frozenset[Pair] = frozenset()
+        while (stack := _solved(joints, known, frames)) is not None:
+            spans = spans_of(joints, stack)
+            broken = {(a, b) for a, b in meetings if _share_a_layer(spans[a], spans[b])}
+            if not broken:
+                return stack
+            known |= broken
+    return None
+
+
+def is_hopeless(joints: Joints, pair: Pair) -> bool:
+    """Two posts through one flat, or an item and a zone, meet in any stack."""
+    one, other = (number - joints.flats for number in pair)
+    if other >= len(joints.members):
+        return True
+    return one >= 0 and bool(set(joints.members[one]) & set(joints.members[other]))
+
+
+def culprit(joints: Joints, meetings: Sequence[Pair]) -> Pair:
+    """The first of these meetings with which those before it cannot be stacked."""
+    hopeless = [pair for pair in meetings if is_hopeless(joints, pair)]
+    if hopeless:
+        return hopeless[0]
+    counts = range(1, len(meetings) + 1)
+    first = bisect.bisect(
+        counts, False, key=lambda n: stack_of(joints, frozenset(meetings[:n])) is None
+    )
+    return meetings[first]
+
+
+def spans_of(joints: Joints, stack: Stack) -> list[Pair]:
+    spans = [(layer, layer) for layer in stack.layers]
+    for members, seat, frame in zip(joints.members, joints.seats, stack.frames, strict=True):
+        layers = [stack.layers[flat] for flat in members] + [frame] * (seat is not None)
+        spans.append((min(layers, default=0), max(layers, default=0)))
+    return spans
+
+
+def _share_a_layer(one: Pair, other: Pair) -> bool:
+    return one[0] <= other[1] and other[0] <= one[1]
+
+
+class _Program:
+    """Whole-numbered unknowns, and rows of the form: sum of factor·unknown ≤ bound."""
+
+    def __init__(self, highest: int) -> None:
+        self.highest = highest
+        self._unknowns: list[tuple[int, int, float]] = []
+        self._rows: list[tuple[dict[int, float], float]] = []
+
+    def unknown(self, low: int, high: int, cost: float = 0.0) -> int:
+        self._unknowns.append((low, high, cost))
+        return len(self._unknowns) - 1
+
+    def below(
+        self, lower: int, upper: int, by: int = 0, when: tuple[int, bool] | None = None
+    ) -> None:
+        """With `when`, only if that switch has that value."""
+        row, bound = {lower: 1.0, upper: -1.0}, -float(by)
+        if when is not None:
+            switch, is_on = when
+            row[switch] = (self.highest + 1.0) * (1 if is_on else -1)
+            bound += (self.highest + 1.0) * is_on
+        self._rows.append((row, bound))
+
+    def apart(self, one: Pair, other: Pair) -> None:
+        switch = self.unknown(0, 1)
+        self.below(one[1], other[0], 1, (switch, True))
+        self.below(other[1], one[0], 1, (switch, False))
+
+    def solve(self) -> list[int] | None:
+        from scipy.optimize import Bounds, LinearConstraint, milp
+
+        low, high, cost = np.array(self._unknowns).T
+        matrix = np.zeros((len(self._rows), len(cost)))
+        for line, (row, _) in zip(matrix, self._rows, strict=True):
+            line[list(row)] = list(row.values())
+        rows = LinearConstraint(matrix, ub=[bound for _, bound in self._rows])
+        found = milp(
+            cost,
+            constraints=rows,
+            integrality=1,
+            bounds=Bounds(low, high),
+            options={"mip_rel_gap": 0},
+        )
+        return np.rint(found.x).astype(int).tolist() if found.success else None
+
+
+@lru_cache(maxsize=4096)
+def _solved(joints: Joints, meetings: frozenset[Pair], frames: int) -> Stack | None:
+    highest = joints.flats + frames - 1
+    program = _Program(highest)
+    base, top = program.unknown(0, 0), program.unknown(1, highest, _PER_LAYER)
+    flats = [program.unknown(1, highest, 1.0) for _ in range(joints.flats)]
+    spans = [(flat, flat) for flat in flats]
+    for flat in flats:
+        program.below(flat, top)
+    for members in joints.members:
+        low = program.unknown(0, highest, -_PER_POST_LAYER)
+        high = program.unknown(0, highest, _PER_POST_LAYER)
+        spans.append((low, high))
+        program.below(low, high)
+        for flat in members:
+            program.below(low, flats[flat])
+            program.below(flats[flat], high)
+    joined = {pair for members in joints.members for pair in itertools.combinations(members, 2)}
+    for one, other in sorted(meetings | joined):
+        program.apart(spans[one], spans[other])
+
+    seats = [*[None] * joints.flats, *joints.seats]
+    second = base if frames == 1 else program.unknown(1, highest)
+    in_second = {
+        seat: program.unknown(0, int(frames == 2 and seat != joints.driven))
+        for seat in dict.fromkeys(seats)
+        if seat is not None
+    }
+    program.below(second, top)
+    for seat, (low, high) in zip(seats, spans, strict=True):
+        if seat is not None:
+            program.below(low, base, when=(in_second[seat], False))
+        if frames == 2 and seat is None:
+            program.apart((low, high), (second, second))
+        elif frames == 2 and seat is not None:
+            program.below(high, second, 1, (in_second[seat], False))
+            program.below(low, second, when=(in_second[seat], True))
+            program.below(second, high, when=(in_second[seat], True))
+    found = program.solve()
+    if found is None:
+        return None
+    held = [0 if seat is None else found[second] * found[in_second[seat]] for seat in joints.seats]
+    return Stack(tuple(found[flat] for flat in flats), tuple(held))

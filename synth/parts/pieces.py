@@ -1,0 +1,181 @@
+"""Every piece of metal, with its outline and heights. Masses and drawings both come from these."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from analysis.fields import Array, Number, Point
+from analysis.kernel.gaps import SIDES
+from analysis.materials import STEEL_DENSITY
+from analysis.model import GROUND, Hull, Plate
+from analysis.outlines import (
+    Area,
+    Outline,
+    area_of,
+    as_place,
+    round_area,
+    rounded_hull,
+    side_by_side,
+    with_disc,
+)
+from analysis.plates import as_point
+from synth.parts.layout import Layout, Post
+from synth.parts.recipe import STUB
+from synth.parts.room import Room
+from synth.parts.stacking import Stacks, frame_plate, retainer_thickness
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A prism. In a design that does without it, it has no height."""
+
+    name: str
+    role: str
+    hulls: tuple[Hull, ...]
+    """Its body, and any disc that is joined with it."""
+    holes: tuple[Hull, ...]
+    z: Point
+    density: Number
+    layer: Number = None
+    """Of a flat."""
+
+    @property
+    def link(self) -> str:
+        return self.hulls[0].link
+
+    @property
+    def thickness(self) -> Number:
+        return self.z[1] - self.z[0]
+
+    @property
+    def middle(self) -> Number:
+        return (self.z[0] + self.z[1]) / 2
+
+    @property
+    def area(self) -> Area:
+        return reduce(operator.sub, (_area(hole) for hole in self.holes), _area(*self.hulls))
+
+    @property
+    def mass(self) -> Area:
+        """With its moments."""
+        return self.area * (self.thickness * self.density)
+
+
+def outline_of(body: Hull, disc: Hull | None = None) -> Outline:
+    outline = rounded_hull(list(map(as_place, body.points)), body.radius)
+    return outline if disc is None else with_disc(outline, as_place(disc.points[0]), disc.radius)
+
+
+def _area(body: Hull, disc: Hull | None = None) -> Area:
+    if disc is None and len(body.points) == 1:
+        return round_area(as_place(body.points[0]), body.radius)
+    return area_of(outline_of(body, disc))
+
+
+def _once_each(hulls: Iterable[Hull]) -> tuple[Hull, ...]:
+    """Two pads share one slot."""
+    return tuple({id(hull): hull for hull in hulls}.values())
+
+
+def flat_pieces(layout: Layout, stacks: Stacks) -> list[Piece]:
+    return [
+        Piece(
+            flat.name,
+            flat.role,
+            flat.hulls,
+            _once_each(post.openings[number] for post in layout.posts if number in post.openings),
+            stacks.heights(layers, flat.thickness * flat.present),
+            flat.density,
+            layers,
+        )
+        for number, (flat, layers) in enumerate(zip(layout.flats, stacks.layers.T, strict=True))
+    ]
+
+
+def post_pieces(post: Post, faces: Sequence[Point], retainer: Number) -> list[Piece]:
+    """Its rod, a retainer at each end, and spacers between the flats, whose `faces` are given."""
+    ordered = np.sort(
+        side_by_side([z for side in zip(*faces, strict=True) for z in side]).reshape(
+            -1, 2, len(faces)
+        )
+    )
+    lows, highs = ordered[:, 0].T, ordered[:, 1].T
+    stub = STUB * post.rod.radius if post.role == "driven shaft" else 0.0
+    label = post.name.removeprefix("pin-")
+
+    def piece(name: str, role: str, low: Number, high: Number) -> Piece:
+        body, holes = ((post.rod,), ()) if name == post.name else (post.hulls, (post.rod,))
+        z = low, low + np.maximum(high - low, 0.0) * post.present
+        return Piece(name, role, body, holes, z, STEEL_DENSITY)
+
+    gaps = enumerate(zip(highs[:-1], lows[1:], strict=True), start=1)
+    return [
+        piece(post.name, post.role, lows[0] - retainer - stub, highs[-1] + retainer),
+        piece(f"retainer-{label}-1", "retainer", lows[0] - retainer, lows[0]),
+        piece(f"retainer-{label}-2", "retainer", highs[-1], highs[-1] + retainer),
+        *(piece(f"spacer-{label}-{number}", "spacer", *gap) for number, gap in gaps),
+    ]
+
+
+def faces_on(post: Post, flats: Sequence[Piece], frame: Point | None) -> list[Point]:
+    """A flat that is not there takes the place of the first, which always is."""
+    first, *others = (flats[number].z for number in post.openings)
+    kept = [
+        (np.where(high > low, low, first[0]), np.where(high > low, high, first[1]))
+        for low, high in others
+    ]
+    return [first, *kept, *([] if frame is None else [frame])]
+
+
+def frame_pieces(layout: Layout, room: Room, stacks: Stacks) -> list[Piece]:
+    """The frame; and where a second is needed, that too, on two standoffs clear of all else."""
+    plate, has_second = frame_plate(layout), stacks.second_frame > 0
+    seats = [
+        (p.in_frame, f > 0)
+        for p, f in zip(layout.posts, stacks.frames.T, strict=True)
+        if p.in_frame
+    ]
+    seats = list({id(seat[0]): seat for seat in seats}.values())
+    standoffs = (
+        _standoffs(layout, room, plate, [hull for hull, _ in seats]) if has_second.any() else []
+    )
+    anchor = seats[0][0].points[0]
+
+    def frame(name: str, layers: Array, is_second: bool) -> Piece:
+        held = [(hull, in_second == is_second) for hull, in_second in seats]
+        held += [(rod, has_second) for rod in standoffs]
+        instead = as_place(standoffs[0].points[0] if is_second else anchor)
+        places = [np.where(here, as_place(p), instead) for hull, here in held for p in hull.points]
+        body = Hull(GROUND, tuple(map(as_point, places)), plate.width / 2)
+        holes = tuple(Hull(GROUND, hull.points, hull.radius * here) for hull, here in held)
+        z = stacks.heights(layers, plate.thickness * (has_second if is_second else 1))
+        return Piece(name, "frame", (body,), holes, z, plate.density, layers)
+
+    frames = [frame("frame", 0 * stacks.second_frame, False)]
+    if not standoffs:
+        return frames
+    frames.append(frame("frame-2", stacks.second_frame, True))
+    faces, retainer = [each.z for each in frames], retainer_thickness(layout.mechanism)
+    for number, rod in enumerate(standoffs, start=1):
+        post = Post(f"standoff-{number}", "standoff", rod, "", {}, None, has_second)
+        frames += post_pieces(post, faces, retainer)
+    return frames
+
+
+def _standoffs(layout: Layout, room: Room, plate: Plate, seats: Sequence[Hull]) -> list[Hull]:
+    """Below and above all that moves, or beside it, whichever is the shorter way across."""
+    radius, pivot = plate.width / 6, as_place(seats[0].points[0])
+    left, right, bottom, top = (
+        room.reach(side, with_zones=True) + plate.width / 2 + layout.recipe.ample for side in SIDES
+    )
+    upright = top + bottom < left + right
+    places = (
+        np.where(upright, pivot.real - 1j * bottom, 1j * pivot.imag - left),
+        np.where(upright, pivot.real + 1j * top, 1j * pivot.imag + right),
+    )
+    return [Hull(GROUND, (as_point(place),), radius) for place in places]

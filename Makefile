@@ -7,7 +7,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt \
 .PHONY: demo test lint wheel bench
 
 demo: $(VENV)/.installed
-	$(BIN)/linkwright run studies/examples/size-four-bar.toml
+	$(BIN)/linkwright run studies/examples/feeder.toml --out runs/demo --overwrite
+	$(BIN)/linkwright pick runs/demo --out runs/demo.toml --overwrite
+	$(BIN)/linkwright build runs/demo.toml --out runs/demo-parts --overwrite
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile -rs

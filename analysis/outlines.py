@@ -5,7 +5,6 @@ Places are complex. Arrays have the designs first and an outline's edges last.
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,7 +27,7 @@ class Outline:
 
     @property
     def end(self) -> Array:
-        return np.roll(self.start, -1, axis=-1)
+        return np.concatenate([self.start[:, 1:], self.start[:, :1]], axis=1)
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class Area:
         return Area(self.size + other.size, self.first + other.first, self.second + other.second)
 
     def __sub__(self, other: Area) -> Area:
-        return self + other * -1.0
+        return Area(self.size - other.size, self.first - other.first, self.second - other.second)
 
     def __mul__(self, factor: Number) -> Area:
         return Area(self.size * factor, self.first * factor, self.second * factor)
@@ -55,7 +54,11 @@ def as_place(point: Point) -> Number:
 
 def side_by_side(numbers: Sequence[Number]) -> Array:
     """Shaped (designs, numbers)."""
-    return np.stack(np.broadcast_arrays(*map(np.atleast_1d, numbers)), axis=-1)
+    count = max(getattr(number, "size", 1) for number in numbers)
+    table = np.empty((count, len(numbers)), np.result_type(*numbers))
+    for column, number in enumerate(numbers):
+        table[:, column] = number
+    return table
 
 
 def along_last(values: Array, index: Array) -> Array:
@@ -66,6 +69,18 @@ def along_last(values: Array, index: Array) -> Array:
 def round_area(centre: Number, radius: Number) -> Area:
     size = np.pi * radius**2
     return Area(size, size * centre, size * (abs(centre) ** 2 + radius**2 / 2))
+
+
+def hull_area(places: Sequence[Number], radius: Number) -> Area:
+    """Of `rounded_hull`. Round one place or two, a closed form is far quicker."""
+    if len(places) == 1:
+        return round_area(places[0], radius)
+    if len(places) > 2:
+        return area_of(rounded_hull(places, radius))
+    middle, length, squared = (places[0] + places[1]) / 2, abs(places[1] - places[0]), radius**2
+    box, ends = 2 * radius * length, np.pi * squared
+    own = box * (length**2 / 12 + squared) + ends * (length**2 / 4 + squared / 2)
+    return Area(box + ends, (box + ends) * middle, own + (box + ends) * abs(middle) ** 2)
 
 
 def area_of(outline: Outline) -> Area:
@@ -90,7 +105,7 @@ def rounded_hull(places: Sequence[Number], radius: Number) -> Outline:
     """All within `radius` of the places' hull. Inner places leave edges of no length."""
     together = side_by_side([*places, radius]).astype(complex)
     corners, onward = _wrapped(together[:, :-1])
-    radius, before = together[:, -1:].real, np.roll(onward, 1, axis=-1)
+    radius, before = together[:, -1:].real, np.concatenate([onward[:, -1:], onward[:, :-1]], axis=1)
     sweep = np.maximum(_turn(before, onward), 0.0)
     sweep[:, 0] = math.tau - sweep[:, 1:].sum(axis=-1)
     leaving = corners - 1j * radius * onward
@@ -102,7 +117,10 @@ def rounded_hull(places: Sequence[Number], radius: Number) -> Outline:
 
 
 def _in_turn(*parts: Array) -> Array:
-    return np.stack(parts, axis=-1).reshape(len(parts[0]), -1)
+    merged = np.empty((len(parts[0]), len(parts) * parts[0].shape[1]), parts[0].dtype)
+    for first, part in enumerate(parts):
+        merged[:, first :: len(parts)] = part
+    return merged
 
 
 def _turn(heading: Array, way: Array) -> Array:
@@ -141,19 +159,28 @@ def with_disc(outline: Outline, centre: Number, radius: Number) -> Outline:
     start, end, own = outline.start - middle, outline.end - middle, outline.centre - middle
     sweep = np.broadcast_to(outline.sweep, start.shape)
 
-    def at(share: Array) -> Array:
-        turned = own + (start - own) * np.exp(1j * sweep * share)
-        return np.where(sweep > 0, turned, start + (end - start) * share)
+    enters, leaves = _crossings(start, end, own, sweep, radius)
 
-    cuts = [0 * sweep, *_crossings(start, end, own, sweep, radius), 0 * sweep + 1]
-    starts, centres, sweeps = [], [], []
-    for low, high in itertools.pairwise(cuts):
-        first, half, last = at(low), at((low + high) / 2), at(high)
-        within = abs(half) < radius
-        seen = _turn(first, half) + _turn(half, last)
-        starts.append(first * np.maximum(radius / abs(first), 1.0))
-        centres.append(np.where(within, 0j, np.where(sweep > 0, own, starts[-1])))
-        sweeps.append(np.where(within, seen, sweep * (high - low)))
+    # Three stretches of each edge, by their ends and middles.
+    shares = np.array(
+        [
+            0 * sweep,
+            enters / 2,
+            enters,
+            (enters + leaves) / 2,
+            leaves,
+            (leaves + 1) / 2,
+            0 * sweep + 1,
+        ]
+    )
+    places = np.where(
+        sweep > 0, own + (start - own) * np.exp(1j * sweep * shares), start + (end - start) * shares
+    )
+    first, within = places[:-1:2], abs(places[1::2]) < radius
+    seen = _turn(places[:-1], places[1:])
+    starts = first * np.maximum(radius / abs(first), 1.0)
+    centres = np.where(within, 0j, np.where(sweep > 0, own, starts))
+    sweeps = np.where(within, seen[::2] + seen[1::2], sweep * np.diff(shares[::2], axis=0))
     return Outline(_in_turn(*starts) + middle, _in_turn(*centres) + middle, _in_turn(*sweeps))
 
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
+import operator
 from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -14,10 +16,9 @@ from analysis.model import Disc, Link
 from analysis.outlines import (
     Area,
     along_last,
-    area_of,
     as_place,
+    hull_area,
     round_area,
-    rounded_hull,
     side_by_side,
 )
 
@@ -26,11 +27,11 @@ def cut(link: Link, bores: Mapping[str, Number]) -> Link:
     """`bores` are radii by point. A design whose bores break out or run together has no mass."""
     assert link.plate is not None
     plate, places = link.plate, {name: as_place(point) for name, point in link.points.items()}
-    area = area_of(rounded_hull(list(places.values()), plate.width / 2))
+    area = hull_area(list(places.values()), plate.width / 2)
     for name, radius in bores.items():
         area -= round_area(places[name], radius)
-    for _, is_faulty in faults(link, bores):
-        area *= np.where(is_faulty, np.nan, 1.0)
+    is_faulty = reduce(operator.or_, (is_faulty for _, is_faulty in faults(link, bores)), False)
+    area *= np.where(is_faulty, np.nan, 1.0)
     ends = None if len(places) == 2 else longest_line(list(places.values()), plate.width)
     return of_area(dataclasses.replace(link, plate=dataclasses.replace(plate, ends=ends)), area)
 
@@ -75,8 +76,9 @@ def longest_line(places: Sequence[Number], width: Number) -> tuple[Point, Point]
 
 def unbatched(number: Number) -> Number:
     """One design's number, as a scalar that is never a plain zero to compile a kernel for."""
-    return np.ravel(number)[0] if np.size(number) == 1 else number
+    array = np.asarray(number)
+    return array.ravel()[0] if array.size == 1 else array
 
 
 def as_point(place: Number) -> Point:
-    return unbatched(np.real(place)), unbatched(np.imag(place))
+    return unbatched(place.real), unbatched(place.imag)

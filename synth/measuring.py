@@ -20,7 +20,10 @@ from synth.family import Case, Designs, Family
 from synth.workers import Workers
 
 _NAME = re.compile(r"(.+?)(?:\.p(\d\d?(?:\.\d+)?))?(?:@(.+))?", re.DOTALL)
-_BETTER_LARGE = ("efficiency", ".min")
+_BETTER_LARGE = re.compile(
+    r"(efficiency|\.min|\.safety_factor|\.frequency|\.life|\.load_margin|^build\.clearance)$"
+    r"|^links\..*\.safety\."
+)
 
 
 class MetricName(NamedTuple):
@@ -66,8 +69,8 @@ def reduced(family: Family, by_case: Evaluation) -> Evaluation:
 
 
 def is_better_large(metric: str) -> bool:
-    """Where no objective gives the sense, a metric is best small, but for efficiency and minima."""
-    return MetricName.parse(metric).base.endswith(_BETTER_LARGE)
+    """Where no objective gives the sense, a metric is best small, but for margins and minima."""
+    return bool(_BETTER_LARGE.search(MetricName.parse(metric).base))
 
 
 def worst_case(values: Array, larger_is_better: bool) -> Array:

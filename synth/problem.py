@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -71,7 +71,7 @@ class Scores:
         return self.violation == 0
 
 
-_COLUMNS = [field.name for field in dataclasses.fields(Scores)]
+_COLUMNS = [column.name for column in dataclasses.fields(Scores)]
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,8 @@ class Problem:
     space: Space
     objectives: Sequence[Objective]
     limits: Sequence[Limit] = ()
+    memo: dict[str, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+    """What a method has worked out about it once and for all."""
 
     @cached_property
     def metrics(self) -> list[str]:

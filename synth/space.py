@@ -51,10 +51,14 @@ class Space:
     blanks: Callable[[Values], Mapping[str, Blank]]
 
     @cached_property
+    def own_plates(self) -> Mapping[str, Stock]:
+        return self.plates({})
+
+    @cached_property
     def plate_genes(self) -> dict[str, slice]:
         first = len(self.variables)
         return {
-            link: slice(first + 3 * i, first + 3 * i + 3) for i, link in enumerate(self.plates({}))
+            link: slice(first + 3 * i, first + 3 * i + 3) for i, link in enumerate(self.own_plates)
         }
 
     @cached_property
@@ -151,7 +155,7 @@ class Space:
         genes[: len(self.variables)] = [
             variable.gene(self.own[name]) for name, variable in self.variables.items()
         ]
-        for link, plate in self.plates({}).items():
+        for link, plate in self.own_plates.items():
             genes[self.plate_genes[link]] = plate.genes(0.0, 0j)
         if len(self.family.branches) > 1:
             genes[-1] = 0.0
@@ -161,7 +165,7 @@ class Space:
         """A Latin hypercube. Discs are mostly light, since their masses share one budget."""
         strata = random.permuted(np.tile(np.arange(count), (self.size, 1)), axis=1).T
         genes = (strata + random.random(strata.shape)) / count
-        for link, plate in self.plates({}).items():
+        for link, plate in self.own_plates.items():
             if plate.action != "either":
                 genes[:, self.plate_genes[link].start] **= len(self.plate_genes)
         return self.tidied(genes)

@@ -73,7 +73,11 @@ class StudyAnalysis(Analysis, Reported):
 
 
 def analysis_of(study: Study, model: Model) -> StudyAnalysis:
-    cycle, topics = analyze_model(model)
+    return bound_analysis(study, model, analyze_model(model))
+
+
+def bound_analysis(study: Study, model: Model, analyzed: Analyzed) -> StudyAnalysis:
+    cycle, topics = analyzed
     found = (cycle.mechanism, branch_of(cycle), cycle.signals, cycle.scalars, cycle.warnings)
     return StudyAnalysis(*found, study=study, _model=model, _topics=topics)
 

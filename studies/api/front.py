@@ -13,7 +13,8 @@ from studies.views.packing import View
 from studies.views.tables import Sheet, readings_sheet
 from studies.work.choose import choose
 from studies.work.front import FrontRecord, front_as_dict, recommended
-from studies.work.pick import picked
+from studies.work.pick import design_numbered, picked
+from studies.work.rounding import grid_step, rounded
 
 if TYPE_CHECKING:
     from studies.api.study import Study
@@ -50,10 +51,12 @@ class Front(FrontRecord, Reported):
         """
         return choose(self._model, self, minimize, maximize, limits or {})
 
-    def pick(self, number: int | None = None) -> Study:
-        """One design as a complete study; the recommended one unless a number is given."""
-        number = self.recommended if number is None else number
-        return type(self.study)(picked(self._model, self, number))
+    def pick(self, number: int | None = None, *, grid: float | str | None = None) -> Study:
+        """One design as a complete study; the recommended one unless a number is given.
+
+        With a `grid`, here or under [build], its lengths are rounded and its discs trimmed again.
+        """
+        return picked_with_sheets(self, self.recommended if number is None else number, grid)[0]
 
     def to_dict(self) -> dict[str, Any]:
         """As in result.json."""
@@ -83,6 +86,17 @@ def bound_front(study: Study, model: Model, record: FrontRecord) -> Front:
     return Front(**vars(record), study=study, _model=model)
 
 
-def design_sheets(front: Front, number: int) -> list[Sheet]:
-    model, design = front._model, front.designs[number - 1]
-    return [fronts.against_baseline(model, front, design), fronts.to_build(model, design)]
+def picked_with_sheets(
+    front: Front, number: int, grid: float | str | None
+) -> tuple[Study, list[Sheet]]:
+    model, exact = front._model, design_numbered(front, number)
+    step = grid_step(model, grid)
+    design = exact if step is None else rounded(model, exact, step)
+    sheets = [fronts.against_baseline(model, front, design), fronts.to_build(model, design)]
+    if step is not None:
+        limits = fronts.against_limits(model, design.metrics, design.binding)
+        sheets += [
+            fronts.cost_of_rounding(model, exact, design, step),
+            *[limits] * bool(limits.rows),
+        ]
+    return type(front.study)(picked(model, design, number)), sheets

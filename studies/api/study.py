@@ -15,7 +15,7 @@ from analysis.cycle import Evaluation, warn_of_failures
 from analysis.errors import InputError
 from analysis.fields import Array
 from analysis.model import Mechanism
-from studies.api.analyzed import MachineAnalysis, StudyAnalysis, analysis_of
+from studies.api.analyzed import MachineAnalysis, StudyAnalysis, analysis_of, bound_analysis
 from studies.files.folder import RunFolder, write_text
 from studies.files.toml import Document
 from studies.format.machines import MachineModel
@@ -250,6 +250,16 @@ class Study:
 
         found = balance(self._model)
         return Balance(found.links, Study(found.model), found.before, found.after, found.model)
+
+    def build(self, out: Path | str, *, overwrite: bool = False) -> StudyAnalysis:
+        """Write the parts of the file's design into a folder, and return its analysis as built."""
+        from studies.views.kit import check_folder, write_kit
+        from studies.work.build import as_built
+
+        check_folder(Path(out), overwrite)
+        model, analyzed = as_built(self._model)
+        write_kit(model, analyzed, Path(out))
+        return bound_analysis(self if model is self._model else Study(model), model, analyzed)
 
     def as_pymoo(self, jobs: int = 1) -> Any:
         """The search as a pymoo Problem. `front_of` turns its X into designs."""

@@ -23,6 +23,7 @@ for _command in (
     searching.run,
     searching.pick,
     searching.balance,
+    searching.build,
     designing.quick_return,
     designing.function,
     designing.poses,

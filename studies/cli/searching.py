@@ -1,4 +1,4 @@
-"""Commands that choose a design: run, pick and balance."""
+"""Commands that choose a design and make it: run, pick, balance and build."""
 
 import re
 from collections.abc import Sequence
@@ -7,9 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
-from studies.cli.arguments import check_free, open_study
+from studies.cli.arguments import check_free, folder_for, open_study
 from studies.cli.options import (
     AsJson,
+    Delivery,
     OutFile,
     Overwrite,
     RunOutput,
@@ -82,13 +83,18 @@ def pick(
             metavar='"METRIC <= VALUE"', help="Only designs within this limit; repeat for more."
         ),
     ] = None,
+    grid: Annotated[
+        str | None,
+        typer.Option(metavar="LENGTH", help='Round its lengths to this, such as "0.5 mm".'),
+    ] = None,
     out: OutFile = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Choose a design from a run, and write it as a complete study file."""
     with reporting():
         from analysis.errors import InputError
-        from studies.api.front import Front, design_sheets
+        from analysis.model import Built
+        from studies.api.front import Front, picked_with_sheets
         from studies.api.loading import open_run
 
         front = open_run(folder)
@@ -100,12 +106,13 @@ def pick(
             raise InputError("give either a design's number or a rule for choosing one.")
         if number is None:
             number = front.choose(minimize=minimize, maximize=maximize, limits=_limits(limit or ()))
-        chosen = front.pick(number)
+        chosen, sheets = picked_with_sheets(front, number, grid)
         path = out or (folder if folder.is_dir() else folder.parent) / f"design-{number}.toml"
         if not path.is_file() or path.read_bytes() != chosen.to_toml().encode():
             chosen.save(check_free(path, overwrite))
-        show(design_sheets(front, number))
-        print(f"Wrote design {number} to {path}. Next: linkwright analyze {path}")
+        show(sheets)
+        onward = "build" if isinstance(chosen.mechanism, Built) else "analyze"
+        print(f"Wrote design {number} to {path}. Next: linkwright {onward} {path}")
 
 
 def _limits(texts: Sequence[str]) -> dict[str, dict[str, Any]]:
@@ -136,3 +143,16 @@ def balance(
         show_result(result, as_json)
         if out is not None:
             tell(f"Wrote {out}")
+
+
+def build(study: StudyFile, settings: Settings = None, *, delivery: Delivery) -> None:
+    """Write the parts of a study's design: drawings, solids, a bill and an assembly sheet."""
+    with reporting(study):
+        from studies.views.solids import can_write_step
+
+        folder = folder_for(delivery.out, f"{study.stem}-parts", delivery.overwrite)
+        result = open_study(study, settings).build(folder, overwrite=delivery.overwrite)
+        show_result(result, delivery.as_json)
+        tell(f"The parts are in {folder}. Open {folder / 'assembly.html'}")
+        if not can_write_step():
+            tell('For a STEP assembly too, install the extra: pip install ".[step]"')

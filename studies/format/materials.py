@@ -18,14 +18,16 @@ _LEAST_MODULUS = 1e7
 
 
 def material_of(key: str, spec: Any, file: LinkageSpec, read: Reader) -> Material:
-    """Of a section with either `material` or `density`."""
+    """Of a section with `material` or `density`. With both, the density is taken."""
     if spec.material is None:
-        return Material(read(f"{key}.density", spec.density, "density"), None)
-    if spec.material in file.materials:
-        return own_material(spec.material, file, read)
-    if spec.material.lower() not in MATERIALS:
+        found = Material(None, None)
+    elif spec.material in file.materials:
+        found = own_material(spec.material, file, read)
+    elif spec.material.lower() in MATERIALS:
+        found = MATERIALS[spec.material.lower()]
+    else:
         raise unknown("material", spec.material, [*file.materials, *MATERIALS], f"{key}.material")
-    return MATERIALS[spec.material.lower()]
+    return found._replace(**read.fields(key, spec, density="density"))
 
 
 def own_material(name: str, file: LinkageSpec, read: Reader) -> Material:

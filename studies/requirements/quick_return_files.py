@@ -50,6 +50,8 @@ _LINKS: dict[str, dict[str, dict[str, Any]]] = {
         "rod": _ROD,
     },
 }
+_TURNING_LEVERS = {"whitworth": "lever", "drag-link": "follower"}
+"""Built, these drive the rod from the far side of a second frame."""
 _WAYS = {"slider-crank": "offset", "crank-shaper": "height"}
 
 
@@ -85,7 +87,7 @@ def document(
     def part(share: float) -> float:
         return float(f"{share * stroke:.2g}")
 
-    bar = {"width": part(0.1), "thickness": part(0.04), "density": STEEL}
+    bar = {"width": part(0.1), "thickness": part(0.04), "density": STEEL, "material": "steel"}
     links: dict[str, Any] = {name: {"points": points} for name, points in _LINKS[kind].items()}
     for link in list(links.values())[1:]:
         link |= (
@@ -93,6 +95,8 @@ def document(
             if len(link["points"]) > 1
             else {"mass": float(f"{0.002 * STEEL * need.stroke**3:.2g}")}
         )
+    if kind in _TURNING_LEVERS:
+        links[_TURNING_LEVERS[kind]]["second_plate"] = ["C"]
     friction = {"friction": duty.friction} if duty.friction else {}
     sliders = (
         {"slot": {"guide": "lever", "block": "block", "point": "A", **friction}}

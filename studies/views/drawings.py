@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -13,14 +12,14 @@ import numpy as np
 from analysis.contacts import Cam
 from analysis.cycle import Analysis
 from analysis.fields import Array
-from analysis.model import Disc, Mechanism, reach_of
+from analysis.materials import STEEL_DENSITY
+from analysis.model import Built, Disc, Mechanism, reach_of
 from studies.files.units import Units
 from studies.format.model import Model
+from studies.views.cutting import as_text, literal, new_drawing, pieces_dxf
 from studies.views.scene import cam_profile, scene_of
 from studies.views.shapes import INK, rounded_corners
 from studies.views.tables import printable
-
-_LAYERS = {"OUTLINE": 7, "HOLES": 1, "COUNTERWEIGHTS": 2, "MARKS": 4, "TEXT": 8}
 
 
 def svg(model: Model, result: Analysis) -> str:
@@ -59,18 +58,13 @@ def svg(model: Model, result: Analysis) -> str:
 
 def dxf(model: Model, result: Analysis) -> str:
     """Each link in its own frame, one below the other; in inches if the study is, else in mm."""
-    import ezdxf
-
-    in_inches = math.isclose(model.units.sizes["length"], 0.0254)
-    document = ezdxf.new("R2010", units=1 if in_inches else 4)  # type: ignore[attr-defined]
-    for name, colour in _LAYERS.items():
-        document.layers.add(name, color=colour)
-    sheet = _PartSheet(document.modelspace(), result, model.units, 1 / 0.0254 if in_inches else 1e3)
+    if isinstance(result.mechanism, Built):
+        return pieces_dxf(model, [p for p in result.mechanism.parts.pieces if p.layer is not None])
+    document, scale = new_drawing(model)
+    sheet = _PartSheet(document.modelspace(), result, model.units, scale)
     for name in result.mechanism.moving:
         sheet.add_link(name)
-    text = io.StringIO()
-    document.write(text)
-    return text.getvalue()
+    return as_text(document)
 
 
 class _PartSheet:
@@ -95,17 +89,16 @@ class _PartSheet:
             self._line(centre - way, centre + way)
 
     def _text(self, place: complex, text: str) -> None:
-        # %%, ^ and \ would start control codes in a DXF text.
-        text = " ".join(printable(text).split()).replace("^", "^ ").replace("\\", "\\U+005C")
-        text = text.replace("%", "%%%") if "%%" in text or "%<" in text else text
         attributes = {"layer": "TEXT", "insert": self._at(place)}
-        self._space.add_text(text, height=0.025 * self._size * self._scale, dxfattribs=attributes)
+        self._space.add_text(
+            literal(text), height=0.025 * self._size * self._scale, dxfattribs=attributes
+        )
 
     def add_link(self, name: str) -> None:
         link, bores = self._mechanism.links[name], self._bores(name)
         points = {point: complex(*place) for point, place in link.points.items()}
         nominal = max([0.05 * self._size, *(2 * radius for radius in bores.values())])
-        half = link.bar.width / 2 if link.bar else nominal
+        half = link.section.width / 2 if link.section else nominal
         discs, profiles = [disc for disc in link.discs if disc.mass], self._profiles(name)
         extents = [(place, half) for place in (0j, *points.values())]
         extents += [(complex(*disc.centre), disc.radius) for disc in discs]
@@ -144,8 +137,11 @@ class _PartSheet:
                 self._circle(place, bores[point], "HOLES")
 
     def _notes(self, name: str, bores: Mapping[str, float], is_cam: bool) -> Iterator[str]:
-        if bar := self._mechanism.links[name].bar:
-            yield f"{name}: {self._units.show(bar.thickness, 'length')} thick"
+        link = self._mechanism.links[name]
+        if link.section is not None:
+            yield f"{name}: {self._units.show(link.section.thickness, 'length')} thick"
+            if link.bar is not None or link.discs:
+                yield "not cut as computed: for true shapes and fixings, use linkwright build"
         elif is_cam:
             yield f"{name}: the cam's profile, a point for each step"
         else:
@@ -160,7 +156,11 @@ class _PartSheet:
         if disc.radius:
             self._circle(centre, disc.radius, "HOLES" if disc.mass < 0 else "COUNTERWEIGHTS")
         kind = "hole" if disc.mass < 0 else "disc"
-        return f"{kind} of {show(abs(disc.mass), 'mass')}, radius {show(disc.radius, 'length')}"
+        note = f"{kind} of {show(abs(disc.mass), 'mass')}, radius {show(disc.radius, 'length')}"
+        if disc.mass < 0 or not disc.radius:
+            return note
+        thickness = disc.mass / (math.pi * disc.radius**2 * STEEL_DENSITY)
+        return f"{note}, {show(thickness, 'length', 4)} thick in steel"
 
     def _travels(self, guide: str) -> list[str]:
         """Draws the travel of each slider on this link, and returns their notes."""

@@ -115,6 +115,16 @@ def against_baseline(model: Model, front: FrontRecord, design: Design) -> Sheet:
     return Sheet("Objectives", ["", "Before", "After", "Change"], rows, note)
 
 
+def cost_of_rounding(model: Model, exact: Design, rounded: Design, grid: float) -> Sheet:
+    rows: list[Any] = []
+    for metric in (objective.metric for objective in model.objectives):
+        before, after = exact.metrics[metric], rounded.metrics[metric]
+        shown = (_in_units(model, metric, value) for value in (before, after))
+        rows.append([model.heading(metric), *shown, change(after, before)])
+    title = f"Cost of rounding to {model.units.show(grid, 'length')}"
+    return Sheet(title, ["", "Exact", "Rounded", "Change"], rows)
+
+
 def to_build(model: Model, design: Design) -> Sheet:
     """The dimensions and counterweights of one design."""
     show, rows = model.units.show, list[Any]()

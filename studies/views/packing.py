@@ -66,7 +66,12 @@ class Packer:
 
         return {
             "shapes": [
-                vars(s) | {"points": flat(s.points), "radius": s.radius / length}
+                vars(s)
+                | {
+                    "points": flat(s.points),
+                    "radius": s.radius / length,
+                    "z": [float(f"{z / length:.5g}") for z in s.z],
+                }
                 for s in scene.shapes
             ],
             "poses": [

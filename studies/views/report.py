@@ -19,15 +19,17 @@ from studies.views import cycles, fronts, sweeps
 from studies.views.packing import Packer, View, pictures, plain_view, sheet_data
 from studies.views.tables import Sheet, readings_sheet
 from studies.views.topics import topic_figures, topic_sheets
+from studies.views.topics.strength import safety_sheet
 from studies.work.analyze import Analyzed
 from studies.work.front import Design, FrontRecord, as_batch, recommended
 from studies.work.replay import LEAST_STEPS, MOST_STEPS
 from studies.work.swept import Chunk, SweepRecord
+from studies.work.topics.strength import safeties_of
 from studies.work.topics.topic import Topic
 from synth.family import Designs
 
 WEB = Path(__file__).parent / "web"
-SCRIPTS = ("parts.js", "cycle.js", "overview.js", "views.js")
+SCRIPTS = ("parts.js", "side.js", "cycle.js", "overview.js", "views.js")
 _SWEPT_DESIGNS = 100
 
 
@@ -85,12 +87,15 @@ def of_machine(model: MachineModel, topics: Mapping[str, Topic], warnings: Seque
 
 def of_front(model: Model, front: FrontRecord) -> View:
     packer, chosen = Packer(model), recommended(model, front)
-    moving = packer.of_batch(*as_batch(model, front.designs))
+    batch = as_batch(model, front.designs)
+    moving, safeties = packer.of_batch(*batch), safeties_of(model, *batch)
     designs = [
         {
             "name": f"Design {number}" + " (recommended)" * (number == chosen),
             "cycle": cycle,
-            "sheets": sheet_data(_design_sheets(model, front, design)),
+            "sheets": sheet_data(
+                [*_design_sheets(model, front, design), safety_sheet(safeties[number - 1])]
+            ),
         }
         for number, (design, cycle) in enumerate(zip(front.designs, moving, strict=True), start=1)
     ]

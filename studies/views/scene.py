@@ -9,8 +9,9 @@ import numpy as np
 from analysis.cycle import Analysis
 from analysis.fields import Array
 from analysis.loads import Spring
-from analysis.model import GROUND, Mechanism
+from analysis.model import GROUND, Built, Mechanism
 from studies.views.contact_shapes import contact_shapes
+from studies.views.part_shapes import piece_shapes, plate_shapes
 from studies.views.shapes import (
     BRASS,
     FAINT,
@@ -55,6 +56,10 @@ def scene_of(
     touches = [as_complex(signals[f"contacts.{name}.position"]) for name in mechanism.contacts]
     everywhere = np.concatenate([*paths.values(), *touches])
     unit = 0.018 * (abs(complex(np.ptp(everywhere.real), np.ptp(everywhere.imag))) or 1.0)
+    if isinstance(mechanism, Built):
+        labels = (shape for shape in _points(mechanism, unit) if shape.text)
+        traces = _traces(mechanism, paths, measures or {}, unit)
+        return Scene([*traces, *piece_shapes(mechanism), *labels], poses)
     layers = [
         _supports(mechanism, unit),
         _traces(mechanism, paths, measures or {}, unit),
@@ -153,7 +158,9 @@ def _bodies(mechanism: Mechanism, signals: Mapping[str, Array], unit: float) -> 
             )
         )
     for name in mechanism.moving:
-        if len(set(spans[name])) > 1:
+        if mechanism.links[name].plate is not None:
+            yield from plate_shapes(mechanism, name)
+        elif len(set(spans[name])) > 1:
             colour = colour_of(mechanism, name)
             yield Shape(name, outline(spans[name], unit), colour, colour, 0.45)
     yield from blocks

@@ -27,6 +27,8 @@ class Shape:
     radius: float = 0.0
     dashed: bool = False
     text: str = ""
+    z: tuple[float, ...] = ()
+    """The two faces of a real piece."""
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import dataclasses
 from typing import NamedTuple
 
+from analysis.errors import InputError
+from analysis.model import Built
 from studies.format.model import Model
 from studies.work.analyze import analyze_model
 from studies.work.pick import add_disc, as_fixed
@@ -21,6 +23,12 @@ class Balanced(NamedTuple):
 
 
 def balance(model: Model) -> Balanced:
+    if isinstance(model.as_written, Built):
+        raise InputError(
+            "the closed form knows nothing of arms and bolts. To balance a study that is built, "
+            'run a search with minimize = ["shaking_force.rms"].',
+            "build",
+        )
     before = _costs(model)
     found = force_balance(model.mechanism, model.plates({}))
     document = as_fixed(model, "fully force-balanced")

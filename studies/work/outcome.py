@@ -26,7 +26,7 @@ _BINDING = 1e-4
 def front_of(model: Model, problem: Problem, outcome: Outcome, notes: list[str]) -> FrontRecord:
     if not outcome.front.feasible.any():
         raise _no_feasible_design(model, problem, outcome)
-    designs = _designs(problem, outcome.front, outcome.gaps)
+    designs = designs_of(problem, outcome.front, outcome.gaps)
     return FrontRecord(
         designs,
         problem.baseline,
@@ -49,7 +49,7 @@ def _at_default_mass(model: Model, designs: Sequence[Design]) -> Iterator[str]:
             )
 
 
-def _designs(problem: Problem, scores: Scores, gaps: Array | None) -> list[Design]:
+def designs_of(problem: Problem, scores: Scores, gaps: Array | None) -> list[Design]:
     space = problem.space
     batch = space.designs(scores.genes)
     places = _places_at_start(space.family, batch)
@@ -127,18 +127,18 @@ def _no_feasible_design(model: Model, problem: Problem, outcome: Outcome) -> NoF
             f"{start}: no design that was tried runs. The nearest fails because {status.reason}. "
             "Widen the bounds."
         )
-    detail = _misses(model, problem, nearest.excesses[0])
+    detail = misses(model, problem, nearest.excesses[0])
     return NoFeasibleDesign(
         f"{start}. In the closest design, {detail}. Relax that, or let more change.", proved
     )
 
 
-def _misses(model: Model, problem: Problem, excesses: Array) -> str:
+def misses(model: Model, problem: Problem, excesses: Array) -> str:
     """The limits that a design breaks, the worst first."""
-    misses = []
+    found = []
     for index in np.argsort(excesses[: len(problem.limits)], kind="stable")[::-1]:
         limit, excess = problem.limits[index], excesses[index]
         if excess > 0:
             value = limit.bound + limit.sign * excess * problem.limit_scale(limit)
-            misses.append(model.shortfall(limit, value))
-    return "; ".join(misses) or "a counterweight does not fit its envelope or its link"
+            found.append(model.shortfall(limit, value))
+    return "; ".join(found) or "a counterweight does not fit its envelope or its link"

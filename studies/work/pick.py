@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from analysis.errors import InputError
+from analysis.model import Built
 from studies.files.toml import Document
 from studies.format.engine import FIRING_CHOICE
 from studies.format.model import Model
-from studies.work.front import FrontRecord
+from studies.work.front import Design, FrontRecord
 from synth.custom import not_stored
 from synth.space import Choices
 
@@ -18,23 +19,49 @@ _SEARCH_ONLY = ("variables", "counterweights", "bodies")
 _BODY_KINDS = {"mass": "mass", "centre": "length", "inertia": "inertia"}
 
 
-def picked(model: Model, front: FrontRecord, number: int) -> Model:
+def design_numbered(front: FrontRecord, number: int) -> Design:
     if not 1 <= number <= len(front.designs):
         raise InputError(
             f"there is no design {number}: they are numbered from 1 to {len(front.designs)}."
         )
-    design, document = front.designs[number - 1], as_fixed(model, f"design {number}")
+    return front.designs[number - 1]
+
+
+def picked(model: Model, design: Design, number: int) -> Model:
+    document = as_fixed(model, f"design {number}")
     _set_variables(document, model, design.variables)
     for link, body in design.bodies.items():
         _set_body(document, model, link, body)
     for link, disc in design.counterweights.items():
         if disc["mass"]:
             _keep_tolerance(document, model, link, add_disc(document, model, link, disc))
+            _keep_fixing(document, model, link, design)
     document["assembly"] = {
         point: [float(f"{x:.9g}") for x in model.in_units(place, "length")]
         for point, place in design.assembly.items()
     }
     return Model(document, {n: m for n, m in model.custom.items() if m.function is not not_stored})
+
+
+def _keep_fixing(document: Document, model: Model, link: str, design: Design) -> None:
+    """To be built, a disc needs its plate and its pin. It keeps its mass only for a tolerance."""
+    mechanism, entry = model.build(design.variables, {}), document["links"][link]["discs"][-1]
+    if not isinstance(mechanism, Built):
+        return
+    fixing = mechanism.parts.mounts[link]
+    if f"counterweights.{link}.mass" not in model.tolerances:
+        del entry["mass"]
+        entry["thickness"] = _tidy(model.in_units(fixing.thickness, "length"))
+    entry |= {"density": _tidy(model.in_units(fixing.density, "density")), "about": fixing.about}
+    entry |= {"one_piece": True} if fixing.one_piece else {}
+
+
+def _tidy(number: Any) -> Any:
+    """Without what a change of units leaves in the last digits."""
+    if isinstance(number, list):
+        return list(map(_tidy, number))
+    short = round(number, 9) + 0.0
+    return short if abs(short - number) < 1e-12 else number
 
 
 def as_fixed(model: Model, label: str) -> Document:
@@ -66,7 +93,7 @@ def _absolute(model: Model, constraints: Document) -> Document:
 
 def add_disc(document: Document, model: Model, link: str, disc: Mapping[str, Any]) -> str:
     """Returns the key of the disc's mass."""
-    entry = {name: model.in_units(disc[name], "length") for name in ("centre", "radius")}
+    entry = {name: _tidy(model.in_units(disc[name], "length")) for name in ("centre", "radius")}
     entry["mass"] = model.in_units(abs(disc["mass"]), "mass")
     if disc["mass"] < 0:
         entry["remove"] = True

@@ -37,6 +37,12 @@ class Form(NamedTuple):
 
 
 def forms_of(problem: Problem) -> dict[str, Form]:
+    if "forms" not in problem.memo:
+        problem.memo["forms"] = _forms(problem)
+    return problem.memo["forms"]
+
+
+def _forms(problem: Problem) -> dict[str, Form]:
     family, links = problem.space.family, tuple(problem.space.plate_genes)
     any_disc = Disc(1.0, (1.0, 1.0), 1.0)
     designs = Designs(np.zeros(1, int), discs=dict.fromkeys(links, any_disc))
@@ -79,7 +85,7 @@ def _sources(topology: Topology, metric: str) -> tuple[str, ...]:
 
 def has_many_choices(problem: Problem) -> bool:
     """Each choice between a disc and a hole doubles the number of programs."""
-    return sum(plate.action == "either" for plate in problem.space.plates({}).values()) > 4
+    return sum(plate.action == "either" for plate in problem.space.own_plates.values()) > 4
 
 
 def obstacle(problem: Problem) -> str | None:

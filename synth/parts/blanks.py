@@ -10,7 +10,7 @@ from analysis.errors import InputError
 from analysis.lanes.value import is_zero
 from analysis.materials import STEEL_DENSITY
 from analysis.model import GROUND, Built, Link, Mechanism, Plate, Slider
-from analysis.outlines import area_of, as_place, rounded_hull
+from analysis.outlines import as_place, hull_area
 from analysis.plates import unbatched
 from synth.parts.recipe import Recipe, beside, bores_of, largest, pad_places, pad_radius
 
@@ -84,7 +84,7 @@ def _mass_as_plate(mechanism: Mechanism, name: str) -> Link:
     least_half = (
         _LEAST_WIDTH / 2 * largest(radii or [pin.radius for pin in mechanism.pins.values()])
     )
-    hull, narrowest = (area_of(rounded_hull(places, half)).size for half in (0.0, least_half))
+    hull, narrowest = (hull_area(places, half).size for half in (0.0, least_half))
     perimeter = (narrowest - hull) / least_half - np.pi * least_half
     core = hull - sum(np.pi * radius**2 for radius in radii)
 

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +13,13 @@ from analysis.branch import Branch
 from analysis.fields import NOT_COMPILED, Number, Point, subset
 from analysis.kernel.gaps import SIDES
 from analysis.kernel.plane import Vec
-from analysis.model import GROUND, Built, Disc, Fitting, Link, Mechanism, Plate
-from analysis.outlines import as_place
-from analysis.plates import as_disc, faults, longest_line, of_area, unbatched
+from analysis.model import GROUND, Built, Disc, Fitting, Hull, Link, Mechanism, Plate
+from analysis.outlines import Area, as_place
+from analysis.plates import as_disc, longest_line, of_area, unbatched
 from synth.parts.layers import culprit
 from synth.parts.layout import Layout, Post
 from synth.parts.pieces import Piece, faces_on, flat_pieces, frame_pieces, post_pieces
-from synth.parts.recipe import HEAD, bores_of, largest, least, plate_of
+from synth.parts.recipe import HEAD, largest, least, plate_of
 from synth.parts.room import Room, joined_pairs, slots_of
 from synth.parts.stacking import Stacks, frame_plate, retainer_thickness
 
@@ -29,8 +27,9 @@ from synth.parts.stacking import Stacks, frame_plate, retainer_thickness
 @dataclass(frozen=True)
 class Assembly:
     pieces: tuple[Piece, ...]
+    zones: Mapping[str, Hull]
     source: Built | None = field(default=None, metadata=NOT_COMPILED)
-    """The mechanism that it was made from, if that was one design."""
+    """The mechanism that it was made from. `subset` leaves it whole."""
 
 
 def layout_of(mechanism: Built, branch: Branch) -> Layout:
@@ -67,7 +66,7 @@ def make(mechanism: Built, branch: Branch) -> Built:
         facts={name: unbatched(value) for name, value in facts.items()},
         fit=unbatched(stacks.fit),
         hubs={link: mount.about for link, mount in layout.recipe.mounts.items()},
-        parts=Assembly(pieces, mechanism),
+        parts=Assembly(pieces, layout.recipe.zones, mechanism),
     )
 
 
@@ -114,20 +113,13 @@ def _link(
     for post, pieces in zip(layout.posts, posts, strict=True):
         if post.rod.link == name:
             (discs if post.role == "bolt" else lumps).append(_fitting(post, pieces, plane))
+    own += Area(0.0, 0.0, 0.0) * link.mass  # a plate with no room for its bores keeps its NaN
     made = dataclasses.replace(link, plate=_as_cut(name, layout, bare), plane=unbatched(plane))
-    return dataclasses.replace(
-        of_area(made, own * _soundness(layout, name)), discs=discs, lumps=lumps
-    )
+    return dataclasses.replace(of_area(made, own), discs=discs, lumps=lumps)
 
 
 _NO_MASS = 1e-12
 """What rounding leaves of the difference between two like plates."""
-
-
-def _soundness(layout: Layout, name: str) -> Number:
-    """NaN for a design whose bores do not fit, as for a plate that is not built."""
-    found = faults(layout.mechanism.links[name], bores_of(layout.mechanism, name))
-    return np.where(reduce(operator.or_, (is_faulty for _, is_faulty in found), False), np.nan, 1.0)
 
 
 def _as_cut(name: str, layout: Layout, first: Piece) -> Plate:

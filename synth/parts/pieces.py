@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 
 import numpy as np
 
-from analysis.fields import Array, Number, Point
+from analysis.fields import FIXED, Array, Number, Point
 from analysis.kernel.gaps import SIDES
 from analysis.materials import STEEL_DENSITY
 from analysis.model import GROUND, Hull, Plate
@@ -18,7 +18,7 @@ from analysis.outlines import (
     Outline,
     area_of,
     as_place,
-    round_area,
+    hull_area,
     rounded_hull,
     side_by_side,
     with_disc,
@@ -28,6 +28,8 @@ from synth.parts.layout import Layout, Post
 from synth.parts.recipe import STUB
 from synth.parts.room import Room
 from synth.parts.stacking import Stacks, frame_plate, retainer_thickness
+
+_STANDOFFS = ("standoff-1", "standoff-2")
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Piece:
     holes: tuple[Hull, ...]
     z: Point
     density: Number
+    rods: tuple[str, ...] = field(metadata=FIXED)
+    """The posts that it is part of, or that run through it if they reach it."""
     layer: Number = None
     """Of a flat."""
 
@@ -72,8 +76,8 @@ def outline_of(body: Hull, disc: Hull | None = None) -> Outline:
 
 
 def _area(body: Hull, disc: Hull | None = None) -> Area:
-    if disc is None and len(body.points) == 1:
-        return round_area(as_place(body.points[0]), body.radius)
+    if disc is None:
+        return hull_area(list(map(as_place, body.points)), body.radius)
     return area_of(outline_of(body, disc))
 
 
@@ -91,6 +95,7 @@ def flat_pieces(layout: Layout, stacks: Stacks) -> list[Piece]:
             _once_each(post.openings[number] for post in layout.posts if number in post.openings),
             stacks.heights(layers, flat.thickness * flat.present),
             flat.density,
+            tuple(post.name for post in layout.posts if number in post.openings),
             layers,
         )
         for number, (flat, layers) in enumerate(zip(layout.flats, stacks.layers.T, strict=True))
@@ -111,7 +116,7 @@ def post_pieces(post: Post, faces: Sequence[Point], retainer: Number) -> list[Pi
     def piece(name: str, role: str, low: Number, high: Number) -> Piece:
         body, holes = ((post.rod,), ()) if name == post.name else (post.hulls, (post.rod,))
         z = low, low + np.maximum(high - low, 0.0) * post.present
-        return Piece(name, role, body, holes, z, STEEL_DENSITY)
+        return Piece(name, role, body, holes, z, STEEL_DENSITY, (post.name,))
 
     gaps = enumerate(zip(highs[:-1], lows[1:], strict=True), start=1)
     return [
@@ -144,6 +149,7 @@ def frame_pieces(layout: Layout, room: Room, stacks: Stacks) -> list[Piece]:
     standoffs = (
         _standoffs(layout, room, plate, [hull for hull, _ in seats]) if has_second.any() else []
     )
+    rods = (*(post.name for post in layout.posts if post.in_frame), *_STANDOFFS)
     anchor = seats[0][0].points[0]
 
     def frame(name: str, layers: Array, is_second: bool) -> Piece:
@@ -154,15 +160,15 @@ def frame_pieces(layout: Layout, room: Room, stacks: Stacks) -> list[Piece]:
         body = Hull(GROUND, tuple(map(as_point, places)), plate.width / 2)
         holes = tuple(Hull(GROUND, hull.points, hull.radius * here) for hull, here in held)
         z = stacks.heights(layers, plate.thickness * (has_second if is_second else 1))
-        return Piece(name, "frame", (body,), holes, z, plate.density, layers)
+        return Piece(name, "frame", (body,), holes, z, plate.density, rods, layers)
 
     frames = [frame("frame", 0 * stacks.second_frame, False)]
     if not standoffs:
         return frames
     frames.append(frame("frame-2", stacks.second_frame, True))
     faces, retainer = [each.z for each in frames], retainer_thickness(layout.mechanism)
-    for number, rod in enumerate(standoffs, start=1):
-        post = Post(f"standoff-{number}", "standoff", rod, "", {}, None, has_second)
+    for name, rod in zip(_STANDOFFS, standoffs, strict=True):
+        post = Post(name, "standoff", rod, "", {}, None, has_second)
         frames += post_pieces(post, faces, retainer)
     return frames
 

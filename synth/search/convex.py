@@ -23,7 +23,7 @@ TIGHT = 1e-4
 
 def programs(problem: Problem, genes: Array) -> list[BalancingProgram]:
     """One for each way of choosing between a disc and a hole; none if the geometry does not run."""
-    plates, forms = problem.space.plates({}), forms_of(problem)
+    plates, forms = problem.space.own_plates, forms_of(problem)
     choices = itertools.product(*(plate.signs for plate in plates.values()))
     made = [
         BalancingProgram(problem, forms, genes, dict(zip(plates, signs, strict=True)))
@@ -39,6 +39,10 @@ def gaps_of(session: Session, scores: Scores) -> Array:
     gaps = (scores.objectives @ session.memo["weights"].T - session.memo["bounds"]).min(axis=1)
     # A design below a bound shows that the bound is wrong.
     return np.where(gaps < -TIGHT, np.inf, np.maximum(gaps, 0))
+
+
+def are_tight(session: Session, scores: Scores) -> Array:
+    return gaps_of(session, scores) < TIGHT
 
 
 def stage(session: Session) -> None:
@@ -139,6 +143,6 @@ def _prove_infeasible(session: Session, ways: Sequence[BalancingProgram]) -> Non
         )
     if session.has_front:
         raise Stop("the solver failed")
-    if any(plate.mass_is_assumed for plate in session.space.plates({}).values()):
+    if any(plate.mass_is_assumed for plate in session.space.own_plates.values()):
         raise Stop("none is within the largest mass that is tried by default; set max_mass")
     raise Stop(PROVED_INFEASIBLE)

@@ -12,6 +12,7 @@ from synth.balancing.convexity import obstacle
 from synth.problem import Problem, Scores
 from synth.search import blas, convex, genetic, hybrid
 from synth.search.session import Progress, Session, Settings, Stop
+from synth.search.slight import without_slight_discs
 from synth.search.trials import OptunaSearch
 from synth.workers import Workers
 
@@ -86,6 +87,10 @@ def search(
         if not session.has_front:
             raise
         stopped = INTERRUPTED
+    was_tight = method == "cone" and convex.are_tight(session, session.best).all()
+    session.best = without_slight_discs(problem, session.best)
+    if was_tight and (tight := convex.are_tight(session, session.best)).any():
+        session.best = session.best[tight]
     front = session.front(settings.designs)
     gaps = convex.gaps_of(session, front) if method == "cone" else None
     return Outcome(front, method, why, stopped, session.evaluations, session.seconds, gaps)

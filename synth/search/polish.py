@@ -151,11 +151,20 @@ def _outputs(scores: Scores) -> Array:
     return np.where(np.isfinite(outputs), outputs, _PENALTY)
 
 
-def polish(session: Session, starts: Scores, aims: Sequence[Aim], iterations: int = 80) -> None:
-    """Descend from each start toward its aim, and keep the best that each run meets."""
+def polish(
+    session: Session,
+    starts: Scores,
+    aims: Sequence[Aim],
+    iterations: int = 80,
+    held: Array | None = None,
+) -> None:
+    """Descend from each start toward its aim, and keep the best that each run meets.
+
+    `held` marks genes that are to stay as they are.
+    """
     from greenlet import getcurrent, greenlet
 
-    free = np.flatnonzero(session.space.options == 0)
+    free = np.flatnonzero((session.space.options == 0) & (True if held is None else ~held))
     usable = np.flatnonzero(starts.status == Status.OK).tolist() if len(free) else []
     descents = [
         _Descent(starts[row : row + 1], aims[row], free, getcurrent().switch) for row in usable

@@ -32,7 +32,8 @@ class BarSpec(Section):
 
     @model_validator(mode="after")
     def _of_something(self) -> Self:
-        self.one_of("density", "material")
+        if not self.given("density", "material"):
+            raise ValueError("give its material, or its density.")
         return self
 
 

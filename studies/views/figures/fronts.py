@@ -15,7 +15,7 @@ from studies.views.scene import scene_of
 from studies.views.shapes import BLUE, INK, PALETTE, RED
 from studies.work.analyze import analyze_model
 from studies.work.front import FrontRecord, recommended
-from studies.work.pick import picked
+from studies.work.pick import design_numbered, picked
 
 
 def front_figure(model: Model, front: FrontRecord) -> Figure:
@@ -45,7 +45,7 @@ def front_figure(model: Model, front: FrontRecord) -> Figure:
 
 def _best_design(model: Model, front: FrontRecord, number: int, metric: str) -> Figure:
     figure, (axes,) = panels(model.name, 1, size=(7, 5.5))
-    best = analyze_model(picked(model, front, number)).cycle
+    best = analyze_model(picked(model, design_numbered(front, number), number)).cycle
     draw_scene(axes, scene_of(best.mechanism, best.signals, model.measures), model.units)
     value = model.shown(metric, front.designs[number - 1].metrics[metric])
     axes.set_title(text(f"{metric} = {value}"), fontsize=10)

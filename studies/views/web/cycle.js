@@ -15,7 +15,8 @@ class CycleView {
     this.legend = element("p", { className: "note" });
     const controls = element("div", { className: "controls" }, this.button, this.scrubber, this.readout);
     this.chartGrid = element("div", { className: "charts" });
-    const motion = card("Motion", this.stage, controls, this.legend);
+    this.side = new SideView();
+    const motion = card("Motion", this.stage, this.side.root, controls, this.legend);
     motion.classList.add("motion");
     this.root = element("div", { className: "cycle" }, motion, this.chartGrid);
     this.panels = new Map();
@@ -74,6 +75,7 @@ class CycleView {
       made.textContent = shape.text;
       return made;
     });
+    this.side.show(this.cycle.shapes, scale);
     const ruler = 10 ** Math.floor(Math.log10(size / 2.5));
     const rulerText = svgElement("text", { x: 18 + ruler * scale, y: 515, fill: FAINT });
     rulerText.textContent = `${short(ruler)} ${this.view.units.length}`;
@@ -189,6 +191,7 @@ class CycleView {
     const [x, y] = points[0];
     const attributes = shape.text ? { x: x + 9, y: y - 9 } : shape.radius ? { cx: x, cy: y } : { points: points.join(" ") };
     for (const [name, value] of Object.entries(attributes)) drawn.setAttribute(name, value);
+    this.side.place(shape, points.map(([across]) => across));
   }
 
   placeArrow(x, y) {

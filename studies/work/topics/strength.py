@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.batch import weighted
+from analysis.batch import run
 from analysis.cycle import Analysis, branch_of
 from analysis.fields import Array
 from analysis.model import Mechanism, Plate, sweep_of
 from analysis.topology import topology_of
 from studies.format.model import Model
 from studies.work.topics.topic import Topic
+from synth.family import Designs, Family
+from synth.measuring import measure_cases
 
+_LINK_SIGNALS = ("axial_force", "bending_moment", "stress", "worst_section")
 _PIN_PEAKS = ("pressure", "pv", "shear", "bending")
 _STRONG_ORDER = 0.05
 """An order counts if it has this share of the strongest one's amplitude."""
@@ -29,6 +33,12 @@ class Safety(NamedTuple):
     """Yield, fatigue or buckling."""
     place: str
     """`shank`, `bore.POINT`, or for buckling its plane."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StrengthTopic(Topic):
+    curves: dict[str, dict[str, Array]]
+    """Each link's signals."""
 
 
 def is_wanted(mechanism: Mechanism) -> bool:
@@ -59,7 +69,7 @@ def governing(mechanism: Mechanism, values: Mapping[str, float]) -> dict[str, Sa
     return found
 
 
-def strength(result: Analysis, model: Model) -> Topic:
+def strength(result: Analysis, _model: Model) -> StrengthTopic:
     mechanism, topology = result.mechanism, topology_of(result.mechanism)
     links = [name for name in mechanism.moving if mechanism.links[name].section is not None]
     of_links = {
@@ -80,8 +90,8 @@ def strength(result: Analysis, model: Model) -> Topic:
     }
     asked = [name for each in (*of_links.values(), *of_pins.values()) for name in each.values()]
     names = [*filter(topology.has_metric, asked), *safety_metrics(mechanism)]
-    curves = [f"links.{link}.{signal}" for link in links for signal in ("stress", "worst_section")]
-    batch = weighted(mechanism, branch_of(result), names, curves)[0]
+    curves = [f"links.{link}.{signal}" for link in links for signal in _LINK_SIGNALS]
+    batch = run(mechanism, branch_of(result), names, curves)
     metrics = {name: float(value[0]) for name, value in batch.metrics.items()}
 
     def filled(table: Mapping[str, Mapping[str, str]]) -> dict[str, dict[str, Any]]:
@@ -100,7 +110,8 @@ def strength(result: Analysis, model: Model) -> Topic:
         )
         entry["governs"] = safeties.get(link)
     warnings = [*_too_weak(safeties), *_holes(mechanism, links), *_ringing(result, metrics)]
-    return Topic(data=data, metrics=metrics, warnings=warnings)
+    drawn = {n: {s: batch.curves[f"links.{n}.{s}"][0] for s in _LINK_SIGNALS} for n in links}
+    return StrengthTopic(data=data, metrics=metrics, warnings=warnings, curves=drawn)
 
 
 def in_words(safety: Safety) -> str:
@@ -156,3 +167,13 @@ def _most_waves(force: Array, mechanism: Mechanism) -> float:
         sizes > _STRONG_ORDER * sizes.max(initial=0.0) + 1e-9 * abs(force).sum()
     )
     return (strong.max(initial=0) + 1) / (2 if is_move else 1)
+
+
+def safeties_of(model: Model, family: Family, designs: Designs) -> list[dict[str, Safety]]:
+    """For each design, in its worst case."""
+    names = safety_metrics(model.as_written)
+    found = measure_cases(family, names, designs) if names else {}
+    return [
+        governing(model.as_written, {name: values[row].min() for name, values in found.items()})
+        for row in range(len(designs))
+    ]

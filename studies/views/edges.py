@@ -1,0 +1,56 @@
+"""One piece's outline as a list of edges, and as a polygon."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analysis.fields import Array
+from analysis.model import Hull
+from synth.parts.pieces import outline_of
+
+_SAG = 5e-7
+_WIDEST_STEP = math.radians(1.5)
+"""Fine enough that a polygon's mass is its piece's to about one part in ten thousand."""
+_SHORTEST = 1e-7
+
+
+class Stretch(NamedTuple):
+    """A line if it has no sweep. It ends where the next one starts."""
+
+    start: complex
+    centre: complex
+    sweep: float
+
+    def at(self, share: Any) -> Any:
+        return self.centre + (self.start - self.centre) * np.exp(1j * self.sweep * share)
+
+
+def edges_of(*hulls: Hull) -> list[Stretch]:
+    """Without those of no length, and with each line or arc in one piece."""
+    outline, kept = outline_of(*hulls), list[Stretch]()
+    rows = zip(outline.start[0], outline.centre[0], outline.sweep[0], outline.end[0], strict=True)
+    for start, centre, sweep, end in rows:
+        bends = sweep * abs(start - centre) > _SHORTEST
+        if bends and kept and kept[-1].sweep and abs(kept[-1].centre - centre) < _SHORTEST:
+            kept[-1] = kept[-1]._replace(sweep=kept[-1].sweep + float(sweep))
+        elif bends or abs(end - start) > _SHORTEST:
+            kept.append(Stretch(complex(start), complex(centre), float(sweep) * bool(bends)))
+    first, last = kept[0], kept[-1]
+    if len(kept) > 1 and first.sweep and last.sweep and abs(first.centre - last.centre) < _SHORTEST:
+        return [last._replace(sweep=last.sweep + first.sweep), *kept[1:-1]]
+    return kept
+
+
+def polygon(edges: Sequence[Stretch], widest_step: float | None = None) -> Array:
+    """Complex corners on the true outline. Give a step for a picture, which needs far fewer."""
+    corners = []
+    for edge in edges:
+        radius = max(abs(edge.start - edge.centre), _SAG)
+        step = widest_step or min(_WIDEST_STEP, math.sqrt(8 * _SAG / radius))
+        count = max(math.ceil(edge.sweep / step), 1)
+        corners.append(edge.at(np.arange(count) / count))
+    return np.concatenate(corners)

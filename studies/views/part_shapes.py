@@ -1,0 +1,61 @@
+"""Real plates and pieces, as shapes for a scene."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from analysis.model import Built, Hull, Mechanism
+from analysis.outlines import as_place
+from studies.views.edges import edges_of, polygon
+from studies.views.shapes import BRASS, INK, RED, Shape, colour_of
+from synth.parts.pieces import Piece
+from synth.parts.recipe import bores_of, plate_of
+
+_STEP = math.radians(12)
+
+
+def _shape(hulls: Sequence[Hull], **style: Any) -> Shape:
+    body = hulls[0]
+    if len(hulls) == len(body.points) == 1:
+        return Shape(body.link, np.array([as_place(body.points[0])]), radius=body.radius, **style)
+    corners = polygon(edges_of(*hulls), _STEP)
+    return Shape(
+        body.link, corners if style.get("fill") else np.append(corners, corners[0]), **style
+    )
+
+
+def piece_colour(mechanism: Mechanism, piece: Piece) -> str:
+    return BRASS if piece.role == "counterweight" else colour_of(mechanism, piece.link)
+
+
+def piece_shapes(mechanism: Built) -> Iterator[Shape]:
+    """From the frame outward."""
+    for zone in mechanism.parts.zones.values():
+        yield _shape(
+            [dataclasses.replace(zone, radius=zone.radius or 1e-6)], stroke=RED, dashed=True
+        )
+    for piece in sorted(mechanism.parts.pieces, key=lambda piece: piece.z[1]):
+        colour = piece_colour(mechanism, piece)
+        opacity = {"frame": 0.15}.get(piece.role, 0.45 if piece.layer is not None else 0.6)
+        is_rod = not piece.holes and piece.layer is None
+        yield _shape(
+            piece.hulls,
+            stroke=INK if is_rod else colour,
+            fill="#ffffff" if is_rod else colour,
+            opacity=opacity,
+            z=piece.z,
+        )
+        yield from (_shape([hole], stroke=colour) for hole in piece.holes if len(hole.points) > 1)
+
+
+def plate_shapes(mechanism: Mechanism, name: str) -> Iterator[Shape]:
+    link, colour = mechanism.links[name], colour_of(mechanism, name)
+    body = Hull(name, tuple(link.points.values()), plate_of(mechanism, name).width / 2)
+    yield _shape([body], stroke=colour, fill=colour, opacity=0.45)
+    for point, radius in bores_of(mechanism, name).items():
+        yield _shape([Hull(name, (link.points[point],), radius)], stroke=colour, fill="#ffffff")

@@ -1,0 +1,141 @@
+"""A design's pieces in tables: the stack, the fits and the bill of materials."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from analysis.cycle import Analysis
+from analysis.materials import MATERIALS
+from studies.files.text import figure
+from studies.files.units import Units
+from studies.format.model import Model
+from studies.format.schema import LinkageSpec
+from studies.views.tables import Sheet, facts
+from studies.work.topics.build import BuildTopic, mass_of
+from synth.parts.pieces import Piece
+
+_FACTS = ("clearance", "width", "height", "depth")
+
+
+def sheets(model: Model, topic: BuildTopic, _cycle: Analysis) -> list[Sheet]:
+    rows = [(f"build.{name}", topic.metrics[f"build.{name}"], "length") for name in _FACTS]
+    rows.append(("build.layers", topic.metrics["build.layers"], "ratio"))
+    return [facts("As built", model.units, rows), stack(model, topic.pieces)]
+
+
+def shop_units(model: Model) -> Units:
+    """Inches if the study is in them, and else millimetres."""
+    in_inches = math.isclose(model.units.sizes["length"], 0.0254)
+    return Units(model.units.stated | {"length": "in" if in_inches else "mm"})
+
+
+def _lengths(units: Units, *values: float) -> list[str]:
+    return [figure(round(value / units.sizes["length"], 4)) for value in values]
+
+
+def stack(model: Model, pieces: Sequence[Piece]) -> Sheet:
+    units, flats = shop_units(model), [piece for piece in pieces if piece.layer is not None]
+    rows: list[Any] = [
+        [
+            f"{piece.layer:.0f}",
+            piece.name,
+            material_name(model, piece),
+            *_lengths(units, piece.thickness, *piece.z),
+        ]
+        for piece in sorted(flats, key=lambda piece: piece.layer)
+    ]
+    sizes = (units.heading(name, "length") for name in ("thick", "from", "to"))
+    return Sheet(
+        "Stack",
+        ["layer", "piece", "material", *sizes],
+        rows,
+        "Heights are from the back of the frame.",
+    )
+
+
+def material_name(model: Model, piece: Piece) -> str:
+    """As the link's plate names it; or else the one that has this density."""
+    spec = model.spec
+    assert isinstance(spec, LinkageSpec)
+    section = spec.links[piece.link].plate or spec.links[piece.link].bar
+    if piece.role in ("plate", "second plate", "frame") and section and section.material:
+        return section.material
+    unit = model.units.sizes["density"]
+    densities = {name: material.density for name, material in MATERIALS.items()}
+    densities |= {n: model.numbers.own[f"materials.{n}.density"] * unit for n in spec.materials}
+    alike = (name for name, density in densities.items() if math.isclose(density, piece.density))
+    return next(alike, f"density {model.units.show(piece.density, 'density')}")
+
+
+def fits(model: Model, topic: BuildTopic) -> Sheet:
+    """Each rod, with all that is threaded on it."""
+    units, pieces = shop_units(model), topic.pieces
+    rows: list[Any] = []
+    for rod in (piece for piece in pieces if piece.layer is None and not piece.holes):
+        threaded = sorted(
+            (
+                piece
+                for piece in pieces
+                if rod.rods[0] in piece.rods
+                and piece is not rod
+                and rod.z[0] < piece.middle < rod.z[1]
+            ),
+            key=lambda p: p.z[0],
+        )
+        order = ", ".join(_fit(rod, piece, units) for piece in threaded)
+        rows.append([rod.name, *_lengths(units, 2 * rod.hulls[0].radius, rod.thickness), order])
+    headings = [
+        "rod, h6",
+        *(units.heading(name, "length") for name in ("Ø", "long")),
+        "from the back",
+    ]
+    note = (
+        "P7 is a press fit and F8 runs. Fix each retainer to its rod. Key or pin a shaft to its "
+        "plates, since a press fit may not carry the torque."
+    )
+    return Sheet("Fits", headings, rows, note)
+
+
+def _fit(rod: Piece, piece: Piece, units: Units) -> str:
+    if piece.layer is None:
+        return f"{piece.role} {_lengths(units, piece.thickness)[0]}"
+    return f"{piece.name} ({'P7' if piece.link == rod.link else 'F8'})"
+
+
+def bill(model: Model, pieces: Sequence[Piece]) -> tuple[list[str], list[list[Any]]]:
+    """Headings, and a row for each kind of piece. Like rings and rods are counted together."""
+    units = shop_units(model)
+    kinds: dict[tuple[Any, ...], list[Piece]] = {}
+    for piece in pieces:
+        diameters = [2 * hull.radius for hull in (*piece.hulls, *piece.holes)]
+        sizes = [round(x / units.sizes["length"], 4) for x in (piece.thickness, *diameters)]
+        kind = (
+            (piece.role, *sizes, None)[:4]
+            if piece.layer is None
+            else (piece.role, sizes[0], None, None, piece.name)
+        )
+        kinds.setdefault(kind, []).append(piece)
+    rows = [
+        [
+            " ".join(piece.name for piece in alike),
+            len(alike),
+            kind[0],
+            material_name(model, alike[0]),
+            *kind[1:4],
+            float(f"{mass_of(alike[0]) / units.sizes['mass']:.5g}"),
+        ]
+        for kind, alike in kinds.items()
+    ]
+    sizes_named = [
+        units.ascii_heading(name, "length") for name in ("thick or long", "diameter", "bore")
+    ]
+    return [
+        "pieces",
+        "quantity",
+        "kind",
+        "material",
+        *sizes_named,
+        units.ascii_heading("mass of one", "mass"),
+    ], rows

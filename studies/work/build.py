@@ -1,0 +1,49 @@
+"""Analyzes a study's design as it is built, whether or not the study asked for that."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator
+
+from analysis.cycle import Analysis
+from analysis.errors import InputError
+from studies.format.model import Model
+from studies.format.schema import LinkageSpec
+from studies.work.analyze import Analyzed, analyze_model
+
+
+def as_built(model: Model) -> tuple[Model, Analyzed]:
+    if not isinstance(model.spec, LinkageSpec):
+        raise InputError("only a linkage can be built; an engine's file gives no shapes.")
+    built = model if model.spec.build is not None else model.changed(build={})
+    cycle, topics = analyze_model(built)
+    notes = (
+        [] if built is model else [_what_building_changes(built, analyze_model(model).cycle, cycle)]
+    )
+    if model.spec.counterweights:
+        notes.append(
+            "This is the file's own design, without the counterweights that a search may add. "
+            "For those, run it and build the design that you pick."
+        )
+    return built, Analyzed(
+        dataclasses.replace(
+            cycle, warnings=[*notes, *_broken_limits(built, cycle), *cycle.warnings]
+        ),
+        topics,
+    )
+
+
+def _what_building_changes(model: Model, before: Analysis, after: Analysis) -> str:
+    metric = "shaking_force.rms"
+    return (
+        f"The study has no [build], so its results left out the real pieces. As built, {metric} is "
+        f"{model.shown(metric, after[metric])}, not {model.shown(metric, before[metric])}. Add "
+        "[build] for a search to count them."
+    )
+
+
+def _broken_limits(model: Model, cycle: Analysis) -> Iterator[str]:
+    for limit in model.limits:
+        value = cycle.metrics.get(limit.metric, limit.bound)
+        if limit.sign * (value - limit.bound) > 1e-9 * abs(limit.bound):
+            yield f"As built, {model.shortfall(limit, value)}."

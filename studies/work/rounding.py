@@ -1,0 +1,62 @@
+"""Rounds one design of a front to a grid."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from analysis.calls import Status
+from analysis.errors import InputError
+from analysis.fields import Array
+from studies.format.model import Model
+from studies.work.front import Design, NoFeasibleDesign, as_batch
+from studies.work.outcome import designs_of, misses
+from synth.search.rounding import onto_grid
+from synth.search.session import Session, Settings
+from synth.space import Space
+from synth.workers import Workers
+
+
+def grid_step(model: Model, given: float | str | None) -> float | None:
+    """In SI: the one that is given, or else that of [build]. Zero asks for none."""
+    section, key = getattr(model.spec, "build", None), "grid"
+    if given is None and section is not None:
+        given, key = section.grid, "build.grid"
+    if given is None:
+        return None
+    grid = model.numbers.si(key, given, "length")
+    if grid < 0:
+        raise InputError("cannot be negative.", key)
+    return grid or None
+
+
+def rounded(model: Model, design: Design, grid: float) -> Design:
+    if design.bodies:
+        raise InputError("a body has no dimensions to round; leave the grid out.", "grid")
+    problem = model.problem()
+    space = dataclasses.replace(problem.space, family=as_batch(model, [design])[0])
+    problem = dataclasses.replace(problem, space=space)
+    session = Session(problem, Settings(seed=model.spec.search.seed), Workers())
+    step = grid / model.units.sizes["length"]
+    steps = {name: step for name in space.variables if model.numbers.kinds[name] == "length"}
+    best = onto_grid(session, problem.score(_genes(space, design)), steps, grid)
+    if not best.feasible[0]:
+        status = Status(best.status[0])
+        cause = status.reason or misses(model, problem, best.excesses[0])
+        raise NoFeasibleDesign(
+            f"nothing near this design on a grid of {model.units.show(grid, 'length')} meets the "
+            f"limits. In the closest, {cause}. Give a finer grid, or pick another design."
+        )
+    (found,) = designs_of(problem, best, None)
+    return dataclasses.replace(
+        found, variables={n: float(f"{x:.12g}") for n, x in found.variables.items()}
+    )
+
+
+def _genes(space: Space, design: Design) -> Array:
+    genes = [variable.gene(design.variables[name]) for name, variable in space.variables.items()]
+    for link, plate in space.plates(design.variables).items():
+        disc = design.counterweights[link]
+        genes += plate.genes(disc["mass"], complex(*disc["centre"]) - complex(*plate.about))
+    return np.array([genes], float)

@@ -56,7 +56,7 @@ def of_area(link: Link, area: Area) -> Link:
 
 def as_disc(mass: Area, plane: Number = 0.0) -> Disc:
     """The disc that has these moments of mass."""
-    divisor = np.where(mass.size == 0, 1.0, mass.size)
+    divisor = np.where(abs(mass.size) > 0, mass.size, 1.0)
     centre = mass.first / divisor
     radius = np.sqrt(2 * np.maximum(mass.second / divisor - abs(centre) ** 2, 0.0))
     return Disc(unbatched(mass.size), as_point(centre), unbatched(radius), unbatched(plane))

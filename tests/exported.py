@@ -110,7 +110,7 @@ def least_gap(study, pieces, steps=97):
 
 
 def _share_a_joint(one, other, pieces):
-    """A fitting, by its name, with a flat in whose height its rod stands or beside which it ends."""
+    """A fitting, by its name, with a flat whose layer its rod passes."""
     for fitting, flat in ((one, other), (other, one)):
         kind, _, label = fitting["name"].partition("-")
         if kind in ("spacer", "retainer"):

@@ -67,7 +67,7 @@ def _bar_as_plate(link: Link) -> Link:
 def _on_pads(mechanism: Mechanism, slider: Slider, recipe: Recipe) -> Slider:
     """The pads stand far enough apart to clear a pin between them."""
     pad, pin = pad_radius(mechanism, slider), bores_of(mechanism, slider.block).get(slider.point)
-    shortest = 2 * beside(pad, pad if pin is None else pin, recipe)
+    shortest = beside(pad, pad, recipe) if pin is None else 2 * beside(pad, pin, recipe)
     given = 0.0 if slider.length is None else slider.length
     return dataclasses.replace(slider, length=np.maximum(given, shortest))
 

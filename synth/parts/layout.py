@@ -49,6 +49,10 @@ class Post:
     present: Number = True
 
     @property
+    def is_pin(self) -> bool:
+        return self.role not in ("bolt", "pad", "standoff")
+
+    @property
     def hulls(self) -> tuple[Hull, ...]:
         return (Hull(self.rod.link, self.rod.points, HEAD * self.rod.radius),)
 

@@ -47,7 +47,7 @@ def make(mechanism: Built, branch: Branch) -> Built:
     for post, layers in zip(layout.posts, stacks.frames.T, strict=True):
         seat = None if post.in_frame is None else stacks.heights(layers, frame)
         posts.append(post_pieces(post, faces_on(post, flats, seat), retainer))
-        if post.role not in ("bolt", "pad"):
+        if post.is_pin:
             overhang = _overhang([flats[number] for number in post.openings], seat)
             pins[post.point] = dataclasses.replace(pins[post.point], overhang=unbatched(overhang))
     links = {link: _link(link, layout, flats, posts) for link in mechanism.moving}

@@ -66,8 +66,8 @@ def bores_of(mechanism: Mechanism, link: str) -> dict[str, Number]:
 
 
 def beside(radius: Number, other: Number, recipe: Recipe) -> Number:
-    """How near two pins of one link may stand."""
-    return HEAD * (radius + other) + recipe.ample
+    """How near two pins of one link may stand, with a little to spare for the kernel's rounding."""
+    return HEAD * (radius + other) + 1.001 * recipe.clearance
 
 
 def pad_radius(mechanism: Mechanism, slider: Slider) -> Number:

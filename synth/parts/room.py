@@ -95,6 +95,13 @@ class Room:
     def _items(self, one: int, other: int) -> Pair:
         return self._owners[one], self._owners[other]
 
+    def _still_in(self, number: int) -> set[str]:
+        """The links from which a hull is seen to stand still: for a pin, all that it joins."""
+        layout, post = self._layout, self._owners[number] - len(self._layout.flats)
+        if 0 <= post < len(layout.posts) and layout.posts[post].is_pin:
+            return set(layout.mechanism.owners()[layout.posts[post].point])
+        return {self._hulls[number].link}
+
     def _swept(self, steps: int) -> Swept:
         return _bare(self._layout.mechanism, steps, hulls=self._hulls, pairs=self._pairs)
 
@@ -109,8 +116,8 @@ class Room:
         if not self._pairs:
             return {}
         ones, others = np.array(self._pairs).T
-        links = np.array([hull.link for hull in self._hulls])
-        moves = (links[ones] != links[others])[:, None]
+        still = [self._still_in(number) for number in range(len(self._hulls))]
+        moves = np.array([[not still[one] & still[other]] for one, other in self._pairs])
         sampled = np.array([self._found[f"gaps.{n}.min"] for n in range(len(ones))])
         straight = np.maximum(sampled - moves * (self._swerve[ones] + self._swerve[others]), 0)
         passing = moves * (self._travel[ones] + self._travel[others])

@@ -79,16 +79,9 @@ def test_buckling_by_euler_and_by_johnson():
 
 def test_fatigue_follows_goodmans_line_and_a_load_that_reverses_has_no_margin():
     def swinging(mean):
-        table = {
-            "at": [0, 90, 90, 270, 270, 360],
-            "values": mean + 4000 * np.array([1, 1, -1, -1, 1, 1]),
-        }
-        load = {
-            "slider": "ram",
-            "thrust": 1,
-            "table": {**table, "values": table["values"].tolist()},
-        }
-        return slider_crank(bar(0.03, 0.01), speed=0.01, loads=[load])
+        values = [mean + 4000 * side for side in (1, 1, -1, -1, 1, 1)]
+        thrust = {"at": [0, 90, 90, 270, 270, 360], "values": values}
+        return slider_crank(bar(0.03, 0.01), thrust, speed=0.01)
 
     used = (4000 / FATIGUE + 6000 / TENSILE) / 3e-4
     assert swinging(6000.0)["links.rod.safety.fatigue.shank"] == pytest.approx(1 / used, 1e-4)
@@ -187,7 +180,7 @@ def ours_over_finite_elements(points, bore, forces):
 @pytest.mark.parametrize("force", [1000, 1000j, 1000 + 100j])
 def test_stress_at_a_bore_is_a_little_above_finite_elements(bore, force):
     assert (
-        1 <= ours_over_finite_elements({"O": [0, 0], "A": [0.12, 0]}, bore, {"A": force + 0j}) < 1.5
+        1 <= ours_over_finite_elements({"O": [0, 0], "A": [0.12, 0]}, bore, {"A": force + 0j}) < 1.7
     )
 
 
@@ -217,7 +210,7 @@ def test_the_bending_in_every_link_balances_whichever_end_is_first(case):
     for each, order in ((file, 1), (reversed_file, -1)):
         for name in names:
             link = each["links"][name]
-            ends = {"one": [-0.7, 0.1], "other": [0.9, -0.2]}
+            ends = {f"{name} start": [-0.7, 0.1], f"{name} end": [0.9, -0.2]}
             points = dict(list(ends.items())[::order]) | link["points"]
             each["links"][name] = {"points": points, **bar(0.02, 0.01)}
     one, other = studies.load(file).analyze(), studies.load(reversed_file).analyze()

@@ -61,7 +61,8 @@ def _parts(design: Design, name: str) -> tuple[Link, Bar | Plate, Strength]:
 
 def _axial_force(name: str, state: State) -> Real:
     forces = [cut.tension for cut in state.beam(name).cuts((1.0, 0.0))]
-    return reduce(lambda one, other: select(abs(other) > abs(one), other, one), forces)
+    pulled, pushed = reduce(maximum, forces), reduce(minimum, forces)
+    return select(-pushed > pulled * (1 + 1e-9), pushed, pulled)  # rounding must not break a tie
 
 
 def _bending_moment(name: str, state: State) -> Real:
@@ -219,11 +220,14 @@ def _against_fatigue(name: str, keys: Sequence[str], summary: Summary) -> Real:
 
 
 def _free_length(design: Design, name: str) -> Real:
-    """Between pins; or twice its length, if an end of it may stand free."""
+    """Between its ends; or twice that, if one of them has no pin."""
     link = design.mechanism.links[name]
     start, end = axis_of(link)
-    is_held = len(link.points) > 1 and all(len(design.owners[p]) > 1 for p in link.points)
-    return (end - start).length * (1.0 if is_held else 2.0)
+    pins = [design.point(name, point) for point in link.points if len(design.owners[point]) > 1]
+    loose = [
+        reduce(minimum, [(pin - tip).squared for pin in pins], math.inf) for tip in (start, end)
+    ]
+    return (end - start).length * select(maximum(*loose) < 1e-12 * (end - start).squared, 1.0, 2.0)
 
 
 def _column_load(design: Design, name: str, depth: Real) -> Real:

@@ -22,7 +22,7 @@ from analysis.topology import Topology, topology_of
 from studies.files.expressions import Expression
 from studies.files.toml import Document
 from studies.format import freedoms, targets
-from studies.format.build import lacking
+from studies.format.build import lacking, stock_of
 from studies.format.cycle import Cycle, chosen_cycle
 from studies.format.engine import engine_of, firing_variable
 from studies.format.flywheel import flywheel_measures
@@ -186,6 +186,12 @@ class Model(Source):
         return {
             n: freedoms.plate(n, spec, read, mechanism, self._budget) for n in spec.counterweights
         }
+
+    def thickness_of_disc(self, link: str, values: Values) -> float:
+        assert isinstance(self.spec, LinkageSpec)
+        read, spec = Reader(self.numbers, values), self.spec.counterweights[link]
+        mechanism = self._build(values, {}) if spec.one_piece else self.as_written
+        return stock_of(link, spec, mechanism, self.spec, read)[0]
 
     def blanks(self, values: Values) -> dict[str, Blank]:
         if not self.spec.bodies:

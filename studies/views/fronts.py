@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from analysis.model import Built
 from studies.files.text import figure
 from studies.format.model import Model
 from studies.views.tables import Sheet, change, csv_text
@@ -142,15 +143,25 @@ def to_build(model: Model, design: Design) -> Sheet:
             [link, f"{mass} centred at {centre}, inertia {show(body['inertia'], 'inertia')}"]
         )
     for link, disc in design.counterweights.items():
-        rows.append(
-            [f"{'Hole' if disc['mass'] < 0 else 'Disc'} on {link}", describe_disc(model, disc)]
-        )
+        kind = "Hole" if disc["mass"] < 0 else "Disc"
+        rows.append([f"{kind} on {link}", _with_thickness(model, design, link)])
     return Sheet(
         "To build",
         ["", ""],
         rows,
         "Places are in each link's own frame." if design.counterweights or design.bodies else "",
     )
+
+
+def _with_thickness(model: Model, design: Design, link: str) -> str:
+    """A real piece has an arm and bores, so its disc's mass would mislead."""
+    disc, show = design.counterweights[link], model.units.show
+    if disc["mass"] <= 0:
+        return describe_disc(model, disc)
+    thickness = f"{show(model.thickness_of_disc(link, design.variables), 'length')} thick"
+    if not isinstance(model.as_written, Built):
+        return f"{describe_disc(model, disc)}, {thickness}"
+    return f"radius {show(disc['radius'], 'length')}, at {model.units.place(disc['centre'])}, {thickness}"
 
 
 def describe_disc(model: Model, disc: dict[str, Any]) -> str:

@@ -26,10 +26,11 @@ def layer_gap(layout: Layout) -> Number:
 
 
 def frame_plate(layout: Layout) -> Plate:
-    """The ground's own plate, or else steel that is as stout as any link on it."""
+    """The ground's own plate, or else steel that is as stout as any link that turns on it."""
     mechanism = layout.mechanism
     seats = [post for post in layout.posts if post.in_frame is not None]
-    on_it = {layout.flats[flat].link for post in seats for flat in post.openings}
+    pivots = [post for post in seats if post.is_pin] or seats
+    on_it = {layout.flats[flat].link for post in pivots for flat in post.openings}
     plates = [plate_of(mechanism, link) for link in mechanism.moving if link in on_it]
     width = largest([*(p.width for p in plates), *(4 * HEAD * post.rod.radius for post in seats)])
     thickness = largest(plate.thickness for plate in plates)

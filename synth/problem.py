@@ -109,6 +109,16 @@ class Problem:
             scales[name] = own if own > 1e-4 * usual else usual or 1.0
         return scales
 
+    @cached_property
+    def cost(self) -> int:
+        return cost(self.space.family, self.metrics)
+
+    def over(self, space: Space) -> Problem:
+        """The same question of other designs, on the same scales."""
+        other = dataclasses.replace(self, space=space)
+        vars(other).update(baseline=self.baseline, scales=self.scales)
+        return other
+
     def limit_scale(self, limit: Limit) -> float:
         return abs(limit.bound) or self.scales[limit.metric]
 
@@ -131,7 +141,7 @@ class Problem:
         self.scales  # noqa: B018  (found once, before the problem is sent to workers)
         if workers is None:
             return self._score(genes)
-        shares = workers.shares(len(genes), cost(self.space.family, self.metrics))
+        shares = workers.shares(len(genes), self.cost)
         return Scores.joined(workers.map(self._score, [genes[share] for share in shares]))
 
     def _score(self, genes: Array) -> Scores:

@@ -28,6 +28,8 @@ class Range(NamedTuple):
 class Choices(NamedTuple):
     values: tuple[float, ...]
     labels: tuple[str, ...]
+    is_size: bool = True
+    """Whether a value between two of them means something."""
 
     def value(self, gene: Array) -> Array:
         return np.array(self.values)[chosen(gene, len(self.values))]

@@ -47,6 +47,10 @@ class Workers:
         size = min(size, max(CHUNK // weight, 1))
         return [slice(first, first + size) for first in range(0, count, size)]
 
+    def portion(self, weight: int) -> int:
+        """As many designs as all workers take at once. A search looks at its clock between them."""
+        return self.jobs * max(CHUNK // weight, 1)
+
     def map(self, function: Callable[[Task], Done], tasks: list[Task]) -> list[Done]:
         if len(tasks) == 1:
             return [function(tasks[0])]

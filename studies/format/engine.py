@@ -62,7 +62,9 @@ def firing_variable(spec: EngineSpec) -> dict[str, Choices]:
     if spec.firing_orders is None:
         return {}
     labels = tuple("-".join(map(str, order)) for order in _orders(spec))
-    return {FIRING_CHOICE: Choices(tuple(map(float, range(1, len(labels) + 1))), labels)}
+    return {
+        FIRING_CHOICE: Choices(tuple(map(float, range(1, len(labels) + 1))), labels, is_size=False)
+    }
 
 
 def _banks(spec: EngineSpec, read: Reader) -> tuple[list[Number], int]:

@@ -15,7 +15,7 @@ from synth.space import Choices
 
 _METHODS = {
     "cone": "cone program",
-    "hybrid": "hybrid (screening, pymoo, cone program and gradient finish)",
+    "hybrid": "hybrid (screening, breeding, cone program and gradient finish)",
     "nsga2": "NSGA-II",
     "nsga3": "NSGA-III",
     "optuna": "Optuna",
@@ -161,7 +161,8 @@ def _with_thickness(model: Model, design: Design, link: str) -> str:
     thickness = f"{show(model.thickness_of_disc(link, design.variables), 'length')} thick"
     if not isinstance(model.as_written, Built):
         return f"{describe_disc(model, disc)}, {thickness}"
-    return f"radius {show(disc['radius'], 'length')}, at {model.units.place(disc['centre'])}, {thickness}"
+    place = model.units.place(disc["centre"])
+    return f"radius {show(disc['radius'], 'length')}, at {place}, {thickness}"
 
 
 def describe_disc(model: Model, disc: dict[str, Any]) -> str:

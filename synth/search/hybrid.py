@@ -1,6 +1,6 @@
 """The search for problems that are not convex.
 
-A round explores with fresh samples and pymoo, gives promising geometries their best discs by the
+A round screens fresh samples and breeds them, gives promising geometries their best discs by the
 cone program, and finishes by gradients. Rounds repeat until they no longer improve any weighting
 of the objectives; then the gaps in the front are filled.
 """
@@ -15,20 +15,27 @@ from synth.balancing.convexity import has_many_choices
 from synth.balancing.program import Optimum
 from synth.problem import Scores
 from synth.search import convex, pareto
-from synth.search.genetic import evolve
-from synth.search.polish import Aim, polish
+from synth.search.breeding import best_for, bred
+from synth.search.polish import EXACT, FOR_A_FRONT, VIOLATION_COST, Aim, merits, polish
 from synth.search.session import Session, Stop
+from synth.search.stock import descend_on_stock, ordered_choices, try_neighbours
 from synth.targets.fitting import fitted_starts
 from synth.targets.tracking import Tracking
 
 _SAMPLES_A_GENE = 128
+_SAMPLES_A_PAIR_OF_GENES = 8
+_SAMPLES_A_CHOICE = 4
 _MOST_SAMPLES = 4096
-_MOST_GENERATIONS = 12
+_GENERATIONS_A_GENE = 2
+_MOST_GENERATIONS = 20
 _SCOUTS = 16
 _PROGRESS = 5e-4
 """A round must improve some weighted sum by this share of the objectives' scale to count."""
 _IDLE_ROUNDS = 2
-_EXACT = 1e-24
+_FILLING_ITERATIONS = 15
+_NO_ERROR = 1e-24
+_WORSE_DISCS = 0.05
+"""The cone program leaves out what is not convex, so its discs may be this much worse at first."""
 
 
 def stage(session: Session) -> None:
@@ -55,7 +62,7 @@ def _stop_if_exact(session: Session) -> None:
         isinstance(session.space.family.measures.get(objective.metric), Tracking)
         and not objective.maximize
     )
-    if is_error and not others and session.has_front and session.best.objectives.min() < _EXACT:
+    if is_error and not others and session.has_front and session.best.objectives.min() < _NO_ERROR:
         raise Stop("converged")
 
 
@@ -71,108 +78,113 @@ def _gain(before: Array, after: Array) -> float:
     return float((before - after).max() / (max(abs(before[0]), 1e-12) if len(before) == 1 else 1.0))
 
 
-def _best_for(scores: Scores, weights: Array) -> Array:
-    """For each weighting a different row, trading a little violation for merit."""
-    merits = (
-        np.nan_to_num(scores.objectives @ weights.T, nan=0.0, posinf=0.0)
-        + 10 * scores.violation[:, None]
+def _accuracy(session: Session) -> float:
+    """An error to a target may end many orders below its scale, as may a lone objective."""
+    problem = session.problem
+    has_target = any(
+        isinstance(problem.space.family.measures.get(m), Tracking) for m in problem.metrics
     )
-    merits[scores.status != Status.OK] += 1e12
-    rows = []
-    for column in merits.T:
-        rows.append(int(np.argmin(column)))
-        merits[rows[-1]] += 1e9
-    return np.array(rows)
+    return EXACT if has_target or len(problem.objectives) == 1 else FOR_A_FRONT
 
 
 def _explore(session: Session) -> None:
     """Each round starts afresh, so that it can reach optima which the front has not led to."""
-    space, random, count = session.space, session.random(), len(session.problem.objectives)
-    session.activity = f"round {session.stage + 1}: screening"
-    own = session.score(space.own_genes())
-    session.keep(own)
-    screened = Scores.joined(
-        [
-            own,
-            session.score(
-                space.sample(
-                    min(
-                        _SAMPLES_A_GENE * space.size + 32 * space.size**2 + 4 * space.options.sum(),
-                        _MOST_SAMPLES,
-                    ),
-                    random,
-                )
-            ),
-        ]
+    random, count = session.random(), len(session.problem.objectives)
+    screened = _screen(session, random)
+    scouts = np.concatenate(
+        [pareto.lattice(count, count), random.dirichlet(np.ones(count), _SCOUTS)]
     )
-    session.keep(screened)
-    corners = pareto.lattice(count, count)
-    weights = np.concatenate([corners, random.dirichlet(np.ones(count), _SCOUTS)])[
-        : max(_SCOUTS, count)
-    ]
-    aims = [Aim(w) for w in weights]
+    weights = scouts[: max(_SCOUTS, count)]
     fitted = fitted_starts(session, random)
     _stop_if_exact(session)
     if fitted is not None and count == 1:
-        # The fits have done the exploring, and many have ended in the same place.
-        distinct = fitted[
-            np.unique(np.log(abs(fitted.objectives[:, 0]) + 1e-300).round(2), return_index=True)[1]
-        ]
-        starts = distinct[np.unique(_best_for(distinct, weights[: _SCOUTS // 2]))]
-        session.activity = f"round {session.stage + 1}: descending"
-        polish(session, starts, aims, iterations=50)
+        _finish_fits(session, fitted, weights)
         return
-    session.activity = f"round {session.stage + 1}: breeding"
-    size = session.settings.population
-    parents = screened[_best_for(screened, random.dirichlet(np.ones(count), size))]
-    bred = session.score(
-        evolve(
-            session,
-            parents,
-            min(2 * space.size, _MOST_GENERATIONS),
-            size,
-            "nsga2" if count < 4 else "nsga3",
-        )
-    )
-    groups = [screened[_best_for(screened, weights)], bred[_best_for(bred, weights)]]
-    if fitted is not None:
-        groups[0] = fitted[_best_for(fitted, weights)]
+    offspring = _breed(session, screened, random)
+    groups = [
+        each[best_for(each, weights)]
+        for each in (screened if fitted is None else fitted, offspring)
+    ]
     if session.stage == 0:
-        groups.append(own[np.zeros(len(weights), int)][: 1 if count == 1 else None])
-    elif space.plate_genes:
-        groups.append(session.best[_best_for(session.best, weights)])
-    session.activity = f"round {session.stage + 1}: descending"
-    all_aims = [aim for group in groups for aim in aims[: len(group)]]
-    polish(session, _rebalanced(session, Scores.joined(groups), all_aims), all_aims)
+        groups.append(screened[np.zeros(1 if count == 1 else len(weights), int)])
+    elif session.space.plate_genes:
+        groups.append(session.best[best_for(session.best, weights)])
+    _descend(
+        session, Scores.joined(groups), [Aim(w) for each in groups for w in weights[: len(each)]]
+    )
+
+
+def _doing(session: Session, activity: str) -> None:
+    session.activity = f"round {session.stage + 1}: {activity}"
+
+
+def _screen(session: Session, random: np.random.Generator) -> Scores:
+    """The file's own design, and then fresh samples."""
+    space = session.space
+    _doing(session, "screening")
+    own = session.score(space.own_genes())
+    session.keep(own)
+    wanted = space.size * (_SAMPLES_A_GENE + _SAMPLES_A_PAIR_OF_GENES * space.size)
+    wanted += _SAMPLES_A_CHOICE * space.options.sum()
+    sampled = session.score(space.sample(min(wanted, _MOST_SAMPLES), random))
+    session.keep(sampled)
+    return Scores.joined([own, sampled])
+
+
+def _finish_fits(session: Session, fitted: Scores, weights: Array) -> None:
+    """The fits have done the exploring, and many have ended in the same place."""
+    levels = np.log(abs(fitted.objectives[:, 0]) + 1e-300).round(2)
+    distinct = fitted[np.unique(levels, return_index=True)[1]]
+    _doing(session, "descending")
+    starts = distinct[np.unique(best_for(distinct, weights[: _SCOUTS // 2]))]
+    polish(session, starts, [Aim(w) for w in weights], iterations=50)
+
+
+def _breed(session: Session, screened: Scores, random: np.random.Generator) -> Scores:
+    _doing(session, "breeding")
+    weights = random.dirichlet(
+        np.ones(len(session.problem.objectives)), session.settings.population
+    )
+    generations = min(_GENERATIONS_A_GENE * session.space.size, _MOST_GENERATIONS)
+    return bred(session, screened[best_for(screened, weights)], weights, generations, random)
+
+
+def _descend(session: Session, starts: Scores, aims: list[Aim]) -> None:
+    _doing(session, "descending")
+    starts, accuracy = _rebalanced(session, starts, aims), _accuracy(session)
+    if ordered_choices(session.space):
+        descend_on_stock(session, starts, aims, accuracy)
+        try_neighbours(session, aims[:_SCOUTS], accuracy)
+    else:
+        polish(session, starts, aims, accuracy=accuracy, racing=True)
 
 
 def _rebalanced(session: Session, starts: Scores, aims: list[Aim]) -> Scores:
     """Give each start the discs that would be best for its geometry without friction."""
-    if not session.space.plate_genes or has_many_choices(session.problem):
+    space = session.space
+    if not space.plate_genes or has_many_choices(session.problem):
         return starts
-    genes = starts.genes.copy()
+    genes, programs = starts.genes.copy(), {}
     for row in np.flatnonzero(starts.status == Status.OK):
         session.check_in()
-        answers = [way.solve(aims[row]) for way in convex.programs(session.problem, genes[row])]
+        if (key := starts.genes[row].tobytes()) not in programs:
+            programs[key] = convex.programs(session.problem, genes[row])
+        answers = [way.solve(aims[row]) for way in programs[key]]
         optima = [answer for answer in answers if isinstance(answer, Optimum)]
         if optima:
             genes[row] = min(optima, key=lambda optimum: optimum.bound).genes
-    repaired = session.score(genes)
-    both, rows = Scores.joined([repaired, starts]), np.arange(len(starts))
-    merit = (
-        np.array([aim.merit(f) for aim, f in zip(aims * 2, both.objectives, strict=True)])
-        + 10 * both.violation
-    )
-    # The program leaves out what is not convex, so its discs may be worse than those that were
-    # there.
-    return both[np.where(merit[rows] <= merit[rows + len(starts)] + 0.05, rows, rows + len(starts))]
+    repaired, rows = session.score(genes), np.arange(len(starts))
+    is_worse = merits(repaired, aims) > merits(starts, aims) + _WORSE_DISCS
+    return Scores.joined([repaired, starts])[rows + len(starts) * is_worse]
 
 
 def _settle(session: Session, weights: Array) -> None:
     """Carry what a round has found to every weighting."""
-    session.activity = f"round {session.stage + 1}: finishing"
+    _doing(session, "finishing")
     starts = session.best[np.argmin(session.best.objectives @ weights.T, axis=0)]
-    polish(session, starts, [Aim(w) for w in weights], iterations=120)
+    polish(
+        session, starts, [Aim(w) for w in weights], 120, accuracy=_accuracy(session), racing=True
+    )
 
 
 def _fill(session: Session) -> None:
@@ -183,8 +195,6 @@ def _fill(session: Session) -> None:
     discrete = session.space.options > 0
     middles = np.where(discrete, pairs[:, 0], pairs.mean(axis=1))
     candidates = session.score(np.concatenate([middles, pairs[:, 0], pairs[:, 1]]))
-    merits = np.array(
-        [aim.merit(f) for aim, f in zip(aims * 3, candidates.objectives, strict=True)]
-    )
-    choice = np.argmin((np.nan_to_num(merits) + candidates.violation).reshape(3, -1), axis=0)
-    polish(session, candidates[choice * len(aims) + np.arange(len(aims))], aims, iterations=50)
+    each = merits(candidates, aims * 3) - (VIOLATION_COST - 1) * candidates.violation
+    starts = candidates[each.reshape(3, -1).argmin(axis=0) * len(aims) + np.arange(len(aims))]
+    polish(session, starts, aims, _FILLING_ITERATIONS, accuracy=_accuracy(session), racing=True)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -62,6 +64,7 @@ class Session:
         """Whatever else the method carries from stage to stage."""
         self.best = problem.score(self.space.own_genes())[:0]
         """The feasible front so far, or failing that the design nearest to feasible."""
+        self._main = self
         self._workers = workers
         self._report = report
         self._began = time.monotonic()
@@ -74,11 +77,21 @@ class Session:
     def has_front(self) -> bool:
         return bool(self.best.feasible.any())
 
+    def aside(self, problem: Problem) -> Session:
+        """For a related problem. It spends this one's budget, but keeps its own designs."""
+        other = copy.copy(self)
+        other.problem, other.space, other.best = problem, problem.space, self.best[:0]
+        other._main = self
+        return other
+
     def random(self) -> np.random.Generator:
         return np.random.default_rng([self.settings.seed, self.stage])
 
     def check_in(self) -> None:
         """Report progress, and stop if the time is up."""
+        if self._main is not self:
+            self._main.check_in()
+            return
         if self._report is not None:
             front = self.best[self.best.feasible].values[:, : len(self.problem.objectives)]
             self._report(Progress(self.activity, self.evaluations, self.seconds, front))
@@ -90,20 +103,26 @@ class Session:
             raise Stop("time budget")
 
     def score(self, genes: Array) -> Scores:
-        """Evaluate within the budget. The batch that would exceed it is cut short and kept."""
-        self.check_in()
-        room = (
-            len(genes)
-            if self.settings.evaluations is None
-            else self.settings.evaluations - self.evaluations
-        )
-        if room > 0:
-            scores = self.problem.score(genes[:room], self._workers)
-            self.evaluations += len(scores)
-            if len(scores) == len(genes):
-                return scores
-            self.keep(scores)
-        raise Stop("evaluation budget")
+        """Evaluate within the budget. A batch that it cuts short is kept, as far as it came."""
+        main, parts = self._main, list[Scores]()
+        portion = self._workers.portion(self.problem.cost)
+        try:
+            for first in range(0, len(genes), portion):
+                self.check_in()
+                wanted = genes[first : first + portion]
+                room = (self.settings.evaluations or math.inf) - main.evaluations
+                if room > 0:
+                    parts.append(
+                        self.problem.score(wanted[: int(min(room, portion))], self._workers)
+                    )
+                    main.evaluations += len(parts[-1])
+                if room < len(wanted):
+                    raise Stop("evaluation budget")
+        except Stop:
+            if parts:
+                self.keep(Scores.joined(parts))
+            raise
+        return parts[0] if len(parts) == 1 else Scores.joined(parts or [self.best[:0]])
 
     def spend(self, count: int) -> None:
         """Count designs that a method is about to evaluate in a way of its own."""

@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from analysis.errors import InputError
 from studies.api.shown import Reported
 from studies.format.model import Model
 from studies.views import fronts, report
 from studies.views.packing import View
 from studies.views.tables import Sheet, readings_sheet
 from studies.work.choose import choose
-from studies.work.front import FrontRecord, front_as_dict, recommended
+from studies.work.front import Design, FrontRecord, front_as_dict, recommended
 from studies.work.pick import design_numbered, picked
 from studies.work.rounding import grid_step, rounded
 
@@ -35,7 +36,7 @@ class Front(FrontRecord, Reported):
 
     @property
     def recommended(self) -> int:
-        """The number of the design nearest to the best of every objective."""
+        """The number of the best compromise between the objectives."""
         return recommended(self._model, self)
 
     def choose(
@@ -51,11 +52,15 @@ class Front(FrontRecord, Reported):
         """
         return choose(self._model, self, minimize, maximize, limits or {})
 
-    def pick(self, number: int | None = None, *, grid: float | str | None = None) -> Study:
-        """One design as a complete study; the recommended one unless a number is given.
+    def pick(self, number: int | Design | None = None, *, grid: float | str | None = None) -> Study:
+        """One design as a complete study; the recommended one, unless it or its number is given.
 
         With a `grid`, here or under [build], its lengths are rounded and its discs trimmed again.
         """
+        if isinstance(number, Design):
+            if number not in self.designs:
+                raise InputError("this design is not one of this front's.")
+            number = self.designs.index(number) + 1
         return picked_with_sheets(self, self.recommended if number is None else number, grid)[0]
 
     def to_dict(self) -> dict[str, Any]:

@@ -10,10 +10,14 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.fields import Array
 from studies.format.model import Model
-from studies.work.front import FrontRecord, NoFeasibleDesign, as_batch, scaled_objectives
+from studies.work.front import (
+    FrontRecord,
+    NoFeasibleDesign,
+    as_batch,
+    recommended,
+)
 from synth.measuring import measure
 from synth.problem import Limit
-from synth.search.pareto import compromise
 
 
 def choose(
@@ -36,7 +40,7 @@ def choose(
         raise NoFeasibleDesign(f"no design of this front has a value for '{goal}'.")
     if goal:
         return int(rows[np.argmin(values[goal][rows] * (1 if minimize else -1))]) + 1
-    return int(rows[compromise(scaled_objectives(model, front)[rows])]) + 1
+    return recommended(model, front, rows)
 
 
 def _values(model: Model, front: FrontRecord, names: Sequence[str]) -> dict[str, Array]:

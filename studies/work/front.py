@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -87,9 +88,23 @@ def scaled_objectives(model: Model, front: FrontRecord) -> Array:
     return table / np.maximum(np.abs(table).max(axis=0), 1e-300)
 
 
-def recommended(model: Model, front: FrontRecord) -> int:
-    """The number of the design nearest to the best of every objective."""
-    return compromise(scaled_objectives(model, front)) + 1
+def recommended(model: Model, front: FrontRecord, rows: Array | None = None) -> int:
+    """The number of the best compromise, among these rows or else all."""
+    rows = np.arange(len(front.designs)) if rows is None else rows
+    own, *table = (
+        [
+            o.sign * _as_distance(model, o.metric, each.get(o.metric, np.inf * o.sign))
+            for o in model.objectives
+        ]
+        for each in (front.baseline, *(design.metrics for design in front.designs))
+    )
+    return int(rows[compromise(np.array(table)[rows], np.array(own))]) + 1
+
+
+def _as_distance(model: Model, metric: str, value: float) -> float:
+    """The error to a target is a sum of squares, which would make near misses look like hits."""
+    is_squared = model.kind(metric) in ("area", "squared_angle")
+    return math.sqrt(value) if is_squared and value > 0 else value
 
 
 def as_batch(model: Model, designs: Sequence[Design]) -> tuple[Family, Designs]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -9,11 +10,14 @@ import numpy as np
 
 from analysis.batch import run
 from analysis.calls import Status
+from analysis.errors import listed
 from analysis.fields import Array
 from analysis.model import moving_points
+from analysis.topology import topology_of
 from studies.format.model import Model
-from studies.work.front import Design, FrontRecord, NoFeasibleDesign
+from studies.work.front import Design, FrontRecord, NoFeasibleDesign, as_batch, recommended
 from synth.family import Designs, Family
+from synth.measuring import measure
 from synth.problem import Problem, Scores
 from synth.search.convex import PROVED_INFEASIBLE, TIGHT
 from synth.search.methods import Outcome
@@ -23,11 +27,15 @@ _BINDING = 1e-4
 """A design within this share of a limit or a bound has reached it."""
 
 
+_MANY_BOUNDS = 3
+_POOR_ANGLE = math.radians(29.9)
+
+
 def front_of(model: Model, problem: Problem, outcome: Outcome, notes: list[str]) -> FrontRecord:
     if not outcome.front.feasible.any():
         raise _no_feasible_design(model, problem, outcome)
     designs = designs_of(problem, outcome.front, outcome.gaps)
-    return FrontRecord(
+    front = FrontRecord(
         designs,
         problem.baseline,
         outcome.method,
@@ -37,6 +45,37 @@ def front_of(model: Model, problem: Problem, outcome: Outcome, notes: list[str])
         evaluations=outcome.evaluations,
         warnings=[*notes, *_at_default_mass(model, designs)],
     )
+    front.warnings += _about_recommended(model, front)
+    return front
+
+
+def _about_recommended(model: Model, front: FrontRecord) -> Iterator[str]:
+    number = recommended(model, front)
+    design, topology = front.designs[number - 1], topology_of(model.as_written)
+    bounds = [
+        rule.split(".", 1)[1].rpartition(".")[0]
+        for rule in design.binding
+        if rule.startswith("variables.")
+    ]
+    if len(bounds) >= max(_MANY_BOUNDS, len(design.variables) / 2):
+        yield (
+            f"The recommended design, {number}, lies on the bounds of {listed(bounds)}. The bounds "
+            "shape it more than the objectives do; check that they are real."
+        )
+    pins = [g.chain[1].name for g in topology.plan if g.chain and g.chain[1].kind == "pin"]
+    names = [
+        name for pin in pins if topology.has_metric(name := f"pins.{pin}.transmission_angle.min")
+    ]
+    if not design.variables or not names:
+        return
+    family, batch = as_batch(model, [design])
+    angles = {name: float(value[0]) for name, value in measure(family, names, batch).items()}
+    if angles[poorest := min(angles, key=angles.__getitem__)] < _POOR_ANGLE:
+        yield (
+            f"The recommended design, {number}, has {poorest} of only "
+            f"{model.units.show(angles[poorest], 'angle', 3)}, so it carries a load badly there. "
+            "A limit on that would keep it higher."
+        )
 
 
 def _at_default_mass(model: Model, designs: Sequence[Design]) -> Iterator[str]:

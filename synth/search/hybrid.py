@@ -16,7 +16,7 @@ from synth.balancing.program import Optimum
 from synth.problem import Scores
 from synth.search import convex, pareto
 from synth.search.breeding import best_for, bred
-from synth.search.polish import EXACT, FOR_A_FRONT, VIOLATION_COST, Aim, merits, polish
+from synth.search.polish import EXACT, FOR_A_FRONT, ITERATIONS, VIOLATION_COST, Aim, merits, polish
 from synth.search.session import Session, Stop
 from synth.search.stock import descend_on_stock, ordered_choices, try_neighbours
 from synth.targets.fitting import fitted_starts
@@ -28,7 +28,9 @@ _SAMPLES_A_CHOICE = 4
 _MOST_SAMPLES = 4096
 _GENERATIONS_A_GENE = 2
 _MOST_GENERATIONS = 20
-_SCOUTS = 16
+_SCOUTS = 12
+_SCOUTING_A_GENE = 3
+"""Iterations. They need only find the valley: `_settle` goes to its floor."""
 _PROGRESS = 5e-4
 """A round must improve some weighted sum by this share of the objectives' scale to count."""
 _IDLE_ROUNDS = 2
@@ -152,11 +154,12 @@ def _breed(session: Session, screened: Scores, random: np.random.Generator) -> S
 def _descend(session: Session, starts: Scores, aims: list[Aim]) -> None:
     _doing(session, "descending")
     starts, accuracy = _rebalanced(session, starts, aims), _accuracy(session)
+    iterations = ITERATIONS if accuracy == EXACT else _SCOUTING_A_GENE * session.space.size
     if ordered_choices(session.space):
-        descend_on_stock(session, starts, aims, accuracy)
+        descend_on_stock(session, starts, aims, iterations, accuracy)
         try_neighbours(session, aims[:_SCOUTS], accuracy)
     else:
-        polish(session, starts, aims, accuracy=accuracy, racing=True)
+        polish(session, starts, aims, iterations, accuracy=accuracy, racing=True)
 
 
 def _rebalanced(session: Session, starts: Scores, aims: list[Aim]) -> Scores:

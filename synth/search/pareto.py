@@ -11,6 +11,7 @@ from analysis.fields import Array
 
 _TRADE_OFF_LIMIT = 1e-4
 """No design is kept for gaining this little in one objective against all its loss in others."""
+_USELESS_TRADE = 0.05
 _SAME = 2e-3
 WEIGHT_FLOOR = 1e-3
 """No objective's weight is zero, so that no optimum is dominated."""
@@ -48,9 +49,29 @@ def undominated(objectives: Array) -> Array:
     return kept[moocore.is_nondominated(unit + _TRADE_OFF_LIMIT * unit.sum(axis=1, keepdims=True))]
 
 
-def compromise(objectives: Array) -> int:
-    """The design nearest to the best of every objective, each measured over its range."""
-    return int(np.argmin(np.linalg.norm(normalised(objectives), axis=1)))
+def compromise(objectives: Array, own: Array | None = None) -> int:
+    """The design nearest to the best of every objective, each measured over its range.
+
+    If any designs are no worse than `own` in every objective, it is one of those. A far end that
+    gains next to nothing does not count toward a range.
+    """
+    rows = np.arange(len(objectives))
+    if own is not None and (no_worse := (objectives <= own + 1e-9 * abs(own)).all(axis=1)).any():
+        rows = rows[no_worse]
+    rows = rows[_worth_having(objectives[rows])]
+    unit = objectives[rows] - objectives[rows].min(axis=0)
+    unit /= np.maximum(unit.max(axis=0), 1e-4 * abs(objectives[rows]).max(axis=0) + 1e-300)
+    return int(rows[np.argmin(np.linalg.norm(unit, axis=1))])
+
+
+def _worth_having(objectives: Array) -> Array:
+    """Those that no other beats once an objective is credited with a little of the rest."""
+    import moocore
+
+    unit = (objectives - objectives.min(axis=0)) / (np.ptp(objectives, axis=0) + 1e-300)
+    if unit.shape[1] == 1 or len(unit) < 3:
+        return np.ones(len(unit), bool)
+    return moocore.is_nondominated(unit + _USELESS_TRADE * unit.sum(axis=1, keepdims=True))
 
 
 def thinned(objectives: Array, count: int) -> Array:

@@ -19,12 +19,14 @@ _DIFFERENCE = 1e-7
 _LEAST_MARGIN = 1e-6
 _PENALTY = 1e3
 _TRIALS_AN_ITERATION = 3
+_TRIALS_FOR_A_FRONT = 1.5
 _PATIENCE = 30
 """Trial points that a run may spend without coming nearer to feasible."""
 _WINDOW = 8
 """The trial points over which a run's progress is judged."""
 _CATCH_UP = 3
 """A run that is behind goes on only if it would catch up within this many windows."""
+ITERATIONS = 80
 VIOLATION_COST = 10.0
 TIE_BREAK = 1e-3
 
@@ -158,7 +160,8 @@ class _Descent:
         return self._slopes
 
     def run(self, iterations: int) -> None:
-        self._trials_left, self._patience = _TRIALS_AN_ITERATION * iterations, _PATIENCE
+        trials = _TRIALS_AN_ITERATION if self._accuracy <= EXACT else _TRIALS_FOR_A_FRONT
+        self._trials_left, self._patience = int(trials * iterations), _PATIENCE
         with suppress(_GivenUpError):
             self._minimize(iterations)
 
@@ -220,7 +223,7 @@ def polish(
     session: Session,
     starts: Scores,
     aims: Sequence[Aim],
-    iterations: int = 80,
+    iterations: int = ITERATIONS,
     held: Array | None = None,
     accuracy: float = EXACT,
     racing: bool = False,

@@ -30,7 +30,7 @@ def ordered_choices(space: Space) -> dict[int, Choices]:
 
 
 def descend_on_stock(
-    session: Session, starts: Scores, aims: Sequence[Aim], accuracy: float
+    session: Session, starts: Scores, aims: Sequence[Aim], iterations: int, accuracy: float
 ) -> None:
     choices = ordered_choices(session.space)
     free = _relaxed(session, choices)
@@ -38,7 +38,7 @@ def descend_on_stock(
     for column, variable in choices.items():
         low, high = min(variable.values), max(variable.values)
         genes[:, column] = (variable.value(genes[:, column]) - low) / (high - low)
-    polish(free, free.score(genes), aims, accuracy=accuracy, racing=True)
+    polish(free, free.score(genes), aims, iterations, accuracy=accuracy, racing=True)
 
     # Many runs share an aim, and the relaxed front has the best of them.
     distinct = list({aim.weights.tobytes(): aim for aim in aims}.values())

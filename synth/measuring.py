@@ -26,6 +26,9 @@ _BETTER_LARGE = re.compile(
 )
 
 
+_MEASURE_COST = 8
+
+
 class MetricName(NamedTuple):
     """`shaking_force.rms.p95@fast` is the 95th percentile of that metric in the case `fast`."""
 
@@ -45,8 +48,9 @@ def cost(family: Family, metrics: Sequence[str]) -> int:
     """Runs of the kernel for one design."""
     made = any(MetricName.parse(name).percentile is not None for name in metrics)
     # A measure keeps curves, so its batches must be smaller to stay within memory.
-    curves = any(MetricName.parse(name).base in family.measures for name in metrics)
-    return max(len(family.cases), 1) * (1 + made * family.samples) * (8 if curves else 1)
+    measures = [family.measures.get(MetricName.parse(name).base) for name in metrics]
+    curves = max((_MEASURE_COST + getattr(m, "cost", 0) for m in measures if m), default=1)
+    return max(len(family.cases), 1) * (1 + made * family.samples) * curves
 
 
 def evaluate(
@@ -88,9 +92,7 @@ def measure_cases(family: Family, metrics: Sequence[str], designs: Designs) -> E
     names = {name: MetricName.parse(name) for name in metrics}
     cases = family.cases or {"": Case({})}
     parts = {
-        case: _with_percentiles(
-            family, names, dataclasses.replace(designs, values={**designs.values, **setting.values})
-        )
+        case: _with_percentiles(family, names, _in_case(designs, setting))
         for case, setting in cases.items()
     }
     columns = {
@@ -103,6 +105,14 @@ def measure_cases(family: Family, metrics: Sequence[str], designs: Designs) -> E
     for values in columns.values():
         values[status > Status.UNDEFINED] = np.nan
     return Evaluation(columns, status, np.min([part.margin for part in parts.values()], axis=0))
+
+
+def _in_case(designs: Designs, case: Case) -> Designs:
+    return (
+        dataclasses.replace(designs, values={**designs.values, **case.values})
+        if case.values
+        else designs
+    )
 
 
 def _with_percentiles(family: Family, names: dict[str, MetricName], designs: Designs) -> Evaluation:

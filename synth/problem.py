@@ -17,6 +17,8 @@ from synth.measuring import cost, measure_cases, over_cases
 from synth.space import Space
 from synth.workers import Workers
 
+_DESIGNS_FOR_SCALES = 64
+_RUNS_FOR_SCALES = 20_000
 FAILED = 1e3
 """The violation of a design that does not run, before its margin is added."""
 
@@ -100,7 +102,8 @@ class Problem:
     @cached_property
     def scales(self) -> dict[str, float]:
         """A usual size of each metric: the baseline's, or where that is nil, a sample's."""
-        designs = self.space.designs(self.space.sample(64, np.random.default_rng(0)))
+        count = min(max(_RUNS_FOR_SCALES // self.cost, 1), _DESIGNS_FOR_SCALES)
+        designs = self.space.designs(self.space.sample(count, np.random.default_rng(0)))
         sampled = np.abs(self._reported(measure_cases(self.space.family, self.metrics, designs)))
         scales = {}
         for name, column in zip(self.metrics, sampled.T, strict=True):
@@ -145,8 +148,9 @@ class Problem:
         return Scores.joined(workers.map(self._score, [genes[share] for share in shares]))
 
     def _score(self, genes: Array) -> Scores:
-        plates = self.space.plates(self.space.values(genes))
-        designs = self.space.cut_from(plates, genes)
+        variables = self.space.values(genes)
+        plates = self.space.plates(variables)
+        designs = self.space.cut_from(plates, genes, variables)
         result = measure_cases(self.space.family, self.metrics, designs)
         values = self._reported(result)
         objectives = [

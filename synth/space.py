@@ -109,10 +109,10 @@ class Space:
         }
 
     def designs(self, genes: Array) -> Designs:
-        return self.cut_from(self.plates(self.values(genes)), genes)
-
-    def cut_from(self, plates: Mapping[str, Stock], genes: Array) -> Designs:
         values = self.values(genes)
+        return self.cut_from(self.plates(values), genes, values)
+
+    def cut_from(self, plates: Mapping[str, Stock], genes: Array, values: Values) -> Designs:
         return Designs(
             chosen(genes[:, -1], len(self.family.branches)),
             values,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import dataclasses
 import re
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property, partial
@@ -40,6 +41,9 @@ from synth.parts.making import make, one_design
 from synth.problem import Limit, Problem
 from synth.search.session import Settings
 from synth.space import Space
+
+_for_plates = threading.local()
+"""A search asks for a batch's plates and then for its mechanism, so the two share one build."""
 
 
 class Model(Source):
@@ -162,7 +166,9 @@ class Model(Source):
         return mechanism
 
     def build(self, values: Values, errors: Errors) -> Mechanism:
-        mechanism = self._build(values, errors)
+        model, its_values, mechanism = vars(_for_plates).pop("built", (None, None, None))
+        if model is not self or its_values is not values or errors:
+            mechanism = self._build(values, errors)
         return driven(mechanism, **self._cycle.driver) if self._cycle.driver else mechanism
 
     def _build(self, values: Values, errors: Errors) -> Mechanism:
@@ -183,6 +189,7 @@ class Model(Source):
         if not spec.counterweights or not isinstance(spec, LinkageSpec):
             return {}
         read, mechanism = Reader(self.numbers, values), self._build(values, {})
+        _for_plates.built = self, values, mechanism
         return {
             n: freedoms.plate(n, spec, read, mechanism, self._budget) for n in spec.counterweights
         }

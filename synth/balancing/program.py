@@ -58,7 +58,7 @@ class BalancingProgram:
     ) -> None:
         self._problem, self._forms, self._genes, self._signs = problem, forms, genes, signs
         space = problem.space
-        designs = space.cut_from({}, genes[None])[0]
+        designs = space.cut_from({}, genes[None], space.values(genes[None]))[0]
         self._plates = space.plates(designs.values)
         mechanism, branch = (
             space.family.as_designed(designs),

@@ -42,6 +42,7 @@ class Stack(NamedTuple):
         return max(self.frames, default=0)
 
 
+@lru_cache(maxsize=4096)
 def stack_of(joints: Joints, meetings: frozenset[Pair]) -> Stack | None:
     """Meetings join the program only once a stack breaks them, so that designs share answers."""
     if any(is_hopeless(joints, pair) for pair in meetings):

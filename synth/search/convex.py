@@ -17,6 +17,8 @@ from synth.search.polish import Aim, polish
 from synth.search.session import Session, Stop
 
 PROVED_INFEASIBLE = "proved infeasible"
+_MOST_TRIED = 1.2
+"""Gaps, for each design that is wanted."""
 TIGHT = 1e-4
 """A design whose gap is below this counts as proved optimal."""
 
@@ -80,17 +82,24 @@ def stage(session: Session) -> None:
     _solve(session, ways, aims)
 
 
-def gap_aims(session: Session) -> tuple[list[Aim], Array]:
-    """Aims at the front's widest gaps, and the genes of the two designs beside each."""
+def gap_aims(session: Session, halvings: int = 1) -> tuple[list[Aim], Array, Array]:
+    """Aims at the front's widest gaps, a guess at each one's genes, and two designs' beside it."""
     wanted = session.settings.designs
     front, tried = session.front(wanted), session.memo["tried"]
-    if not session.has_front or len(tried) >= 1.2 * wanted:
-        return [], np.empty((0, 2, session.space.size))
-    pairs = pareto.gaps(front.objectives, tried, max(wanted // 3, 1))
-    middles = front.objectives[pairs].mean(axis=1)
+    objectives, genes, sides = front.objectives, front.genes, np.stack([front.genes] * 2, axis=1)
+    for _ in range(halvings if session.has_front else 0):
+        room = _MOST_TRIED * wanted - len(tried) - (len(objectives) - len(front))
+        if room <= 0:
+            break
+        pairs = pareto.gaps(objectives, tried, max(wanted // 3, 1))
+        objectives = np.concatenate([objectives, objectives[pairs].mean(axis=1)])
+        genes = np.concatenate([genes, genes[pairs].mean(axis=1)])
+        sides = np.concatenate([sides, sides[pairs, [0, 1]]])
+    middles = objectives[len(front) :]
     session.memo["tried"] = np.concatenate([tried, middles])
-    spans = pareto.spans(front.objectives)
-    return [Aim(spans.max() / spans, middle) for middle in middles], front.genes[pairs]
+    spans = pareto.spans(front.objectives) if len(middles) else np.ones(1)
+    aims = [Aim(spans.max() / spans, middle) for middle in middles]
+    return aims, genes[len(front) :], sides[len(front) :]
 
 
 def _solve(session: Session, ways: Sequence[BalancingProgram], aims: Sequence[Aim]) -> None:

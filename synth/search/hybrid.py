@@ -33,8 +33,12 @@ _SCOUTING_A_GENE = 3
 """Iterations. They need only find the valley: `_settle` goes to its floor."""
 _PROGRESS = 5e-4
 """A round must improve some weighted sum by this share of the objectives' scale to count."""
+_SAME_FRONT = 2e-3
 _IDLE_ROUNDS = 2
+_SETTLING_ITERATIONS = 120
 _FILLING_ITERATIONS = 15
+_HALVINGS = 6
+"""Of the front's gaps at once, since a batch costs much the same for few runs as for many."""
 _NO_ERROR = 1e-24
 _WORSE_DISCS = 0.05
 """The cone program leaves out what is not convex, so its discs may be this much worse at first."""
@@ -44,17 +48,26 @@ def stage(session: Session) -> None:
     count = len(session.problem.objectives)
     if session.stage == 0:
         session.memo |= {"idle": np.array(0), "tried": np.empty((0, count))}
-    if session.memo["idle"] < _IDLE_ROUNDS:
-        weights = pareto.lattice(count, max(session.settings.designs // 3, 1))
-        before, violation = _sums(session, weights), session.best.violation.min(initial=np.inf)
-        _explore(session)
-        if _gain(before, _sums(session, weights)) > _PROGRESS:
-            _settle(session, weights)
-        nearer = session.best.violation.min() < 0.99 * violation
-        improved = nearer or _gain(before, _sums(session, weights)) > _PROGRESS
-        session.memo["idle"] = np.array(0 if improved else session.memo["idle"] + 1)
-    else:
+    if session.memo["idle"] >= _IDLE_ROUNDS:
         _fill(session)
+        return
+    weights = pareto.lattice(count, max(session.settings.designs // 3, 1))
+    before, violation = _sums(session.best, weights), session.best.violation.min(initial=np.inf)
+    fresh = _explore(session)
+    if _gain(before, _sums(session.best, weights)) > _PROGRESS:
+        _settle(session, weights)
+    nearer = session.best.violation.min() < 0.99 * violation
+    if nearer or _gain(before, _sums(session.best, weights)) > _PROGRESS:
+        session.memo["idle"] = np.array(0)
+    else:
+        session.memo["idle"] = session.memo["idle"] + 1 + _confirms(fresh, before, weights)
+
+
+def _confirms(fresh: Scores, before: Array, weights: Array) -> bool:
+    """A round that finds the same front again from fresh starts counts for two."""
+    if len(weights) == 1 or not np.isfinite(before).all():
+        return False
+    return bool(np.quantile(_sums(fresh, weights) - before, 0.75, method="higher") < _SAME_FRONT)
 
 
 def _stop_if_exact(session: Session) -> None:
@@ -68,9 +81,9 @@ def _stop_if_exact(session: Session) -> None:
         raise Stop("converged")
 
 
-def _sums(session: Session, weights: Array) -> Array:
-    """The best weighted sum so far, for each weighting."""
-    return (session.best[session.best.feasible].objectives @ weights.T).min(axis=0, initial=np.inf)
+def _sums(scores: Scores, weights: Array) -> Array:
+    """The best weighted sum, for each weighting."""
+    return (scores.objectives[scores.feasible] @ weights.T).min(axis=0, initial=np.inf)
 
 
 def _gain(before: Array, after: Array) -> float:
@@ -89,8 +102,8 @@ def _accuracy(session: Session) -> float:
     return EXACT if has_target or len(problem.objectives) == 1 else FOR_A_FRONT
 
 
-def _explore(session: Session) -> None:
-    """Each round starts afresh, so that it can reach optima which the front has not led to."""
+def _explore(session: Session) -> Scores:
+    """Returns what it finds afresh. So it can reach optima which the front has not led to."""
     random, count = session.random(), len(session.problem.objectives)
     screened = _screen(session, random)
     scouts = np.concatenate(
@@ -100,8 +113,7 @@ def _explore(session: Session) -> None:
     fitted = fitted_starts(session, random)
     _stop_if_exact(session)
     if fitted is not None and count == 1:
-        _finish_fits(session, fitted, weights)
-        return
+        return _finish_fits(session, fitted, weights)
     offspring = _breed(session, screened, random)
     groups = [
         each[best_for(each, weights)]
@@ -109,11 +121,8 @@ def _explore(session: Session) -> None:
     ]
     if session.stage == 0:
         groups.append(screened[np.zeros(1 if count == 1 else len(weights), int)])
-    elif session.space.plate_genes:
-        groups.append(session.best[best_for(session.best, weights)])
-    _descend(
-        session, Scores.joined(groups), [Aim(w) for each in groups for w in weights[: len(each)]]
-    )
+    aims = [Aim(w) for each in groups for w in weights[: len(each)]]
+    return _descend(session, Scores.joined(groups), aims)
 
 
 def _doing(session: Session, activity: str) -> None:
@@ -133,13 +142,13 @@ def _screen(session: Session, random: np.random.Generator) -> Scores:
     return Scores.joined([own, sampled])
 
 
-def _finish_fits(session: Session, fitted: Scores, weights: Array) -> None:
+def _finish_fits(session: Session, fitted: Scores, weights: Array) -> Scores:
     """The fits have done the exploring, and many have ended in the same place."""
     levels = np.log(abs(fitted.objectives[:, 0]) + 1e-300).round(2)
     distinct = fitted[np.unique(levels, return_index=True)[1]]
     _doing(session, "descending")
     starts = distinct[np.unique(best_for(distinct, weights[: _SCOUTS // 2]))]
-    polish(session, starts, [Aim(w) for w in weights], iterations=50)
+    return polish(session, starts, [Aim(w) for w in weights], iterations=50)
 
 
 def _breed(session: Session, screened: Scores, random: np.random.Generator) -> Scores:
@@ -151,15 +160,16 @@ def _breed(session: Session, screened: Scores, random: np.random.Generator) -> S
     return bred(session, screened[best_for(screened, weights)], weights, generations, random)
 
 
-def _descend(session: Session, starts: Scores, aims: list[Aim]) -> None:
+def _descend(session: Session, starts: Scores, aims: list[Aim]) -> Scores:
     _doing(session, "descending")
     starts, accuracy = _rebalanced(session, starts, aims), _accuracy(session)
     iterations = ITERATIONS if accuracy == EXACT else _SCOUTING_A_GENE * session.space.size
-    if ordered_choices(session.space):
-        descend_on_stock(session, starts, aims, iterations, accuracy)
+    if not ordered_choices(session.space):
+        return polish(session, starts, aims, iterations, accuracy=accuracy, racing=True)
+    found = descend_on_stock(session, starts, aims, iterations, accuracy)
+    if len(ordered_choices(session.space)) > 1:  # rounding one size has tried its neighbours
         try_neighbours(session, aims[:_SCOUTS], accuracy)
-    else:
-        polish(session, starts, aims, iterations, accuracy=accuracy, racing=True)
+    return found
 
 
 def _rebalanced(session: Session, starts: Scores, aims: list[Aim]) -> Scores:
@@ -184,19 +194,19 @@ def _rebalanced(session: Session, starts: Scores, aims: list[Aim]) -> Scores:
 def _settle(session: Session, weights: Array) -> None:
     """Carry what a round has found to every weighting."""
     _doing(session, "finishing")
-    starts = session.best[np.argmin(session.best.objectives @ weights.T, axis=0)]
-    polish(
-        session, starts, [Aim(w) for w in weights], 120, accuracy=_accuracy(session), racing=True
+    aims, starts = (
+        [Aim(w) for w in weights],
+        session.best[np.argmin(session.best.objectives @ weights.T, axis=0)],
     )
+    polish(session, starts, aims, _SETTLING_ITERATIONS, accuracy=_accuracy(session), racing=True)
 
 
 def _fill(session: Session) -> None:
     session.activity = "filling the gaps"
-    aims, pairs = convex.gap_aims(session)
+    aims, middles, pairs = convex.gap_aims(session, _HALVINGS)
     if not aims:
         raise Stop("converged")
-    discrete = session.space.options > 0
-    middles = np.where(discrete, pairs[:, 0], pairs.mean(axis=1))
+    middles = np.where(session.space.options > 0, pairs[:, 0], middles)
     candidates = session.score(np.concatenate([middles, pairs[:, 0], pairs[:, 1]]))
     each = merits(candidates, aims * 3) - (VIOLATION_COST - 1) * candidates.violation
     starts = candidates[each.reshape(3, -1).argmin(axis=0) * len(aims) + np.arange(len(aims))]

@@ -12,11 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.fields import Array
+from analysis.lanes.program import LANES
 from synth.problem import Problem, Scores
 from synth.search import pareto
 from synth.workers import Workers
 
 _MOST_ARCHIVED = 3000
+_SECONDS_A_PORTION = 0.5
+_FIRST_PORTION = 64
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ class Session:
         workers: Workers,
         report: Callable[[Progress], None] | None = None,
     ) -> None:
+        self._began = time.monotonic()
         self.problem = problem
         self.space = problem.space
         self.settings = settings
@@ -64,10 +68,9 @@ class Session:
         """Whatever else the method carries from stage to stage."""
         self.best = problem.score(self.space.own_genes())[:0]
         """The feasible front so far, or failing that the design nearest to feasible."""
-        self._main = self
+        self._main, self._rate = self, 0.0
         self._workers = workers
         self._report = report
-        self._began = time.monotonic()
 
     @property
     def seconds(self) -> float:
@@ -104,25 +107,39 @@ class Session:
 
     def score(self, genes: Array) -> Scores:
         """Evaluate within the budget. A batch that it cuts short is kept, as far as it came."""
-        main, parts = self._main, list[Scores]()
-        portion = self._workers.portion(self.problem.cost)
+        parts: list[Scores] = []
         try:
-            for first in range(0, len(genes), portion):
-                self.check_in()
-                wanted = genes[first : first + portion]
-                room = (self.settings.evaluations or math.inf) - main.evaluations
-                if room > 0:
-                    parts.append(
-                        self.problem.score(wanted[: int(min(room, portion))], self._workers)
-                    )
-                    main.evaluations += len(parts[-1])
-                if room < len(wanted):
-                    raise Stop("evaluation budget")
+            while len(genes):
+                parts.append(self._score_some(genes[: self._portion()]))
+                genes = genes[len(parts[-1]) :]
         except Stop:
             if parts:
                 self.keep(Scores.joined(parts))
             raise
         return parts[0] if len(parts) == 1 else Scores.joined(parts or [self.best[:0]])
+
+    def _score_some(self, genes: Array) -> Scores:
+        self.check_in()
+        main, began = self._main, time.monotonic()
+        room = min((self.settings.evaluations or math.inf) - main.evaluations, len(genes))
+        if room <= 0:
+            raise Stop("evaluation budget")
+        scores = self.problem.score(genes[: int(room)], self._workers)
+        main.evaluations += len(scores)
+        # A small batch is mostly overhead, so only a long one can show that the rate has fallen.
+        seconds = max(time.monotonic() - began, 1e-6)
+        rate = len(scores) / seconds
+        main._rate = rate if seconds > _SECONDS_A_PORTION else max(rate, main._rate)
+        return scores
+
+    def _portion(self) -> int:
+        """How many designs to evaluate between looks at the clock. It changes no result."""
+        most = self._workers.portion(self.problem.cost)
+        return int(
+            np.clip(
+                _SECONDS_A_PORTION * self._main._rate, min(_FIRST_PORTION, -(-most // LANES)), most
+            )
+        )
 
     def spend(self, count: int) -> None:
         """Count designs that a method is about to evaluate in a way of its own."""

@@ -22,7 +22,7 @@ def without_slight_discs(problem: Problem, front: Scores) -> Scores:
     own = space.family.as_designed(Designs.of({}, 1))
     moving = sum(mass_moments(own.links[link]).mass for link in own.moving)
     genes, plates = front.genes.copy(), space.plates(space.values(front.genes))
-    for link, disc in space.cut_from(plates, genes).discs.items():
+    for link, disc in space.designs(genes).discs.items():
         least = np.minimum(_OF_MOVING_MASS * moving, _OF_LARGEST_DISC * plates[link].max_mass)
         slight = (abs(disc.mass) < least) | (disc.mass == 0)
         genes[slight, space.plate_genes[link]] = space.own_plates[link].genes(0.0, 0j)

@@ -16,7 +16,7 @@ from synth.space import Choices, Range, Space
 _ROUNDINGS = 48
 _TRIED_AN_AIM = 4
 _MOST_MOVES = 6
-_ITERATIONS = 25
+_ITERATIONS = 15
 _MOST_NEIGHBOURS = 200
 
 
@@ -31,7 +31,7 @@ def ordered_choices(space: Space) -> dict[int, Choices]:
 
 def descend_on_stock(
     session: Session, starts: Scores, aims: Sequence[Aim], iterations: int, accuracy: float
-) -> None:
+) -> Scores:
     choices = ordered_choices(session.space)
     free = _relaxed(session, choices)
     genes = starts.genes.copy()
@@ -47,7 +47,7 @@ def descend_on_stock(
     ]
     random = session.random()
     rounded = [_roundings(row, choices, random) for row in ends.genes]
-    _try(session, rounded, distinct, accuracy, set())
+    return _try(session, rounded, distinct, accuracy, set())
 
 
 def try_neighbours(session: Session, aims: Sequence[Aim], accuracy: float) -> None:
@@ -125,20 +125,20 @@ def _try(
     accuracy: float,
     seen: set[bytes],
     count: int = _TRIED_AN_AIM,
-) -> None:
+) -> Scores:
     """Finish those of each aim's candidates that promise most, once the ranges have made up."""
     columns = list(ordered_choices(session.space))
     tables = [np.unique(rows, axis=0) for rows in candidates]
     tables = [rows[[row[columns].tobytes() not in seen for row in rows]] for rows in tables]
     owners = np.repeat(np.arange(len(aims)), list(map(len, tables)))
     if not len(owners):
-        return
+        return session.best[:0]
     scores = session.score(session.space.tidied(np.concatenate(tables)))
     session.keep(scores)
     promise = _promise(scores, [aims[owner] for owner in owners.tolist()])
     order = np.argsort(promise, kind="stable")
     rows = np.concatenate([order[owners[order] == owner][:count] for owner in range(len(aims))])
-    polish(
+    return polish(
         session,
         scores[rows],
         [aims[owner] for owner in owners[rows].tolist()],

@@ -11,7 +11,7 @@ import numpy as np
 
 from analysis.fields import Array
 from synth.problem import Scores
-from synth.search.session import Session
+from synth.search.session import Session, Stop
 from synth.targets.kinematics import span_of
 from synth.targets.ordering import in_order
 from synth.targets.tracking import Tracking
@@ -20,6 +20,14 @@ _SAMPLES = 6000
 _SCHEDULE = ((600, 15), (240, 25), (80, 50), (24, 120))
 """How many fits go on, and for how many steps."""
 _DIFFERENCE = 1e-7
+_FEWEST_FITS = 4
+_LEAST_SHARE = 0.02
+_FOR_FITS = 0.8
+"""The share of the evaluations left that a round's fits may take."""
+_MANY_TARGETS = 50
+_MOST_AT_ONCE = 400_000
+"""Residuals between two looks at the clock."""
+_KEPT_AT_A_STOP = 16
 
 
 def fitted_starts(session: Session, random: np.random.Generator) -> Scores | None:
@@ -40,10 +48,24 @@ class _Fit:
         self._session, self._target = session, target
         space = self._space = session.space
         self._free = np.flatnonzero(space.options[: len(space.variables)] == 0)
+        self._closest = np.inf, np.empty((0, space.size))
+        self._finalists: list[Array] = []
+        self._share = _affordable_share(session, len(self._free), len(target.wanted))
         self._closed = space.family.build({}, {}).driver.end is None
 
     def _residuals(self, rows: Array) -> tuple[Array, Array]:
         """The residuals, and their rates by each target's share of the travel."""
+        size = max(_MOST_AT_ONCE // self._target.wanted.size, 1)
+        parts = [
+            self._some_residuals(rows[first : first + size]) for first in range(0, len(rows), size)
+        ]
+        residuals, rates = map(np.concatenate, zip(*parts, strict=True))
+        costs = _cost(residuals)
+        if costs.min() < self._closest[0]:
+            self._closest = costs.min(), rows[[costs.argmin()], : self._space.size]
+        return residuals, rates
+
+    def _some_residuals(self, rows: Array) -> tuple[Array, Array]:
         self._session.spend(len(rows))
         space, target = self._space, self._target
         designs = space.designs(rows[:, : space.size])
@@ -69,24 +91,37 @@ class _Fit:
         return ((there - residuals[:, None]) / steps[..., None]).transpose(0, 2, 1)
 
     def run(self, random: np.random.Generator) -> Array:
-        self._session.activity = f"round {self._session.stage + 1}: fitting the target"
+        """If a budget ends it, the closest fits so far are still kept."""
+        session = self._session
+        session.activity = f"round {session.stage + 1}: fitting the target"
+        try:
+            return self._fitted(random)
+        except (Stop, KeyboardInterrupt):
+            latest = [rows[:_KEPT_AT_A_STOP, : self._space.size] for rows in self._finalists[-1:]]
+            if len(genes := np.concatenate([self._closest[1], *latest])):
+                session.keep(session.problem.score(genes))
+            raise
+
+    def _fitted(self, random: np.random.Generator) -> Array:
         rows = self._sample(random)
         rows = rows[np.isfinite(self._residuals(rows)[0]).all(axis=1)]
         if not len(rows) or not len(self._free):
             return rows[:0, : self._space.size]
         rows = self._solve_affine(rows)
         damping = np.full(len(rows), 1e-2)
-        finalists = []
         for count, steps in _SCHEDULE:
+            count = max(round(count * self._share), _FEWEST_FITS)
             kept = np.argsort(_cost(self._residuals(rows)[0]), kind="stable")[:count]
             rows, damping = self._descend(rows[kept], damping[kept], steps)
-            finalists.append(rows)
+            self._finalists.append(rows)
         # The looser fits are kept too: they may meet limits that the closest ones break.
-        return np.concatenate(finalists[1:])[:, : self._space.size]
+        return np.concatenate(self._finalists[1:])[:, : self._space.size]
 
     def _sample(self, random: np.random.Generator) -> Array:
         space, wanted = self._space, self._target.wanted
-        genes = np.concatenate([space.own_genes(), space.sample(_SAMPLES, random)])
+        genes = np.concatenate(
+            [space.own_genes(), space.sample(round(_SAMPLES * self._share), random)]
+        )
         for block in space.plate_genes.values():
             genes[:, block] = genes[0, block]
         if self._target.travels is not None:
@@ -143,6 +178,13 @@ class _Fit:
             rows = np.where(better[:, None], trials[best], rows)
             damping = np.clip(np.where(better, dampings[best], damping * 64), 1e-15, 1e6)
         return rows, damping
+
+
+def _affordable_share(session: Session, genes: int, targets: int) -> float:
+    """Fewer fits, each carried to its end, if there are many targets or few evaluations left."""
+    whole = _SAMPLES * (genes + 4) + sum(count * steps for count, steps in _SCHEDULE) * (genes + 4)
+    left = (session.settings.evaluations or np.inf) - session.evaluations
+    return float(np.clip(min(_FOR_FITS * left / whole, _MANY_TARGETS / targets), _LEAST_SHARE, 1.0))
 
 
 def _cost(residuals: Array) -> Array:

@@ -17,6 +17,7 @@ from synth.targets.ordering import in_order, nearest_in_order
 _SEGMENTS = 120
 _REFINEMENTS = 6
 _CELLS_AT_ONCE = 400_000
+_CELLS_A_RUN = 200
 
 
 class Coordinate(NamedTuple):
@@ -87,6 +88,11 @@ class Tracking:
     @property
     def signals(self) -> list[str]:
         return [name for coordinate in self.coordinates for name in coordinate.signals]
+
+    @property
+    def cost(self) -> int:
+        """In runs of the kernel, beyond a measure's usual: each target is tried on each segment."""
+        return len(self.wanted) ** 2 // _CELLS_A_RUN if self.travels is None else 0
 
     @property
     def weights(self) -> Array:

@@ -52,7 +52,7 @@ def rebuilt(result, pieces):
 
 def check_forces(result, pieces):
     again, pins = rebuilt(result, pieces), result.mechanism.pinned()
-    shaking = ["shaking_force", "shaking_moment", "shaking_couple", "input_torque"]
+    shaking = ["shaking_force", "shaking_moment", "shaking_couple", result.mechanism.driver.effort]
     for signal in (*shaking, *(f"pins.{pin}.force" for pin in pins)):
         close(again[signal], result[signal], 1e-3)
 

@@ -11,6 +11,8 @@ from analysis.contacts import Cam
 from analysis.errors import listed
 from analysis.loads import Spring
 from analysis.model import GROUND, Link, Mechanism, mass_moments, reach_of
+from analysis.topology import topology_of
+from studies.format.build import lacking
 from studies.format.model import Model
 from studies.format.schema import LinkageSpec
 from studies.format.schema.mechanism import LinkSpec
@@ -26,6 +28,7 @@ def omissions(model: Model) -> Iterator[str]:
         yield from _of_loads(spec, model.mechanism)
         yield from _of_contacts(spec, model.mechanism)
     yield from _of_search(model)
+    yield from _unrated(model)
 
 
 def _of_driver(spec: LinkageSpec, model: Model) -> Iterator[str]:
@@ -110,3 +113,15 @@ def _of_search(model: Model) -> Iterator[str]:
     for name in model.variables:
         if name in model.parameters and name not in model.numbers.used:
             yield f"variables.{name}: nothing in the study uses this parameter."
+
+
+def _unrated(model: Model) -> Iterator[str]:
+    """A limit on every link or pin passes over those that lack what its metric needs."""
+    mechanism = model.as_written
+    parts = {"links": mechanism.moving, "pins": list(mechanism.pinned())}
+    for given in model.spec.constraints:
+        section, star, rest = given.partition(".*.")
+        names = [f"{section}.{part}.{rest}" for part in parts.get(section, ()) if star]
+        for name in (name for name in names if name not in model.expanded(given)):
+            if need := lacking(name, mechanism, topology_of(mechanism)):
+                yield f"constraints.{given}: it leaves out {name}, which needs {need}."

@@ -26,7 +26,7 @@ class Joints(NamedTuple):
     members: tuple[tuple[int, ...], ...]
     """For each post, the flats that it runs through."""
     seats: tuple[int | None, ...]
-    """For each post in a frame, a number that those in the same slot share."""
+    """For each post in a frame, a number that a slider's two pads share."""
     driven: int | None
     """The seat of the driven shaft, which is in the first frame."""
 

@@ -49,6 +49,11 @@ class Post:
     present: Number = True
 
     @property
+    def joint(self) -> str:
+        """What a slider's two pads have in common."""
+        return self.name.rpartition("-")[0] if self.role == "pad" else self.name
+
+    @property
     def is_pin(self) -> bool:
         return self.role not in ("bolt", "pad", "standoff")
 
@@ -87,7 +92,9 @@ def arm_radius(mechanism: Mechanism, link: str, about: str) -> Number:
 
 
 class Layout:
-    def __init__(self, mechanism: Mechanism, recipe: Recipe, slots: Mapping[str, Hull]) -> None:
+    def __init__(
+        self, mechanism: Mechanism, recipe: Recipe, slots: Mapping[str, tuple[Hull, Hull]]
+    ) -> None:
         self.mechanism, self.recipe, self._slots = mechanism, recipe, slots
         self.flats: list[Flat] = []
         self.posts: list[Post] = []
@@ -128,7 +135,8 @@ class Layout:
         sliding: list[Point] = []
         for name, slider in mechanism.sliders.items():
             sliding += pad_places(mechanism, slider) if slider.block == link else []
-            sliding += self._slots[name].points if slider.guide == link else []
+            first, second = self._slots[name]
+            sliding += [first.points[0], second.points[1]] if slider.guide == link else []
         self._first[link] = add(link, "plate", [p for p in points if p not in plate.apart], sliding)
         self.bare[link] = self.flats[-1]
         if plate.apart:
@@ -180,12 +188,16 @@ class Layout:
         )
 
     def _add_pads(self, name: str) -> None:
-        slider, slot = self.mechanism.sliders[name], self._slots[name]
-        in_guide = {} if slider.guide == GROUND else {self._first[slider.guide]: slot}
-        for number, place in enumerate(pad_places(self.mechanism, slider), start=1):
-            rod = Hull(slider.block, (place,), slot.radius)
-            openings = {self._first[slider.block]: rod, **in_guide}
-            in_frame = None if in_guide else slot
+        slider, slots = self.mechanism.sliders[name], self._slots[name]
+        for number, (place, slot) in enumerate(
+            zip(pad_places(self.mechanism, slider), slots, strict=True), start=1
+        ):
+            rod = Hull(slider.block, (place,), slots[0].radius)
+            in_guide = {} if slider.guide == GROUND else {self._first[slider.guide]: slot}
+            openings, in_frame = (
+                {self._first[slider.block]: rod, **in_guide},
+                None if in_guide else slot,
+            )
             self.posts.append(
                 Post(f"pad-{name}-{number}", "pad", rod, slider.point, openings, in_frame)
             )

@@ -130,7 +130,7 @@ def _as_cut(name: str, layout: Layout, first: Piece) -> Plate:
     plate = dataclasses.replace(
         plate, ends=None if is_plain else longest_line(list(map(as_place, places)), plate.width)
     )
-    for slot in (hole for hole in first.holes if len(hole.points) > 1):
+    for slot in [hole for hole in first.holes if len(hole.points) > 1][:1]:
         length = abs(as_place(slot.points[1]) - as_place(slot.points[0]))
         plate = dataclasses.replace(plate, slot=(2 * slot.radius, length + 2 * slot.radius))
     return plate

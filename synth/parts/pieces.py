@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 
@@ -81,18 +81,13 @@ def _area(body: Hull, disc: Hull | None = None) -> Area:
     return area_of(outline_of(body, disc))
 
 
-def _once_each(hulls: Iterable[Hull]) -> tuple[Hull, ...]:
-    """Two pads share one slot."""
-    return tuple({id(hull): hull for hull in hulls}.values())
-
-
 def flat_pieces(layout: Layout, stacks: Stacks) -> list[Piece]:
     return [
         Piece(
             flat.name,
             flat.role,
             flat.hulls,
-            _once_each(post.openings[number] for post in layout.posts if number in post.openings),
+            tuple(post.openings[number] for post in layout.posts if number in post.openings),
             stacks.heights(layers, flat.thickness * flat.present),
             flat.density,
             tuple(post.name for post in layout.posts if number in post.openings),
@@ -145,7 +140,6 @@ def frame_pieces(layout: Layout, room: Room, stacks: Stacks) -> list[Piece]:
         for p, f in zip(layout.posts, stacks.frames.T, strict=True)
         if p.in_frame
     ]
-    seats = list({id(seat[0]): seat for seat in seats}.values())
     standoffs = (
         _standoffs(layout, room, plate, [hull for hull, _ in seats]) if has_second.any() else []
     )

@@ -11,14 +11,14 @@ import numpy as np
 
 from analysis.batch import run
 from analysis.branch import Branch
-from analysis.fields import Array
+from analysis.fields import Array, Number
 from analysis.kernel.gaps import SIDES
 from analysis.model import Hull, Link, Mechanism, Slider, Swept, sweep_of
 from analysis.outlines import as_place, side_by_side
 from analysis.plates import as_point
 from synth.parts.layers import Pair
 from synth.parts.layout import Layout
-from synth.parts.recipe import Recipe, largest, least, pad_radius
+from synth.parts.recipe import HEAD, Recipe, largest, least, pad_radius
 
 _STEPS = 180
 _SPARE_RATE = 1.5
@@ -46,19 +46,33 @@ def _found(mechanism: Swept, branch: Branch, metrics: Sequence[str]) -> dict[str
     return dict(zip(found, np.nan_to_num(np.array(list(found.values()))), strict=True))
 
 
-def slots_of(mechanism: Mechanism, branch: Branch, recipe: Recipe) -> dict[str, Hull]:
-    """Each reaches one clearance past its pads' travel."""
+def slots_of(mechanism: Mechanism, branch: Branch, recipe: Recipe) -> dict[str, tuple[Hull, Hull]]:
     ends = [
         f"sliders.{name}.position.{end}" for name in mechanism.sliders for end in ("min", "max")
     ]
-    found, slots = iter(_found(_bare(mechanism), branch, ends).values() if ends else ()), {}
-    for (name, slider), low, high in zip(mechanism.sliders.items(), found, found, strict=False):
-        assert slider.length is not None
-        spare = slider.length / 2 + recipe.clearance + _SPARE_TRAVEL * (high - low)
-        way, through = np.exp(1j * slider.angle), as_place(slider.through)
-        places = tuple(as_point(through + way * along) for along in (low - spare, high + spare))
-        slots[name] = Hull(slider.guide, places, pad_radius(mechanism, slider))
-    return slots
+    found = iter(_found(_bare(mechanism), branch, ends).values() if ends else ())
+    return {
+        name: _slots(slider, pad_radius(mechanism, slider), low, high, recipe.clearance)
+        for (name, slider), low, high in zip(mechanism.sliders.items(), found, found, strict=False)
+    }
+
+
+def _slots(
+    slider: Slider, radius: Number, low: Array, high: Array, clearance: Number
+) -> tuple[Hull, Hull]:
+    """One for each pad, a clearance past its travel. If they would meet, the first is both."""
+    assert slider.length is not None
+    half, spare = slider.length / 2, clearance + _SPARE_TRAVEL * (high - low)
+    low, high = low - spare, high + spare
+    are_two = slider.length - (high - low) > 2 * HEAD * radius
+    way, through = np.exp(1j * slider.angle), as_place(slider.through)
+
+    def slot(start: Array, end: Array, its_radius: Number) -> Hull:
+        places = as_point(through + way * start), as_point(through + way * end)
+        return Hull(slider.guide, places, its_radius)
+
+    first = slot(low - half, np.where(are_two, high - half, high + half), radius)
+    return first, slot(low + half, high + half, radius * are_two)
 
 
 class Room:

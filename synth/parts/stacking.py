@@ -68,10 +68,8 @@ class Stacks:
             tuple(sorted(flat for flat in post.openings if present[flat] and is_there))
             for post, is_there in zip(layout.posts, present[len(layout.flats) :], strict=True)
         ]
-        openings = [id(post.in_frame) for post in layout.posts]
-        seats = [
-            None if p.in_frame is None else openings.index(id(p.in_frame)) for p in layout.posts
-        ]
+        joints = [post.joint for post in layout.posts]
+        seats = [None if p.in_frame is None else joints.index(p.joint) for p in layout.posts]
         driven = [
             s for s, post in zip(seats, layout.posts, strict=True) if post.role == "driven shaft"
         ]

@@ -81,6 +81,12 @@ def test_the_exported_pieces_give_our_forces_hold_together_and_never_overlap(mak
     assert result["build.depth"] == pytest.approx(np.ptp(heights))
 
 
+def test_a_pivot_between_two_pads_keeps_its_bore(tmp_path):
+    pins = {name: {"radius": 0.004} for name in "OA"}
+    _, pieces = check_build(study("scotch-yoke", pins=pins, build={}), tmp_path)
+    assert len(next(piece for piece in pieces if piece["name"] == "frame")["holes"]) == 3
+
+
 def test_every_quick_return_can_be_built(tmp_path):
     found = studies.quick_return(stroke="200 mm", time_ratio=1.6, load=300)
     assert {"whitworth", "drag-link", "crank-shaper"} <= {each.name for each in found}

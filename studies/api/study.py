@@ -265,7 +265,7 @@ class Study:
         """The search as a pymoo Problem. `front_of` turns its X into designs."""
         from synth.search.for_pymoo import PymooProblem
 
-        return PymooProblem(self._model.problem(), jobs)
+        return PymooProblem(self._model.problem(as_written=True), jobs)
 
     def front_of(self, x: Array) -> Front:
         """The front among rows of X from `as_pymoo`."""
@@ -278,7 +278,7 @@ class Study:
         """The search as an Optuna objective. Make the Optuna study with its `directions`."""
         from synth.search.trials import OptunaObjective
 
-        return OptunaObjective(self._model.problem())
+        return OptunaObjective(self._model.problem(as_written=True))
 
 
 def model_of(study: Study) -> Model:

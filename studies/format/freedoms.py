@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,13 @@ from studies.format.build import stock_of
 from studies.format.numbers import Numbers, Reader, at_key, require
 from studies.format.schema import LinkageSpec, SearchableSpec
 from studies.format.schema.search import BodySpec
-from synth.family import Case, Tolerance
+from synth.family import Case, Measure, Tolerance
 from synth.material import Blank, Stock
 from synth.parts.relaxing import arm_of
 from synth.space import Choices, Range
+from synth.targets.tracking import Tracking
+
+DIRECTION = "driver.speed"
 
 
 def variables(spec: SearchableSpec, numbers: Numbers) -> dict[str, Range | Choices]:
@@ -40,6 +43,25 @@ def variables(spec: SearchableSpec, numbers: Numbers) -> dict[str, Range | Choic
                     "the lower bound is above the upper one; write [lowest, highest].", key
                 )
     return found
+
+
+def direction(
+    spec: SearchableSpec, numbers: Numbers, mechanism: Mechanism, goals: Iterable[Measure | None]
+) -> dict[str, Choices]:
+    """A target with free timing may be met in its order with the driver turning either way."""
+    driver, search = mechanism.driver, spec.search
+    is_free = any(isinstance(goal, Tracking) and goal.travels is None for goal in goals)
+    is_asked = spec.variables and search.directions == "any" and search.method in ("auto", "hybrid")
+    has_a_way = (
+        mechanism.loads or mechanism.contacts or driver.end is not None or driver.acceleration
+    )
+    is_set = any(
+        DIRECTION in each for each in (spec.variables, *(c.set for c in spec.cases.values()))
+    )
+    if not (is_free and is_asked) or has_a_way or is_set or numbers.is_expression(DIRECTION):
+        return {}
+    speed = numbers.own[DIRECTION]
+    return {DIRECTION: Choices((speed, -speed), (f"{speed:g}", f"{-speed:g}"), is_size=False)}
 
 
 def cases(spec: SearchableSpec, numbers: Numbers) -> dict[str, Case]:

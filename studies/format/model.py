@@ -376,14 +376,22 @@ class Model(Source):
 
         return self._limits(baseline_of)
 
-    def problem(self) -> Problem:
+    def problem(self, as_written: bool = False) -> Problem:
+        """With `as_written`, only what the file names may change, as outside optimizers expect."""
         if not self.objectives:
             raise InputError(
                 'a search needs an objective, such as minimize = ["shaking_force.rms"].',
                 "search.minimize",
             )
         family = self.family(self.spec.search.assemblies == "any")
-        space = Space(family, self.variables, self.numbers.own, self.plates, self.blanks)
+        goals = [self.measures.get(MetricName.parse(o.metric).base) for o in self.objectives]
+        turned = (
+            {}
+            if as_written
+            else freedoms.direction(self.spec, self.numbers, self.as_written, goals)
+        )
+        variables = self.variables | turned
+        space = Space(family, variables, self.numbers.own, self.plates, self.blanks)
         if not space.size:
             raise InputError(
                 "nothing may change. Add [variables], [counterweights] or [bodies].", "variables"

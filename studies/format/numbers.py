@@ -181,6 +181,10 @@ class Numbers:
     def column(self, key: str, raws: Sequence[Raw], kind: str) -> tuple[float, ...]:
         return tuple(self.constant(f"{key}[{index}]", raw, kind) for index, raw in enumerate(raws))
 
+    def is_expression(self, key: str) -> bool:
+        """A key that the file does not have counts as one, since it has no number of its own."""
+        return not isinstance(self._parsed.get(key), float)
+
     def once(self, key: str, read: Callable[[], Any]) -> Any:
         """Keep what is the same for every design and slow to read, such as a long table."""
         if key not in self._kept:

@@ -130,7 +130,7 @@ def to_build(model: Model, design: Design) -> Sheet:
     """The dimensions and counterweights of one design."""
     show, rows = model.units.show, list[Any]()
     for name, value in design.variables.items():
-        kind, variable = model.numbers.kinds[name] or "ratio", model.variables[name]
+        kind, variable = model.numbers.kinds[name] or "ratio", model.variables.get(name)
         text = show(value * model.units.sizes[kind], kind, 6)
         if isinstance(variable, Choices) and re.search(
             r"^[^\W\d]|\d-\d", label := variable.labels[variable.values.index(value)]

@@ -14,6 +14,7 @@ from analysis.errors import listed
 from analysis.fields import Array
 from analysis.model import moving_points
 from analysis.topology import topology_of
+from studies.format.freedoms import DIRECTION
 from studies.format.model import Model
 from studies.work.front import Design, FrontRecord, NoFeasibleDesign, as_batch, recommended
 from synth.family import Designs, Family
@@ -52,6 +53,14 @@ def front_of(model: Model, problem: Problem, outcome: Outcome, notes: list[str])
 def _about_recommended(model: Model, front: FrontRecord) -> Iterator[str]:
     number = recommended(model, front)
     design, topology = front.designs[number - 1], topology_of(model.as_written)
+    if (
+        DIRECTION not in model.variables
+        and design.variables.get(DIRECTION, 0) * model.as_written.driver.speed < 0
+    ):
+        yield (
+            f"The recommended design, {number}, turns its driver the other way. To keep the "
+            'direction in the file, set directions = "same" under [search].'
+        )
     bounds = [
         rule.split(".", 1)[1].rpartition(".")[0]
         for rule in design.binding

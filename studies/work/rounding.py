@@ -34,7 +34,7 @@ def grid_step(model: Model, given: float | str | None) -> float | None:
 def rounded(model: Model, design: Design, grid: float) -> Design:
     if design.bodies:
         raise InputError("a body has no dimensions to round; leave the grid out.", "grid")
-    problem = model.problem()
+    problem = model.problem(as_written=design.variables.keys() == model.variables.keys())
     space = dataclasses.replace(problem.space, family=as_batch(model, [design])[0])
     problem = dataclasses.replace(problem, space=space)
     session = Session(problem, Settings(seed=model.spec.search.seed), Workers())

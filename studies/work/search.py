@@ -74,7 +74,7 @@ def checked_settings(model: Model) -> Settings:
 
 
 def front_among(model: Model, genes: Array) -> FrontRecord:
-    session = Session(model.problem(), model.settings(), Workers())
+    session = Session(model.problem(as_written=True), model.settings(), Workers())
     session.keep(session.problem.score(session.space.tidied(genes)))
     outcome = Outcome(
         session.front(len(genes)),

@@ -183,5 +183,10 @@ class Session:
             for name, a in snapshot.items()
             if name.startswith("memo.")
         }
-        if len(snapshot["best"]):
-            self.best = self.problem.score(snapshot["best"])
+        genes = snapshot["best"]
+        if genes.shape[1] == self.space.size - 1:
+            # It is from before the driver's direction, the last variable, was searched too.
+            last = len(self.space.variables) - 1
+            genes = np.insert(genes, last, self.space.own_genes()[0, last], axis=1)
+        if len(genes):
+            self.best = self.problem.score(genes)

@@ -8,7 +8,10 @@ from support import CASES, fault, shortfalls, study
 
 import studies
 from analysis import InputError
+from studies.api.study import model_of
 from synth.search.pareto import compromise
+from synth.search.session import Session
+from synth.workers import Workers
 
 
 def test_stock_lengths_come_within_a_hundredth_of_the_best_known():
@@ -49,3 +52,20 @@ def test_a_recommendation_on_its_bounds_with_a_poor_angle_is_warned_of():
     assert front.pick(front.designs[0]).to_toml() == front.pick(1).to_toml()
     with pytest.raises(InputError, match="not one of this front's"):
         front.pick(studies.Design({}, {}, {}, {}))
+
+
+def test_a_path_that_needs_the_other_direction_gets_it(tmp_path):
+    front = fault("path-direction").run(evaluations=60_000)
+    assert front.designs[0].metrics["targets.path.error"] < 0.0001e-6
+    assert any("the other way" in warning for warning in front.warnings)
+    result = front.pick().analyze()
+    assert result.mechanism.driver.speed < 0
+    assert result["targets.path.error"] < 0.0001e-6
+
+
+def test_a_checkpoint_from_before_directions_were_searched_keeps_its_designs():
+    model = model_of(fault("path-direction"))
+    old, new = (Session(model.problem(each), model.settings(), Workers()) for each in (True, False))
+    old.keep(old.score(old.space.sample(40, np.random.default_rng(0))))
+    new.restore(old.snapshot())
+    assert new.best.values == pytest.approx(old.best.values)

@@ -97,6 +97,7 @@ class SearchSpec(Section):
     maximize: list[str] = []
     seed: Whole = Field(default=1, ge=0, lt=2**32)
     assemblies: Literal["same", "any"] = "same"
+    directions: Literal["same", "any"] = "any"
     method: Method = "auto"
     designs: Whole = Field(default=150, ge=1, le=2000)
     population: Whole = Field(default=120, ge=8, le=5000)

@@ -55,9 +55,7 @@ def direction(
     has_a_way = (
         mechanism.loads or mechanism.contacts or driver.end is not None or driver.acceleration
     )
-    is_set = any(
-        DIRECTION in each for each in (spec.variables, *(c.set for c in spec.cases.values()))
-    )
+    is_set = DIRECTION in spec.variables or any(DIRECTION in c.set for c in spec.cases.values())
     if not (is_free and is_asked) or has_a_way or is_set or numbers.is_expression(DIRECTION):
         return {}
     speed = numbers.own[DIRECTION]

@@ -14,7 +14,7 @@ from synth.parts.pieces import outline_of
 
 _SAG = 5e-7
 _WIDEST_STEP = math.radians(1.5)
-"""Fine enough that a polygon's mass is its piece's to about one part in ten thousand."""
+"""With the sag, it keeps a polygon within a micrometre of its arcs."""
 _SHORTEST = 1e-7
 
 
@@ -46,11 +46,27 @@ def edges_of(*hulls: Hull) -> list[Stretch]:
 
 
 def polygon(edges: Sequence[Stretch], widest_step: float | None = None) -> Array:
-    """Complex corners on the true outline. Give a step for a picture, which needs far fewer."""
+    """Complex corners. Give a step for a picture, which needs far fewer.
+
+    Those within an arc stand just outside it, so that the polygon has the true area.
+    """
     corners = []
     for edge in edges:
         radius = max(abs(edge.start - edge.centre), _SAG)
         step = widest_step or min(_WIDEST_STEP, math.sqrt(8 * _SAG / radius))
-        count = max(math.ceil(edge.sweep / step), 1)
-        corners.append(edge.at(np.arange(count) / count))
+        count = max(math.ceil(edge.sweep / step), 1 if widest_step or not edge.sweep else 2)
+        arms = edge.at(np.arange(count) / count) - edge.centre
+        if count > 1:
+            arms[int(len(edges) > 1) :] *= _swelling(
+                edge.sweep / count, count if len(edges) > 1 else None
+            )
+        corners.append(edge.centre + arms)
     return np.concatenate(corners)
+
+
+def _swelling(step: float, count: int | None) -> float:
+    """Of the radius: for a whole circle, or for `count` steps whose two ends stay on the arc."""
+    missing = step / math.sin(step)
+    if count is None:
+        return math.sqrt(missing)
+    return count * missing / (1 + math.sqrt(1 + (count - 2) * count * missing))

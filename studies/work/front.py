@@ -54,6 +54,8 @@ class FrontRecord:
     proved: bool
     evaluations: int
     warnings: list[str]
+    _as_stored: int | None = None
+    """The design that a stored run recommended, by whatever rule held then."""
 
 
 _FACTS = ("method", "why", "stopped", "proved", "evaluations", "warnings")
@@ -77,7 +79,10 @@ def front_as_dict(model: Model, front: FrontRecord) -> dict[str, Any]:
 
 def front_from(result: Mapping[str, Any]) -> FrontRecord:
     designs = [Design(**design) for design in result["designs"]]
-    return FrontRecord(designs, result["baseline"]["metrics"], *(result[name] for name in _FACTS))
+    facts = {name: result[name] for name in _FACTS}
+    return FrontRecord(
+        designs, result["baseline"]["metrics"], **facts, _as_stored=result["recommended"]
+    )
 
 
 def scaled_objectives(model: Model, front: FrontRecord) -> Array:
@@ -90,6 +95,8 @@ def scaled_objectives(model: Model, front: FrontRecord) -> Array:
 
 def recommended(model: Model, front: FrontRecord, rows: Array | None = None) -> int:
     """The number of the best compromise, among these rows or else all."""
+    if front._as_stored and (rows is None or len(rows) == len(front.designs)):
+        return front._as_stored
     rows = np.arange(len(front.designs)) if rows is None else rows
     own, *table = (
         [

@@ -205,9 +205,19 @@ def _fill(session: Session) -> None:
     session.activity = "filling the gaps"
     aims, middles, pairs = convex.gap_aims(session, _HALVINGS)
     if not aims:
+        _finish_ends(session)
         raise Stop("converged")
     middles = np.where(session.space.options > 0, pairs[:, 0], middles)
     candidates = session.score(np.concatenate([middles, pairs[:, 0], pairs[:, 1]]))
     each = merits(candidates, aims * 3) - (VIOLATION_COST - 1) * candidates.violation
     starts = candidates[each.reshape(3, -1).argmin(axis=0) * len(aims) + np.arange(len(aims))]
     polish(session, starts, aims, _FILLING_ITERATIONS, accuracy=_accuracy(session), racing=True)
+
+
+def _finish_ends(session: Session) -> None:
+    """At an end the other objectives weigh next to nothing, so it needs the full accuracy."""
+    count = len(session.problem.objectives)
+    if session.has_front and _accuracy(session) > EXACT:
+        corners = pareto.lattice(count, count)
+        starts = session.best[np.argmin(session.best.objectives @ corners.T, axis=0)]
+        polish(session, starts, [Aim(w) for w in corners], _FILLING_ITERATIONS)

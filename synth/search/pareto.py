@@ -12,6 +12,8 @@ from analysis.fields import Array
 _TRADE_OFF_LIMIT = 1e-4
 """No design is kept for gaining this little in one objective against all its loss in others."""
 _USELESS_TRADE = 0.05
+_RESCALINGS = 12
+_ROUNDING = 1e-9
 _SAME = 2e-3
 WEIGHT_FLOOR = 1e-3
 """No objective's weight is zero, so that no optimum is dominated."""
@@ -52,12 +54,16 @@ def undominated(objectives: Array) -> Array:
 def compromise(objectives: Array, own: Array | None = None) -> int:
     """The design nearest to the best of every objective, each measured over its range.
 
-    If any designs are no worse than `own` in every objective, it is one of those. A far end that
-    gains next to nothing does not count toward a range.
+    If any designs improve on `own` and are worse in no objective, it is one of those. A far end
+    that gains next to nothing does not count toward a range.
     """
     rows = np.arange(len(objectives))
-    if own is not None and (no_worse := (objectives <= own + 1e-9 * abs(own)).all(axis=1)).any():
-        rows = rows[no_worse]
+    if own is not None:
+        slack = _ROUNDING * abs(objectives).max(axis=0)
+        improves = (objectives <= own + slack).all(axis=1) & (objectives < own - 1e3 * slack).any(
+            axis=1
+        )
+        rows = rows[improves] if improves.any() else rows
     rows = rows[_worth_having(objectives[rows])]
     unit = objectives[rows] - objectives[rows].min(axis=0)
     unit /= np.maximum(unit.max(axis=0), 1e-4 * abs(objectives[rows]).max(axis=0) + 1e-300)
@@ -65,13 +71,19 @@ def compromise(objectives: Array, own: Array | None = None) -> int:
 
 
 def _worth_having(objectives: Array) -> Array:
-    """Those that no other beats once an objective is credited with a little of the rest."""
+    """Those that no other beats once each objective is credited with a little of the rest.
+
+    The ends that this drops had stretched the ranges, so it is repeated on the others' ranges.
+    """
     import moocore
 
-    unit = (objectives - objectives.min(axis=0)) / (np.ptp(objectives, axis=0) + 1e-300)
-    if unit.shape[1] == 1 or len(unit) < 3:
-        return np.ones(len(unit), bool)
-    return moocore.is_nondominated(unit + _USELESS_TRADE * unit.sum(axis=1, keepdims=True))
+    kept = np.ones(len(objectives), bool)
+    for _ in range(_RESCALINGS if objectives.shape[1] > 1 else 0):
+        if not (ranges := np.ptp(objectives[kept], axis=0)).all():
+            break
+        unit = objectives / ranges
+        kept = moocore.is_nondominated(unit + _USELESS_TRADE * unit.sum(axis=1, keepdims=True))
+    return kept
 
 
 def thinned(objectives: Array, count: int) -> Array:

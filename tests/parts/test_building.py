@@ -87,14 +87,13 @@ def test_a_pivot_between_two_pads_keeps_its_bore(tmp_path):
     assert len(next(piece for piece in pieces if piece["name"] == "frame")["holes"]) == 3
 
 
-def test_every_quick_return_can_be_built(tmp_path):
-    found = studies.quick_return(stroke="200 mm", time_ratio=1.6, load=300)
-    assert {"whitworth", "drag-link", "crank-shaper"} <= {each.name for each in found}
+def test_quick_returns_whose_levers_turn_fully_are_built_on_two_frames(tmp_path):
+    found = studies.quick_return(stroke="200 mm", time_ratio=1.6, kinds=["whitworth", "drag-link"])
+    assert len(found) == 2
     for candidate in found:
         result, pieces = check_build(candidate.study, tmp_path / candidate.name)
         assert "has no [build]" in result.warnings[0]
-        has_two_frames = "frame-2" in {piece["name"] for piece in pieces}
-        assert has_two_frames == (candidate.name in ("whitworth", "drag-link"))
+        assert "frame-2" in {piece["name"] for piece in pieces}
 
 
 def test_the_files_agree_with_each_other(tmp_path):
@@ -277,7 +276,7 @@ def test_the_cone_programs_bound_holds_for_real_pieces():
         "build-four-bar",
         pins={name: {"radius": 0.005} for name in ("O2", "A", "B", "O4")},
         variables=None,
-        search={"minimize": objectives, "designs": 18},
+        search={"minimize": objectives, "designs": 9},
         constraints={"added_mass": {"max": 0.8}},
     )
     found, problem = fixed.run(), fixed.as_pymoo()

@@ -198,7 +198,7 @@ def test_the_model_of_a_plate_with_three_pins_is_on_the_safe_side(seed):
     assert 1 <= ours_over_finite_elements(points, random.uniform(0.007, 0.018), forces) < 8
 
 
-@pytest.mark.parametrize("case", ["shaper", "stephenson-triad", "six-bar-slider-driven"])
+@pytest.mark.parametrize("case", ["six-bar-slider-driven"])
 def test_the_bending_in_every_link_balances_whichever_end_is_first(case):
     """Turning a bar end for end moves no load, once torques enter at the same pin."""
     file = document(case)

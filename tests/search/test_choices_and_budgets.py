@@ -31,6 +31,7 @@ def test_the_recommended_design_is_no_worse_than_the_files_own():
     assert compromise(front) == 2
     assert compromise(front, own=np.array([2.0, 5.0])) == 1
     assert compromise(front, own=np.array([0.5, 0.5])) == 2
+    assert compromise(front, own=front[-1]) == 2  # to change nothing is no recommendation
 
 
 def test_a_useless_far_end_does_not_move_the_recommendation():

@@ -208,7 +208,11 @@ def analyze_on(mechanism: Mechanism, branch: Branch | None) -> Analysis:
         branch,
         signals,
         scalars,
-        [*_against_range(mechanism), *doubts_of_sampling(mechanism, branch), *notes],
+        [
+            *_against_range(mechanism),
+            *doubts_of_sampling(mechanism, branch, batch.flats[0]),
+            *notes,
+        ],
     )
 
 

@@ -84,10 +84,15 @@ def _error_over(table: Table, low: float, high: float, step: float) -> float:
     return worst
 
 
-def doubts_of_sampling(mechanism: Mechanism, branch: Branch) -> Iterator[str]:
+def doubts_of_sampling(mechanism: Mechanism, branch: Branch, flats: int) -> Iterator[str]:
     """Compares one design's peaks and work with those of a much finer run, and with its energy."""
     driver = mechanism.driver
-    if driver.end is None and not is_closed(mechanism, branch):
+    # Dyads that never change their roots are back at their start after every turn.
+    if (
+        driver.end is None
+        and (flats or branch.seeds or mechanism.contacts)
+        and not is_closed(mechanism, branch)
+    ):
         yield _open_cycle(mechanism, branch)
         return
     has_mass = any(mass_moments(mechanism.links[name]).mass for name in mechanism.moving)

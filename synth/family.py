@@ -13,7 +13,6 @@ from analysis.branch import Branch
 from analysis.closure import Closing
 from analysis.fields import Array, Number, Point, rebuild
 from analysis.model import Built, Disc, Mechanism
-from synth.parts.making import make
 
 Values: TypeAlias = Mapping[str, Number]
 Errors: TypeAlias = Mapping[str, tuple[Number, Number]]
@@ -97,7 +96,11 @@ class Family:
 
     def mechanism(self, designs: Designs) -> Mechanism:
         mechanism = self.as_designed(designs)
-        return make(mechanism, self.branch(designs)) if isinstance(mechanism, Built) else mechanism
+        if not isinstance(mechanism, Built):
+            return mechanism
+        from synth.parts.making import make
+
+        return make(mechanism, self.branch(designs))
 
     def as_designed(self, designs: Designs) -> Mechanism:
         """With its discs and bodies, but not yet made into pieces."""

@@ -10,7 +10,7 @@ from analysis.batch import run
 from analysis.branch import Branch
 from analysis.calls import Status
 from analysis.closure import Closing, cycle_turns, is_closed
-from analysis.model import Mechanism
+from analysis.model import Mechanism, without_friction
 from analysis.resolution import with_chosen_steps
 
 
@@ -22,7 +22,8 @@ class Cycle(NamedTuple):
 
 def chosen_cycle(written: Mechanism, branch: Branch | None, given: Collection[str]) -> Cycle:
     """From the file's own design. `given` names those of "steps" and "turns" that are stated."""
-    batch = None if branch is None else run(written, branch)
+    bare = dataclasses.replace(without_friction(written), loads=())  # its kernel is soon made
+    batch = None if branch is None else run(bare, branch)
     runs = batch is not None and batch.status[0] < Status.SINGULAR
     mechanism, closing = written, None
     if "turns" not in given and written.driver.end is None:

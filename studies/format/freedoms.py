@@ -18,7 +18,6 @@ from studies.format.schema import LinkageSpec, SearchableSpec
 from studies.format.schema.search import BodySpec
 from synth.family import Case, Measure, Tolerance
 from synth.material import Blank, Stock
-from synth.parts.relaxing import arm_of
 from synth.space import Choices, Range
 from synth.targets.tracking import Tracking
 
@@ -133,7 +132,11 @@ def plate(
         moving = sum(mass_moments(mechanism.links[name]).mass for name in mechanism.moving)
         limits.append(np.maximum(math.pi * sizes["reach"] ** 2 * surface, 2 * moving))
     most = np.min(np.broadcast_arrays(*limits), axis=0)
-    arm = arm_of(mechanism, link, sizes["reach"]) if isinstance(mechanism, Built) else None
+    arm = None
+    if isinstance(mechanism, Built):
+        from synth.parts.relaxing import arm_of
+
+        arm = arm_of(mechanism, link, sizes["reach"])
     return Stock(
         about, sizes["reach"], surface, most, sizes.get("envelope"), spec.action, is_assumed, arm
     )

@@ -37,7 +37,6 @@ from synth.custom import CustomMetric
 from synth.family import Designs, Errors, Family, Measure, Values
 from synth.material import Blank, Stock
 from synth.measuring import MetricName, is_better_large, measure_cases, worst_case
-from synth.parts.making import make, one_design
 from synth.problem import Limit, Problem
 from synth.search.session import Settings
 from synth.space import Space
@@ -162,6 +161,8 @@ class Model(Source):
     def mechanism(self) -> Mechanism:
         mechanism = driven(self.as_written, **self._cycle.driver)
         if isinstance(mechanism, Built) and self._own_branch is not None:
+            from synth.parts.making import make, one_design
+
             return one_design(make(mechanism, self._own_branch), 0)
         return mechanism
 

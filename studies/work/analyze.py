@@ -3,31 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import importlib
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
 from analysis.cycle import Analysis, analyze_on
-from analysis.model import Built, Pin, Slider
+from analysis.model import Built, Mechanism, Pin, Plate, Slider
 from studies.format.machines import MachineModel
 from studies.format.model import Model
 from studies.format.schema import EngineFileSpec
 from studies.work.cautions import cautions, odd_motion
-from studies.work.topics import (
-    build,
-    contacts,
-    engine,
-    field,
-    flywheel,
-    harmonics,
-    inspect,
-    motor,
-    rotor,
-    statics,
-    strength,
-    train,
-)
 from studies.work.topics.topic import Topic
 from synth.family import Designs, Family
 from synth.measuring import measure
@@ -41,7 +28,8 @@ class Analyzed(NamedTuple):
 def analyze_model(model: Model) -> Analyzed:
     with model.in_own_units():
         family = model.family(model.spec.search.assemblies == "any" and not model.spec.assembly)
-        build.check_stack(model, family.branches[0])
+        if isinstance(model.as_written, Built):
+            _topic("build").check_stack(model, family.branches[0])
         found = analyze_on(model.mechanism, family.branches[0])
     scalars = found.scalars | _own_metrics(model, family, found)
     warnings = [
@@ -57,13 +45,11 @@ def analyze_model(model: Model) -> Analyzed:
 
 
 def analyze_machine(model: MachineModel) -> dict[str, Topic]:
-    workers: dict[str, Callable[[Any], Topic]] = {
-        "rotor": rotor.rotor,
-        "field": field.in_the_field,
-        "train": train.train,
-        "flywheel": flywheel.lone_flywheel,
+    workers = {"field": "in_the_field", "flywheel": "lone_flywheel"}
+    return {
+        name: getattr(_topic(name), workers.get(name, name))(section)
+        for name, section in model.sections.items()
     }
-    return {name: workers[name](section) for name, section in model.sections.items()}
 
 
 def _own_metrics(model: Model, family: Family, found: Analysis) -> dict[str, float]:
@@ -84,15 +70,35 @@ def _topics(result: Analysis, model: Model) -> dict[str, Topic]:
     joints: list[Pin | Slider] = [*mechanism.pins.values(), *mechanism.sliders.values()]
     sticks = any(joint.static_friction is not None for joint in joints)
     is_engine = isinstance(spec, EngineFileSpec)
-    wanted: dict[str, tuple[object, Callable[[Analysis, Model], Topic]]] = {
-        "engine": (is_engine, engine.engine),
-        "harmonics": (mechanism.driver.end is None, harmonics.harmonics),
-        "contact_summary": (mechanism.contacts and not is_engine, contacts.contacts),
-        "strength": (strength.is_wanted(mechanism), strength.strength),
-        "build": (isinstance(mechanism, Built), build.build),
-        "statics": (spec.statics is not None or sticks, statics.statics),
-        "flywheel": (spec.flywheel is not None, flywheel.flywheel),
-        "motor": (spec.motor is not None, motor.motor),
-        "inspect": (spec.inspect is not None, inspect.inspect),
+    wanted = {
+        "engine": is_engine,
+        "harmonics": mechanism.driver.end is None,
+        "contacts": mechanism.contacts and not is_engine,
+        "strength": _has_strength(mechanism),
+        "build": isinstance(mechanism, Built),
+        "statics": spec.statics is not None or sticks,
+        "flywheel": spec.flywheel is not None,
+        "motor": spec.motor is not None,
+        "inspect": spec.inspect is not None,
     }
-    return {name: find(result, model) for name, (is_wanted, find) in wanted.items() if is_wanted}
+    return {
+        "contact_summary" if file == "contacts" else file: getattr(_topic(file), file)(
+            result, model
+        )
+        for file, is_wanted in wanted.items()
+        if is_wanted
+    }
+
+
+def _topic(file: str) -> ModuleType:
+    """Imported on use, since a study needs few of them."""
+    return importlib.import_module(f"studies.work.topics.{file}")
+
+
+def _has_strength(mechanism: Mechanism) -> bool:
+    """Plain bars have their stresses only on demand."""
+    sections = [mechanism.links[name].section for name in mechanism.moving]
+    pins = mechanism.pins.values()
+    return any(isinstance(s, Plate) or (s is not None and s.strength) for s in sections) or any(
+        given is not None for pin in pins for given in (pin.rating, pin.width, pin.overhang)
+    )

@@ -98,8 +98,8 @@ def _identity(model: Model) -> str:
 def _about_baseline(model: Model, problem: Problem) -> Iterator[str]:
     """A design that does not run is an error, unless the search may change its dimensions."""
     branch = problem.space.family.branches[0]
-    if run(model.mechanism, branch).status[0] == Status.OK:
-        yield from doubts_of_sampling(model.mechanism, branch)
+    if (batch := run(model.mechanism, branch)).status[0] == Status.OK:
+        yield from doubts_of_sampling(model.mechanism, branch, batch.flats[0])
         return
     try:
         analyze_model(model)

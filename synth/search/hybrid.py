@@ -29,12 +29,13 @@ _MOST_SAMPLES = 4096
 _GENERATIONS_A_GENE = 2
 _MOST_GENERATIONS = 20
 _SCOUTS = 12
-_SCOUTING_A_GENE = 3
+_SCOUTING_A_GENE = 2
 """Iterations. They need only find the valley: `_settle` goes to its floor."""
 _PROGRESS = 5e-4
 """A round must improve some weighted sum by this share of the objectives' scale to count."""
 _SAME_FRONT = 2e-3
 _IDLE_ROUNDS = 2
+_FEWEST_ITERATIONS = 20
 _SETTLING_ITERATIONS = 120
 _FILLING_ITERATIONS = 15
 _HALVINGS = 6
@@ -163,7 +164,11 @@ def _breed(session: Session, screened: Scores, random: np.random.Generator) -> S
 def _descend(session: Session, starts: Scores, aims: list[Aim]) -> Scores:
     _doing(session, "descending")
     starts, accuracy = _rebalanced(session, starts, aims), _accuracy(session)
-    iterations = ITERATIONS if accuracy == EXACT else _SCOUTING_A_GENE * session.space.size
+    iterations = (
+        ITERATIONS
+        if accuracy == EXACT
+        else max(_SCOUTING_A_GENE * session.space.size, _FEWEST_ITERATIONS)
+    )
     if not ordered_choices(session.space):
         return polish(session, starts, aims, iterations, accuracy=accuracy, racing=True)
     found = descend_on_stock(session, starts, aims, iterations, accuracy)

@@ -12,7 +12,7 @@ import numpy as np
 from analysis.batch import run
 from analysis.cycle import Analysis, branch_of
 from analysis.fields import Array
-from analysis.model import Mechanism, Plate, sweep_of
+from analysis.model import Mechanism, sweep_of
 from analysis.topology import topology_of
 from studies.format.model import Model
 from studies.work.topics.topic import Topic
@@ -39,15 +39,6 @@ class Safety(NamedTuple):
 class StrengthTopic(Topic):
     curves: dict[str, dict[str, Array]]
     """Each link's signals."""
-
-
-def is_wanted(mechanism: Mechanism) -> bool:
-    """Plain bars have their stresses only on demand."""
-    sections = [mechanism.links[name].section for name in mechanism.moving]
-    pins = mechanism.pins.values()
-    return any(isinstance(s, Plate) or (s is not None and s.strength) for s in sections) or any(
-        given is not None for pin in pins for given in (pin.rating, pin.width, pin.overhang)
-    )
 
 
 def safety_metrics(mechanism: Mechanism) -> list[str]:

@@ -41,7 +41,7 @@ def main():
         for name in ("size-four-bar", "design-shaper"):
             first, *later = (timed("analyze", CASES / f"{name}.toml") for _ in range(4))
             print(f"analyze {name}: {first:.2f} s with an empty cache, then {min(later):.2f} s")
-        for name in ("balance-four-bar", "size-four-bar", "design-shaper", "path-18-points"):
+        for name in ("balance-four-bar", "path-18-points"):
             times, values = [], []
             for seed in range(6):
                 times.append(

@@ -24,8 +24,9 @@ def _shape(hulls: Sequence[Hull], **style: Any) -> Shape:
     if len(hulls) == len(body.points) == 1:
         return Shape(body.link, np.array([as_place(body.points[0])]), radius=body.radius, **style)
     corners = polygon(edges_of(*hulls), _STEP)
+    # A line runs on past its start, since Matplotlib drops a last corner that is the first.
     return Shape(
-        body.link, corners if style.get("fill") else np.append(corners, corners[0]), **style
+        body.link, corners if style.get("fill") else np.append(corners, corners[:2]), **style
     )
 
 

@@ -7,18 +7,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from analysis.calls import Status
 from analysis.fields import Array
 from analysis.lanes.degrees import Degree
 from synth.balancing.convexity import forms_of
 from synth.balancing.program import BalancingProgram, Optimum
 from synth.problem import Problem, Scores
 from synth.search import pareto
-from synth.search.polish import Aim, polish
+from synth.search.polish import FOR_A_FRONT, VIOLATION_COST, Aim, polish
 from synth.search.session import Session, Stop
 
 PROVED_INFEASIBLE = "proved infeasible"
 _MOST_TRIED = 1.2
 """Gaps, for each design that is wanted."""
+_REAL_SAMPLES = 512
+_REAL_ITERATIONS = 30
 TIGHT = 1e-4
 """A design whose gap is below this counts as proved optimal."""
 
@@ -121,6 +124,18 @@ def _solve(session: Session, ways: Sequence[BalancingProgram], aims: Sequence[Ai
         scores = session.score(np.array([optimum.genes for _, optimum in found]))
         loose = np.flatnonzero(~scores.feasible | (gaps_of(session, scores) > TIGHT / 2))
         polish(session, scores[loose], [found[row][0] for row in loose])
+    if found and any(plate.arm is not None for plate in session.space.own_plates.values()):
+        _from_real_pieces(session, aims)
+
+
+def _from_real_pieces(session: Session, aims: Sequence[Aim]) -> None:
+    """The program's answer may be a piece that cannot be cut, and so lead to none at all."""
+    sampled = session.score(session.space.sample(_REAL_SAMPLES, session.random()))
+    session.keep(sampled)
+    known = Scores.joined([session.best, sampled[sampled.status == Status.OK]])
+    costs = VIOLATION_COST * known.violation
+    rows = [int(np.argmin(np.nan_to_num(aim.merit(known.objectives)) + costs)) for aim in aims]
+    polish(session, known[rows], aims, _REAL_ITERATIONS, accuracy=FOR_A_FRONT)
 
 
 def _note_bound(

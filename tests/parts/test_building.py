@@ -293,6 +293,19 @@ def test_the_cone_programs_bound_holds_for_real_pieces():
     assert ((ours[:, None] - theirs).min(axis=2) <= gaps[:, None] + 1e-6).all()
 
 
+def test_a_counterweight_in_one_piece_is_found_though_the_bound_is_loose():
+    front = study(
+        "build-four-bar",
+        pins={name: {"radius": 0.005} for name in ("O2", "A", "B", "O4")},
+        variables=None,
+        constraints=None,
+        counterweights={"crank": {"about": "O2", "reach": 0.03, "one_piece": True}},
+        search={"minimize": ["shaking_force.rms", "added_mass"], "designs": 6},
+    ).run()
+    assert front.method == "cone" and len(front) > 3
+    assert front.designs[0].metrics["shaking_force.rms"] < 0.6 * front.baseline["shaking_force.rms"]
+
+
 def test_no_slight_disc_is_listed_without_build_either():
     found = study("balance-four-bar").run()
     masses = [disc["mass"] for design in found.designs for disc in design.counterweights.values()]

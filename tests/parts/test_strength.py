@@ -234,6 +234,6 @@ def test_a_files_own_material_and_slips_in_its_units():
 
 def test_a_limit_on_every_link_says_which_it_cannot_cover():
     links = document("build-four-bar")["links"]
-    links["coupler"]["plate"] = {"width": 0.024, "thickness": 0.006, "density": 2700}
+    links["coupler"]["plate"] = {"width": "width", "thickness": "thickness", "density": 2700}
     (warning,) = study("build-four-bar", links=links).analyze().warnings
     assert "leaves out links.coupler.safety_factor, which needs" in warning

@@ -53,8 +53,10 @@ def rebuilt(result, pieces):
 def check_forces(result, pieces):
     again, pins = rebuilt(result, pieces), result.mechanism.pinned()
     shaking = ["shaking_force", "shaking_moment", "shaking_couple", result.mechanism.driver.effort]
+    # A search can cancel the shaking force to nothing, of which no share can be matched.
+    cancelled = 1e-3 * max(result[f"pins.{pin}.force.peak"] for pin in pins)
     for signal in (*shaking, *(f"pins.{pin}.force" for pin in pins)):
-        close(again[signal], result[signal], 1e-3)
+        close(again[signal], result[signal], 1e-3, cancelled if signal == "shaking_force" else 1e-9)
 
 
 def check_joined(pieces):

@@ -90,13 +90,13 @@ def _earlier_files(folder: Path) -> list[Path]:
 
 def _as_data(piece: Piece) -> dict[str, Any]:
     def corners(*hulls: Hull) -> list[list[float]]:
-        return polygon(edges_of(*hulls)).view(float).reshape(-1, 2).round(10).tolist()
+        return polygon(edges_of(*hulls)).view(float).reshape(-1, 2).round(14).tolist()
 
     return {
         "name": piece.name,
         "link": piece.link,
         "density": piece.density,
-        "z": [round(face, 10) for face in piece.z],
+        "z": [round(face, 14) for face in piece.z],
         "outline": corners(*piece.hulls),
         "holes": list(map(corners, piece.holes)),
     }

@@ -4,7 +4,7 @@ const SIDE_BORDER = 8;
 
 class SideView {
   constructor() {
-    this.root = svgElement("svg", { class: "stage side", role: "img", "aria-label": "The stack from the side" });
+    this.root = svgElement("svg", { class: "side", role: "img", "aria-label": "The stack from the side" });
   }
 
   show(shapes, scale) {

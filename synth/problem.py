@@ -41,6 +41,10 @@ class Limit(NamedTuple):
     def sign(self) -> float:
         return 1.0 if self.is_upper else -1.0
 
+    def is_broken_by(self, value: float) -> bool:
+        """By more than rounding."""
+        return self.sign * (value - self.bound) > 1e-9 * abs(self.bound)
+
 
 @dataclass(frozen=True)
 class Scores:

@@ -178,7 +178,7 @@ def against_limits(model: Model, metrics: dict[str, float], binding: list[str]) 
     for limit in model.limits:
         side, value = "max" if limit.is_upper else "min", metrics.get(limit.metric)
         if value is not None:
-            broken = limit.sign * (value - limit.bound) > 1e-9 * abs(limit.bound)
+            broken = limit.is_broken_by(value)
             state = (
                 "broken" if broken else "binds" if f"{limit.metric}.{side}" in binding else "met"
             )

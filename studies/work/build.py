@@ -45,5 +45,5 @@ def _what_building_changes(model: Model, before: Analysis, after: Analysis) -> s
 def _broken_limits(model: Model, cycle: Analysis) -> Iterator[str]:
     for limit in model.limits:
         value = cycle.metrics.get(limit.metric, limit.bound)
-        if limit.sign * (value - limit.bound) > 1e-9 * abs(limit.bound):
+        if limit.is_broken_by(value):
             yield f"As built, {model.shortfall(limit, value)}."

@@ -16,7 +16,15 @@ from synth.balancing.program import Optimum
 from synth.problem import Scores
 from synth.search import convex, pareto
 from synth.search.breeding import best_for, bred
-from synth.search.polish import EXACT, FOR_A_FRONT, ITERATIONS, VIOLATION_COST, Aim, merits, polish
+from synth.search.polish import (
+    EXACT,
+    FOR_A_FRONT,
+    ITERATIONS,
+    Aim,
+    merits,
+    polish,
+    promises,
+)
 from synth.search.session import Session, Stop
 from synth.search.stock import descend_on_stock, ordered_choices, try_neighbours
 from synth.targets.fitting import fitted_starts
@@ -214,7 +222,7 @@ def _fill(session: Session) -> None:
         raise Stop("converged")
     middles = np.where(session.space.options > 0, pairs[:, 0], middles)
     candidates = session.score(np.concatenate([middles, pairs[:, 0], pairs[:, 1]]))
-    each = merits(candidates, aims * 3) - (VIOLATION_COST - 1) * candidates.violation
+    each = promises(candidates, aims * 3)
     starts = candidates[each.reshape(3, -1).argmin(axis=0) * len(aims) + np.arange(len(aims))]
     polish(session, starts, aims, _FILLING_ITERATIONS, accuracy=_accuracy(session), racing=True)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.fields import Array
 from synth.problem import Scores
-from synth.search.polish import VIOLATION_COST, Aim, merits, polish
+from synth.search.polish import Aim, merits, polish, promises
 from synth.search.session import Session
 from synth.space import Choices, Range, Space
 
@@ -135,7 +135,7 @@ def _try(
         return session.best[:0]
     scores = session.score(session.space.tidied(np.concatenate(tables)))
     session.keep(scores)
-    promise = _promise(scores, [aims[owner] for owner in owners.tolist()])
+    promise = promises(scores, [aims[owner] for owner in owners.tolist()])
     order = np.argsort(promise, kind="stable")
     rows = np.concatenate([order[owners[order] == owner][:count] for owner in range(len(aims))])
     return polish(
@@ -147,8 +147,3 @@ def _try(
         accuracy,
         True,
     )
-
-
-def _promise(scores: Scores, aims: Sequence[Aim]) -> Array:
-    """The ranges can mend a small violation for about its own size."""
-    return merits(scores, aims) - (VIOLATION_COST - 1) * scores.violation

@@ -55,7 +55,7 @@ class Kernel:
         self.width = recorder.width
         self.highest_order = max((order for _, order in recorder.harmonics), default=0.0)
         self.shared = np.array([*recorder.design.shared, 0.0])
-        self.function = NativeFunction(program)
+        self.function = NativeFunction(program, bool(request.metrics) and not request.curves)
 
 
 class StartKernel:
@@ -74,7 +74,7 @@ class StartKernel:
             program.write(value, row)
         self.rows = len(rows)
         self.shared = np.array([*design.shared, 0.0])
-        self.function = NativeFunction(program)
+        self.function = NativeFunction(program, for_batches=False)
 
 
 def mass_degrees(

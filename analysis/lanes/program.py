@@ -114,7 +114,7 @@ class Program:
         """What is written to each row; for a sample, to the first sample's."""
         self._allocations: list[str] = []
         self._lines: list[str] = []
-        self._scopes: list[dict[str, Value]] = [{}]
+        self._in_reach: dict[str, Value] = {}
         self._exits: list[str] = []
         self._names = 0
 
@@ -137,11 +137,14 @@ class Program:
 
     def record(self, operation: str, *operands: Real) -> Value:
         """Add an instruction, unless the same one is already in reach."""
-        text = _FORMS[operation].format(*map(_text, operands))
-        for scope in self._scopes:
-            if text in scope:
-                return scope[text]
-        value = self._scopes[-1][text] = self.opaque(text, operation, *operands)
+        names = [each.name if type(each) is Value else _text(each) for each in operands]
+        text = _FORMS[operation].format(*names)
+        value = self._in_reach.get(text)
+        if value is None:
+            self._names += 1
+            value = self._in_reach[text] = Value(self, f"%v{self._names}", operation, operands)
+            self._lines.append(f"{value.name} = {text}")
+            self.values.append(value)
         return value
 
     def cell(self, initial: Real) -> Cell:
@@ -210,9 +213,10 @@ class Program:
     def _block(self, again: str | None) -> Iterator[None]:
         end = self._name()
         self._exits.append(end)
-        self._scopes.append({})
+        outside = len(self._in_reach)
         yield
-        self._scopes.pop()
+        while len(self._in_reach) > outside:
+            self._in_reach.popitem()
         self._exits.pop()
         self.statement(f"br label %{again or end}\n{end}:")
 

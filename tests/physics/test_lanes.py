@@ -3,6 +3,7 @@
 import logging
 import platform
 import re
+import threading
 
 import numpy as np
 import pytest
@@ -90,3 +91,42 @@ def test_a_damaged_or_unwritable_cache_only_costs_a_compilation(tmp_path, monkey
     assert compilations() == 1
     monkeypatch.setenv("LINKWRIGHT_CACHE", str(kept / "not a folder"))
     assert [compilations(), compilations()] == [1, 1]
+
+
+def long_chain(length):
+    program = Program()
+    values = [program.read(0), program.read(1)]
+    for _ in range(length):
+        values.append(values[-1] * 0.3 + sqrt(abs(values[-2] * values[-1]) + 0.1) * 0.5)
+    program.write(sum(reversed(values)), 0)  # every value stays alive to the end
+    return program
+
+
+def chain_by_numpy(inputs, length):
+    values = list(inputs)
+    for _ in range(length):
+        values.append(values[-1] * 0.3 + np.sqrt(abs(values[-2] * values[-1]) + 0.1) * 0.5)
+    return sum(reversed(values))
+
+
+def test_quick_code_is_optimized_once_it_is_busy_and_gives_the_same_bits(tmp_path, monkeypatch):
+    monkeypatch.setenv("LINKWRIGHT_CACHE", str(tmp_path))
+    function = NativeFunction(long_chain(20), for_batches=False)
+    inputs = np.random.default_rng(0).normal(size=(2, 64))
+    quick = function(inputs, np.zeros(1), 1, 1)[0]
+    assert not function.is_optimized
+    assert (function(inputs, np.zeros(1), 1, 20_000)[0] == quick).all()
+    assert function.is_optimized
+    assert (quick == chain_by_numpy(inputs, 20)).all()
+    assert NativeFunction(long_chain(20), for_batches=False).is_optimized
+
+
+def test_a_long_program_runs_on_a_thread_with_a_small_stack():
+    function = NativeFunction(long_chain(6000))
+    inputs, found = np.random.default_rng(0).normal(size=(2, 8)), []
+    usual = threading.stack_size(256 * 1024)
+    thread = threading.Thread(target=lambda: found.append(function(inputs, np.zeros(1), 1, 1)))
+    thread.start()
+    thread.join()
+    threading.stack_size(usual)
+    assert (found[0][0] == chain_by_numpy(inputs, 6000)).all()

@@ -44,6 +44,11 @@ class MetricName(NamedTuple):
         return cls(found[1], float(found[2]) if found[2] else None, found[3])
 
 
+class Measured(Evaluation):
+    deciding: Array
+    """The made copies on which each design's percentiles and margin rest."""
+
+
 def cost(family: Family, metrics: Sequence[str]) -> int:
     """Runs of the kernel for one design."""
     made = any(MetricName.parse(name).percentile is not None for name in metrics)
@@ -87,13 +92,20 @@ def over_cases(family: Family, values: Array, larger_is_better: bool) -> Array:
     return worst_case(values, larger_is_better)
 
 
-def measure_cases(family: Family, metrics: Sequence[str], designs: Designs) -> Evaluation:
-    """A column for each case, or one column where the name picks a case. All cases must work."""
+def measure_cases(
+    family: Family, metrics: Sequence[str], designs: Designs, like: Array | None = None
+) -> Measured:
+    """A column for each case, or one column where the name picks a case. All cases must work.
+
+    With `like`, only those copies are made that decided for neighbouring designs.
+    """
     names = {name: MetricName.parse(name) for name in metrics}
     cases = family.cases or {"": Case({})}
     parts = {
-        case: _with_percentiles(family, names, _in_case(designs, setting))
-        for case, setting in cases.items()
+        case: _with_percentiles(
+            family, names, _in_case(designs, setting), None if like is None else like[:, index]
+        )
+        for index, (case, setting) in enumerate(cases.items())
     }
     columns = {
         name: np.stack(
@@ -104,7 +116,9 @@ def measure_cases(family: Family, metrics: Sequence[str], designs: Designs) -> E
     status = np.max([part.status for part in parts.values()], axis=0)
     for values in columns.values():
         values[status > Status.UNDEFINED] = np.nan
-    return Evaluation(columns, status, np.min([part.margin for part in parts.values()], axis=0))
+    result = Measured(columns, status, np.min([part.margin for part in parts.values()], axis=0))
+    result.deciding = np.stack([part.deciding for part in parts.values()], axis=1)
+    return result
 
 
 def _in_case(designs: Designs, case: Case) -> Designs:
@@ -115,25 +129,43 @@ def _in_case(designs: Designs, case: Case) -> Designs:
     )
 
 
-def _with_percentiles(family: Family, names: dict[str, MetricName], designs: Designs) -> Evaluation:
+def _with_percentiles(
+    family: Family, names: dict[str, MetricName], designs: Designs, like: Array | None
+) -> Measured:
     exact = _measure_once(family, [n.base for n in names.values() if n.percentile is None], designs)
-    result = Evaluation(
+    result = Measured(
         {name: exact[n.base] for name, n in names.items() if n.percentile is None},
         exact.status,
         exact.margin,
     )
+    result.deciding = np.empty((len(designs), 0), int)
     spread = {name: n for name, n in names.items() if n.percentile is not None}
-    if spread:
-        count, samples = len(designs), family.samples
-        errors = family.errors(np.tile(_quantiles(len(family.tolerances), samples), (count, 1)))
-        copies = dataclasses.replace(designs[np.repeat(np.arange(count), samples)], errors=errors)
-        made = _measure_once(family, [n.base for n in spread.values()], copies)
-        for name, n in spread.items():
-            result[name] = np.percentile(
-                made[n.base].reshape(count, samples), n.percentile or 0, axis=1
-            )
-        result.status = np.maximum(result.status, made.status.reshape(count, samples).max(axis=1))
-        result.margin = np.minimum(result.margin, made.margin.reshape(count, samples).min(axis=1))
+    if not spread:
+        return result
+    count, samples = len(designs), family.samples
+    copies = np.tile(np.arange(samples), (count, 1)) if like is None else like
+    errors = family.errors(_quantiles(len(family.tolerances), samples)[copies.ravel()])
+    repeated = designs[np.repeat(np.arange(count), copies.shape[1])]
+    made = _measure_once(
+        family, [n.base for n in spread.values()], dataclasses.replace(repeated, errors=errors)
+    )
+    deciding = []
+    for index, (name, n) in enumerate(spread.items()):
+        values = made[n.base].reshape(copies.shape)
+        rank, share = divmod((samples - 1) * (n.percentile or 0) / 100, 1)
+        if like is None:
+            ranks = [int(rank), min(int(rank) + 1, samples - 1)]
+            deciding.append(np.argsort(values, axis=1, kind="stable")[:, ranks])
+            below, above = np.take_along_axis(values, deciding[-1], axis=1).T
+        else:
+            below, above = values[:, 2 * index : 2 * index + 2].T
+        result[name] = np.where(
+            np.isnan(values).any(axis=1), np.nan, below + share * (above - below)
+        )
+    margins = made.margin.reshape(copies.shape)
+    result.deciding = np.column_stack([*deciding, margins.argmin(axis=1)]) if like is None else like
+    result.status = np.maximum(result.status, made.status.reshape(copies.shape).max(axis=1))
+    result.margin = np.minimum(result.margin, margins.min(axis=1))
     return result
 
 

@@ -61,6 +61,8 @@ class Scores:
     """Zero for a feasible design."""
     status: Array
     margin: Array
+    deciding: Array
+    """The made copies on which its percentiles and margin rest, shaped (designs, cases, copies)."""
 
     def __len__(self) -> int:
         return len(self.genes)
@@ -144,18 +146,26 @@ class Problem:
                 columns.append(values[np.arange(len(values)), excess.argmax(axis=1)])
         return np.stack(columns, axis=1)
 
-    def score(self, genes: Array, workers: Workers | None = None) -> Scores:
+    def score(
+        self, genes: Array, workers: Workers | None = None, like: Array | None = None
+    ) -> Scores:
+        """`like` has the deciding copies of designs that differ from these by a slope's step.
+
+        Only those copies are then made, which gives the same slopes at a fraction of the cost.
+        """
         self.scales  # noqa: B018  (found once, before the problem is sent to workers)
         if workers is None:
-            return self._score(genes)
+            return self._score((genes, like))
         shares = workers.shares(len(genes), self.cost)
-        return Scores.joined(workers.map(self._score, [genes[share] for share in shares]))
+        tasks = [(genes[share], None if like is None else like[share]) for share in shares]
+        return Scores.joined(workers.map(self._score, tasks))
 
-    def _score(self, genes: Array) -> Scores:
+    def _score(self, task: tuple[Array, Array | None]) -> Scores:
+        genes, like = task
         variables = self.space.values(genes)
         plates = self.space.plates(variables)
         designs = self.space.cut_from(plates, genes, variables)
-        result = measure_cases(self.space.family, self.metrics, designs)
+        result = measure_cases(self.space.family, self.metrics, designs, like)
         values = self._reported(result)
         objectives = [
             o.sign * values[:, self.metrics.index(o.metric)] / self.scales[o.metric]
@@ -183,4 +193,5 @@ class Problem:
             violation,
             result.status,
             result.margin,
+            result.deciding,
         )

@@ -1,4 +1,4 @@
-"""Where batches are evaluated: here, on threads through joblib, or on a Dask cluster."""
+"""Where work is done: here, on threads through joblib, in helpers, or on a Dask cluster."""
 
 from __future__ import annotations
 
@@ -6,11 +6,14 @@ import os
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import partial
 from itertools import chain, islice
 from typing import Any, Self, TypeVar
 
 from analysis.cycle import CHUNK
 from analysis.errors import InputError, LinkwrightError
+from synth.helpers import Helper, hire
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")
@@ -30,6 +33,7 @@ class Workers:
             else os.cpu_count() or 1
         )
         self.jobs = cores if jobs in (None, -1) else int(jobs or 1)
+        self._helpers: list[Helper] = []
         self._client = None if cluster is None else _connect(cluster)
         if self._client is not None:
             self.jobs = max(sum(self._client.nthreads().values()), 2)
@@ -38,8 +42,25 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
+        for helper in self._helpers:
+            helper.release()
         if self._client is not None:
             self._client.close()
+
+    def call_helpers(self, prepare: Callable[[Task], object], task: Task) -> None:
+        """Each is ready once it has prepared. Only for workers that are used in a `with`."""
+        if self._client is None and not self._helpers:
+            # Without helpers all is done here, and comes out the same.
+            with suppress(OSError, RuntimeError, AssertionError):
+                self._helpers = hire(self.jobs - 1)
+                for helper in self._helpers:
+                    helper.submit(prepare, task)
+
+    def others(self) -> list[Callable[..., Any]]:
+        """For each process that can take a piece of work now, a function like `Executor.submit`."""
+        if self._client is not None:
+            return [partial(self._client.submit, pure=False)] * self.jobs
+        return [helper.submit for helper in self._helpers if helper.is_ready]
 
     def shares(self, count: int, weight: int = 1) -> list[slice]:
         """Split `count` designs, each of which costs `weight` runs of the kernel."""

@@ -30,7 +30,7 @@ from synth.balancing.convexity import Form
 from synth.material import Arm, Stock
 from synth.parts.relaxing import Extra, relaxed
 from synth.problem import Problem
-from synth.search.polish import TIE_BREAK, Aim
+from synth.search.aims import TIE_BREAK, Aim
 
 _INSIDE = 1e-6
 """Limits are drawn in by this much, so that the solver's rounding leaves designs feasible."""

@@ -10,7 +10,7 @@ import numpy as np
 from analysis.calls import Status
 from analysis.fields import Array
 from synth.problem import Scores
-from synth.search.polish import VIOLATION_COST
+from synth.search.aims import VIOLATION_COST
 from synth.search.session import Session
 
 _CROSSOVER = 0.9

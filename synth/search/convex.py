@@ -14,7 +14,9 @@ from synth.balancing.convexity import forms_of
 from synth.balancing.program import BalancingProgram, Optimum
 from synth.problem import Problem, Scores
 from synth.search import pareto
-from synth.search.polish import FOR_A_FRONT, VIOLATION_COST, Aim, polish
+from synth.search.aims import VIOLATION_COST, Aim
+from synth.search.descent import FOR_A_FRONT
+from synth.search.polish import polish
 from synth.search.session import Session, Stop
 
 PROVED_INFEASIBLE = "proved infeasible"

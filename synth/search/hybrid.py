@@ -7,6 +7,8 @@ of the objectives; then the gaps in the front are filled.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from analysis.calls import Status
@@ -15,17 +17,12 @@ from synth.balancing.convexity import has_many_choices
 from synth.balancing.program import Optimum
 from synth.problem import Scores
 from synth.search import convex, pareto
+from synth.search.aims import Aim, merits, promises
 from synth.search.breeding import best_for, bred
-from synth.search.polish import (
-    EXACT,
-    FOR_A_FRONT,
-    ITERATIONS,
-    Aim,
-    merits,
-    polish,
-    promises,
-)
+from synth.search.descent import EXACT, FOR_A_FRONT
+from synth.search.polish import ITERATIONS, polish
 from synth.search.session import Session, Stop
+from synth.search.sharing import call_helpers, shared_out
 from synth.search.stock import descend_on_stock, ordered_choices, try_neighbours
 from synth.targets.fitting import fitted_starts
 from synth.targets.tracking import Tracking
@@ -36,6 +33,9 @@ _SAMPLES_A_CHOICE = 4
 _MOST_SAMPLES = 4096
 _GENERATIONS_A_GENE = 2
 _MOST_GENERATIONS = 20
+_CHEAP = 16
+"""Runs of the kernel for one design, up to which a round has its full size."""
+_LEAST_EFFORT = 0.15
 _SCOUTS = 12
 _SCOUTING_A_GENE = 2
 """Iterations. They need only find the valley: `_settle` goes to its floor."""
@@ -55,6 +55,7 @@ _WORSE_DISCS = 0.05
 
 def stage(session: Session) -> None:
     count = len(session.problem.objectives)
+    call_helpers(session)
     if session.stage == 0:
         session.memo |= {"idle": np.array(0), "tried": np.empty((0, count))}
     if session.memo["idle"] >= _IDLE_ROUNDS:
@@ -134,6 +135,11 @@ def _explore(session: Session) -> Scores:
     return _descend(session, Scores.joined(groups), aims)
 
 
+def _effort(session: Session) -> float:
+    """The share of its samples that a round can afford. Work is counted, so a seed repeats."""
+    return float(np.clip(_CHEAP / session.problem.cost, _LEAST_EFFORT, 1.0))
+
+
 def _doing(session: Session, activity: str) -> None:
     session.activity = f"round {session.stage + 1}: {activity}"
 
@@ -146,7 +152,9 @@ def _screen(session: Session, random: np.random.Generator) -> Scores:
     session.keep(own)
     wanted = space.size * (_SAMPLES_A_GENE + _SAMPLES_A_PAIR_OF_GENES * space.size)
     wanted += _SAMPLES_A_CHOICE * space.options.sum()
-    sampled = session.score(space.sample(min(wanted, _MOST_SAMPLES), random))
+    sampled = session.score(
+        space.sample(round(min(wanted, _MOST_SAMPLES) * _effort(session)), random)
+    )
     session.keep(sampled)
     return Scores.joined([own, sampled])
 
@@ -163,10 +171,17 @@ def _finish_fits(session: Session, fitted: Scores, weights: Array) -> Scores:
 def _breed(session: Session, screened: Scores, random: np.random.Generator) -> Scores:
     _doing(session, "breeding")
     weights = random.dirichlet(
-        np.ones(len(session.problem.objectives)), session.settings.population
+        np.ones(len(session.problem.objectives)),
+        max(round(session.settings.population * _effort(session) ** 0.5), 1),
     )
     generations = min(_GENERATIONS_A_GENE * session.space.size, _MOST_GENERATIONS)
-    return bred(session, screened[best_for(screened, weights)], weights, generations, random)
+    return bred(
+        session,
+        screened[best_for(screened, weights)],
+        weights,
+        max(round(generations * _effort(session) ** 0.5), 1),
+        random,
+    )
 
 
 def _descend(session: Session, starts: Scores, aims: list[Aim]) -> Scores:
@@ -190,18 +205,23 @@ def _rebalanced(session: Session, starts: Scores, aims: list[Aim]) -> Scores:
     space = session.space
     if not space.plate_genes or has_many_choices(session.problem):
         return starts
-    genes, programs = starts.genes.copy(), {}
-    for row in np.flatnonzero(starts.status == Status.OK):
-        session.check_in()
-        if (key := starts.genes[row].tobytes()) not in programs:
-            programs[key] = convex.programs(session.problem, genes[row])
-        answers = [way.solve(aims[row]) for way in programs[key]]
-        optima = [answer for answer in answers if isinstance(answer, Optimum)]
-        if optima:
-            genes[row] = min(optima, key=lambda optimum: optimum.bound).genes
+    genes, working = starts.genes.copy(), np.flatnonzero(starts.status == Status.OK)
+    pieces = [(genes[row], aims[row]) for row in working]
+    for row, found in zip(working, shared_out(session, _with_best_discs, pieces), strict=True):
+        genes[row] = found
     repaired, rows = session.score(genes), np.arange(len(starts))
     is_worse = merits(repaired, aims) > merits(starts, aims) + _WORSE_DISCS
     return Scores.joined([repaired, starts])[rows + len(starts) * is_worse]
+
+
+def _with_best_discs(session: Session, pieces: Sequence[tuple[Array, Aim]]) -> list[Array]:
+    found = []
+    for genes, aim in pieces:
+        session.check_in()
+        answers = [way.solve(aim) for way in convex.programs(session.problem, genes)]
+        optima = [answer for answer in answers if isinstance(answer, Optimum)]
+        found.append(min(optima, key=lambda optimum: optimum.bound).genes if optima else genes)
+    return found
 
 
 def _settle(session: Session, weights: Array) -> None:

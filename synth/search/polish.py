@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import itertools
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,192 +13,14 @@ import numpy as np
 from analysis.calls import Status
 from analysis.fields import Array
 from synth.problem import Problem, Scores
-from synth.search.session import Session
+from synth.search.aims import Aim
+from synth.search.descent import EXACT, Answer, Descent, Question, most_trials
+from synth.search.session import Session, Stop
+from synth.search.sharing import shared_out
 
-_DIFFERENCE = 1e-7
 _LEAST_MARGIN = 1e-6
 _PENALTY = 1e3
-_TRIALS_AN_ITERATION = 3
-_TRIALS_FOR_A_FRONT = 1.5
-_PATIENCE = 30
-"""Trial points that a run may spend without coming nearer to feasible."""
-_WINDOW = 8
-"""The trial points over which a run's progress is judged."""
-_CATCH_UP = 3
-"""A run that is behind goes on only if it would catch up within this many windows."""
 ITERATIONS = 80
-VIOLATION_COST = 10.0
-TIE_BREAK = 1e-3
-
-EXACT = 1e-7
-"""The accuracy for a lone objective, or for a proof."""
-FOR_A_FRONT = 1e-5
-"""Far finer than the steps between a front's designs."""
-
-
-class Aim(NamedTuple):
-    """Minimize weights·f; or with `through`, the largest of weights·(f - through).
-
-    The second finds the front on the diagonal through a point, also where the front is not convex.
-    """
-
-    weights: Array
-    through: Array | None = None
-
-    def merit(self, objectives: Array) -> Array:
-        if self.through is None:
-            return objectives @ self.weights
-        lead = (objectives - self.through) * self.weights
-        return lead.max(axis=-1) + TIE_BREAK * lead.sum(axis=-1)
-
-
-def merits(scores: Scores, aims: Sequence[Aim]) -> Array:
-    """Of each row for its own aim, with a cost for breaking limits."""
-    each = [aim.merit(row) for aim, row in zip(aims, scores.objectives, strict=True)]
-    return np.nan_to_num(each) + VIOLATION_COST * scores.violation
-
-
-def promises(scores: Scores, aims: Sequence[Aim]) -> Array:
-    """As `merits`, of starts: a descent mends a small violation for about its own size."""
-    return merits(scores, aims) - (VIOLATION_COST - 1) * scores.violation
-
-
-class _Answer(NamedTuple):
-    """The rows of a batch that one run asked for."""
-
-    scores: Scores
-    outputs: Array
-    rows: slice
-
-
-class _GivenUpError(Exception):
-    pass
-
-
-class _Descent:
-    """One run. `ask` hands genes to the batch, and returns with the answer.
-
-    It is given up once it stalls, or cannot catch up with `rival`, the best merit known.
-    """
-
-    def __init__(
-        self,
-        start: Scores,
-        aim: Aim,
-        free: Array,
-        accuracy: float,
-        ask: Callable[[Array], _Answer],
-        outputs: Array,
-    ) -> None:
-        self._best, self._best_row = start, 0
-        self.rival = np.inf
-        self._aim, self._free, self._ask, self._accuracy = aim, free, ask, accuracy
-        self._start = start.genes
-        self._rank = self._ranked(start, 0)
-        self._point, self._at_point = start.genes[0, free], outputs
-        self._slopes: Array | None = None
-        self._count = start.objectives.shape[1]
-        # One objective may be very small already; its tolerance is then relative.
-        self._scale = max(abs(float(self._at_point[0])), 1e-12) if self._count == 1 else 1.0
-        self._trials_left = self._patience = 0
-        self._is_first_trial = True
-        self._lowest: list[float] = []
-
-    @property
-    def best(self) -> Scores:
-        return self._best[self._best_row : self._best_row + 1]
-
-    def _ranked(self, scores: Scores, row: int) -> tuple[float, float]:
-        return float(scores.violation[row]), float(self._aim.merit(scores.objectives[row]))
-
-    def _answer(self, points: Array) -> _Answer:
-        genes = self._start.repeat(len(points), axis=0)
-        genes[:, self._free] = points
-        return self._ask(genes)
-
-    def _steps(self) -> Array:
-        return np.where(self._point > 1 - _DIFFERENCE, -_DIFFERENCE, _DIFFERENCE)
-
-    def _take_slopes(self, answer: _Answer) -> None:
-        rows = slice(answer.rows.stop - len(self._free), answer.rows.stop)
-        runs = answer.scores.status[rows] == Status.OK
-        self._slopes = (answer.outputs[rows] - self._at_point).T * (runs / self._steps())
-
-    def _values(self, x: Array) -> Array:
-        point = x[: len(self._free)].clip(0, 1)
-        if (point != self._point).any():
-            self._try(point)
-        return self._at_point
-
-    def _try(self, point: Array) -> None:
-        """A step's first trial is mostly taken, so its slopes are asked for with it."""
-        self._trials_left, self._patience = self._trials_left - 1, self._patience - 1
-        is_stuck = self._patience < 0 and self._rank[0] > 0
-        if self._trials_left < 0 or is_stuck or self._has_stalled() or np.isnan(point).any():
-            raise _GivenUpError
-        self._point, self._slopes = point, None
-        around = [point + np.diag(self._steps())] if self._is_first_trial else []
-        answer = self._answer(np.concatenate([point[None], *around]))
-        self._at_point, self._is_first_trial = answer.outputs[answer.rows.start], False
-        if around:
-            self._take_slopes(answer)
-        rank = self._ranked(answer.scores, answer.rows.start)
-        # An iterate is mostly a little outside its limits, and counts as progress all the same.
-        self._lowest.append(min([*self._lowest[-1:], np.nan_to_num(rank[1]) + rank[0]]))
-        if rank < self._rank:
-            self._patience = _PATIENCE if rank[0] < 0.99 * self._rank[0] else self._patience
-            self._best, self._best_row, self._rank = answer.scores, answer.rows.start, rank
-
-    def _has_stalled(self) -> bool:
-        if self._accuracy <= EXACT or len(self._lowest) < 2 * _WINDOW:
-            return False
-        progress = self._lowest[-1 - _WINDOW] - self._lowest[-1]
-        is_behind = self._lowest[-1] - self.rival > _CATCH_UP * progress + self._accuracy
-        return is_behind or self._lowest[-2 * _WINDOW] - self._lowest[-1] < self._accuracy
-
-    def _gradients(self, x: Array) -> Array:
-        self._values(x)
-        if self._slopes is None:
-            self._take_slopes(self._answer(self._point + np.diag(self._steps())))
-        assert self._slopes is not None
-        self._is_first_trial = True
-        return self._slopes
-
-    def run(self, iterations: int) -> None:
-        trials = _TRIALS_AN_ITERATION if self._accuracy <= EXACT else _TRIALS_FOR_A_FRONT
-        self._trials_left, self._patience = int(trials * iterations), _PATIENCE
-        with suppress(_GivenUpError):
-            self._minimize(iterations)
-
-    def _minimize(self, iterations: int) -> None:
-        """With `through`, one more unknown bounds every objective, so that all stays smooth."""
-        from scipy.optimize import minimize
-
-        count, size, (weights, through) = self._count, len(self._free), self._aim
-        extra = int(through is not None)
-        cost = np.zeros(len(self._at_point))
-        cost[:count] = weights * (TIE_BREAK if extra else 1 / self._scale)
-        rows = slice(0 if extra else count, None)
-        factors, offsets = np.ones(len(cost)), np.zeros(len(cost))
-        bounding = np.zeros((len(cost), extra))
-        if through is not None:
-            factors[:count], offsets[:count], bounding[:count] = weights, through, 1.0
-
-        def slack(x: Array) -> Array:
-            return (bounding @ x[size:] - factors * (self._values(x) - offsets))[rows]
-
-        def slack_slopes(x: Array) -> Array:
-            return np.hstack([-factors[:, None] * self._gradients(x), bounding])[rows]
-
-        minimize(
-            lambda x: cost @ self._values(x) + x[size:].sum(),
-            np.append(self._point, [self._rank[1]] * extra),
-            jac=lambda x: np.append(cost @ self._gradients(x), [1.0] * extra),
-            method="SLSQP",
-            bounds=[(0, 1)] * size + [(None, None)] * extra,
-            constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
-            options={"maxiter": iterations, "ftol": 0.5 * self._accuracy},
-        )
 
 
 def _insides(problem: Problem, count: int, accuracy: float) -> Array:
@@ -237,40 +59,82 @@ def polish(
 
     `held` marks genes that stay as they are. If `racing`, runs that lag behind are dropped.
     """
+    free = np.flatnonzero((session.space.options == 0) & (True if held is None else ~held))
+    rows_by_aim: dict[bytes, list[int]] = {}
+    for row in np.flatnonzero((starts.status == Status.OK) & bool(len(free))).tolist():
+        rows_by_aim.setdefault(aims[row].key, []).append(row)
+    heats = [_Heat(starts[rows], aims[rows[0]]) for rows in rows_by_aim.values()]
+    most = len(starts) * (most_trials(iterations, accuracy) + 1) * (len(free) + 1)
+    work = partial(_in_lockstep, free=free, iterations=iterations, accuracy=accuracy, racing=racing)
+    session.keep(starts)
+    ends = Scores.joined([starts, *shared_out(session, work, heats, most)])
+    order = np.arange(len(starts))
+    order[list(itertools.chain(*rows_by_aim.values()))] = np.arange(len(starts), len(ends))
+    session.keep(ends[order])
+    return ends[order]
+
+
+class _Heat(NamedTuple):
+    """Runs that have one aim. They race each other, so they stay in one process."""
+
+    starts: Scores
+    aim: Aim
+
+
+def _in_lockstep(
+    session: Session,
+    heats: Sequence[_Heat],
+    free: Array,
+    iterations: int,
+    accuracy: float,
+    racing: bool,
+) -> list[Scores]:
     from greenlet import getcurrent, greenlet
 
-    free = np.flatnonzero((session.space.options == 0) & (True if held is None else ~held))
-    insides = _insides(session.problem, starts.excesses.shape[1], accuracy)
-    first, ask = _outputs(starts, insides), getcurrent().switch
-    descents = [
-        _Descent(starts[row : row + 1], aims[row], free, accuracy, ask, first[row])
-        for row in range(len(starts))
+    insides = _insides(session.problem, session.best.excesses.shape[1], accuracy)
+    fields = [
+        [
+            Descent(starts[row : row + 1], aim, free, accuracy, getcurrent().switch, outputs)
+            for row, outputs in enumerate(_outputs(starts, insides))
+        ]
+        for starts, aim in heats
     ]
-    usable = np.flatnonzero((starts.status == Status.OK) & bool(len(free)))
+    descents = list(itertools.chain(*fields))
+    known = session.best.objectives[session.best.feasible]
+    records = [aim.merit(known).min(initial=np.inf) for _, aim in heats]
     try:
         with warnings.catch_warnings(action="ignore"):
-            runs = [greenlet(descents[row].run) for row in usable]
+            runs = [greenlet(descent.run) for descent in descents]
             waiting = [(run, run.switch(iterations)) for run in runs]
-            for batch in itertools.count():
-                if not (waiting := [(run, genes) for run, genes in waiting if not run.dead]):
-                    break
-                if racing and batch % _WINDOW == 0:
-                    _tell_rivals(session, descents, aims)
-                scores = session.score(np.concatenate([genes for _, genes in waiting]))
-                outputs = _outputs(scores, insides)
-                ends = np.cumsum([len(genes) for _, genes in waiting]).tolist()
+            while waiting := [(run, question) for run, question in waiting if not run.dead]:
+                for field, record in zip(fields, records, strict=True):
+                    rival = min(record, *(descent.feasible_merit for descent in field))
+                    for descent in field if racing else ():
+                        descent.rival = rival
+                answers = _answers(session, [question for _, question in waiting], insides)
                 waiting = [
-                    (run, run.switch(_Answer(scores, outputs, slice(end - len(genes), end))))
-                    for (run, genes), end in zip(waiting, ends, strict=True)
+                    (run, run.switch(answer))
+                    for (run, _), answer in zip(waiting, answers, strict=True)
                 ]
-    finally:
-        found = Scores.joined([starts[:0], *(descent.best for descent in descents)])
-        session.keep(Scores.joined([starts, found]))
-    return found
+    except (Stop, KeyboardInterrupt):
+        # With no time left to fill the front, the points on the way are the best there are.
+        tried = [scores[row : row + 1] for each in descents for scores, row in each.tried]
+        session.keep(Scores.joined([session.best, *tried]))
+        raise
+    return [Scores.joined([descent.best for descent in field]) for field in fields]
 
 
-def _tell_rivals(session: Session, descents: Sequence[_Descent], aims: Sequence[Aim]) -> None:
-    known = Scores.joined([session.best, *(descent.best for descent in descents)])
-    objectives = known.objectives[known.feasible]
-    for descent, aim in zip(descents, aims, strict=False):
-        descent.rival = aim.merit(objectives).min(initial=np.inf)
+def _answers(session: Session, questions: Sequence[Question], insides: Array) -> list[Answer]:
+    """One batch, or two if some ask for a percentile's slopes."""
+    answers = {}
+    for is_whole in (True, False):
+        asked = {i: each for i, each in enumerate(questions) if (each.like is None) == is_whole}
+        if asked:
+            likes = [each.like for each in asked.values() if each.like is not None]
+            genes = np.concatenate([each.genes for each in asked.values()])
+            scores = session.score(genes, np.concatenate(likes) if likes else None)
+            outputs, first = _outputs(scores, insides), 0
+            for index, each in asked.items():
+                answers[index] = Answer(scores, outputs, slice(first, first + len(each.genes)))
+                first += len(each.genes)
+    return [answers[index] for index in range(len(questions))]

@@ -12,7 +12,8 @@ import numpy as np
 from analysis.fields import Array
 from analysis.plates import unbatched
 from synth.problem import Scores
-from synth.search.polish import Aim, polish
+from synth.search.aims import Aim
+from synth.search.polish import polish
 from synth.search.session import Session
 from synth.search.slight import without_slight_discs
 from synth.space import Range

@@ -5,7 +5,8 @@ from __future__ import annotations
 import copy
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -56,6 +57,7 @@ class Session:
         settings: Settings,
         workers: Workers,
         report: Callable[[Progress], None] | None = None,
+        best: Scores | None = None,
     ) -> None:
         self._began = time.monotonic()
         self.problem = problem
@@ -66,15 +68,35 @@ class Session:
         self.activity = "starting"
         self.memo: dict[str, Array] = {}
         """Whatever else the method carries from stage to stage."""
-        self.best = problem.score(self.space.own_genes())[:0]
+        self.best = problem.score(self.space.own_genes())[:0] if best is None else best
         """The feasible front so far, or failing that the design nearest to feasible."""
         self._main, self._rate = self, 0.0
-        self._workers = workers
+        self.workers = workers
         self._report = report
 
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._began
+
+    @property
+    def seconds_left(self) -> float | None:
+        return None if self.settings.seconds is None else self.settings.seconds - self.seconds
+
+    @property
+    def evaluations_left(self) -> float:
+        return (self.settings.evaluations or math.inf) - self._main.evaluations
+
+    def count(self, evaluations: int) -> None:
+        self._main.evaluations += evaluations
+
+    @contextmanager
+    def alone(self) -> Iterator[None]:
+        """While the other cores have work of their own."""
+        workers, self.workers = self.workers, Workers()
+        try:
+            yield
+        finally:
+            self.workers = workers
 
     @property
     def has_front(self) -> bool:
@@ -105,26 +127,32 @@ class Session:
         ):
             raise Stop("time budget")
 
-    def score(self, genes: Array) -> Scores:
-        """Evaluate within the budget. A batch that it cuts short is kept, as far as it came."""
+    def score(self, genes: Array, like: Array | None = None) -> Scores:
+        """Evaluate within the budget. A batch that it cuts short is kept, as far as it came.
+
+        `like` is as for `Problem.score`.
+        """
         parts: list[Scores] = []
         try:
             while len(genes):
-                parts.append(self._score_some(genes[: self._portion()]))
+                parts.append(self._score_some(genes[: self._portion()], like))
                 genes = genes[len(parts[-1]) :]
+                like = None if like is None else like[len(parts[-1]) :]
         except Stop:
-            if parts:
+            if parts and like is None:
                 self.keep(Scores.joined(parts))
             raise
         return parts[0] if len(parts) == 1 else Scores.joined(parts or [self.best[:0]])
 
-    def _score_some(self, genes: Array) -> Scores:
+    def _score_some(self, genes: Array, like: Array | None) -> Scores:
         self.check_in()
         main, began = self._main, time.monotonic()
-        room = min((self.settings.evaluations or math.inf) - main.evaluations, len(genes))
+        room = int(min(self.evaluations_left, len(genes)))
         if room <= 0:
             raise Stop("evaluation budget")
-        scores = self.problem.score(genes[: int(room)], self._workers)
+        scores = self.problem.score(
+            genes[:room], self.workers, None if like is None else like[:room]
+        )
         main.evaluations += len(scores)
         # A small batch is mostly overhead, so only a long one can show that the rate has fallen.
         seconds = max(time.monotonic() - began, 1e-6)
@@ -134,7 +162,7 @@ class Session:
 
     def _portion(self) -> int:
         """How many designs to evaluate between looks at the clock. It changes no result."""
-        most = self._workers.portion(self.problem.cost)
+        most = self.workers.portion(self.problem.cost)
         return int(
             np.clip(
                 _SECONDS_A_PORTION * self._main._rate, min(_FIRST_PORTION, -(-most // LANES)), most
@@ -144,12 +172,9 @@ class Session:
     def spend(self, count: int) -> None:
         """Count designs that a method is about to evaluate in a way of its own."""
         self.check_in()
-        if (
-            self.settings.evaluations is not None
-            and self.evaluations + count > self.settings.evaluations
-        ):
+        if count > self.evaluations_left:
             raise Stop("evaluation budget")
-        self.evaluations += count
+        self.count(count)
 
     def keep(self, scores: Scores) -> None:
         together = Scores.joined([self.best, scores])

@@ -9,7 +9,8 @@ import numpy as np
 
 from analysis.fields import Array
 from synth.problem import Scores
-from synth.search.polish import Aim, merits, polish, promises
+from synth.search.aims import Aim, merits, promises
+from synth.search.polish import polish
 from synth.search.session import Session
 from synth.space import Choices, Range, Space
 

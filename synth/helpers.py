@@ -1,0 +1,54 @@
+"""Processes for work that spends its time in Python, which threads cannot share.
+
+They take seconds to start, so nothing waits for one: it joins in once it is ready. They stay for a
+while, so that a script's next search finds them running.
+"""
+
+from __future__ import annotations
+
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any
+
+MOST = 7
+"""A search has too few independent pieces for more, and each process takes 150 MB."""
+_IDLE_SECONDS = 60
+_resting: list[Helper] = []
+_lock = threading.Lock()
+
+
+class Helper:
+    def __init__(self) -> None:
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        self._executor = ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=_be_quiet)
+        self._last: Future[Any] | None = None
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        self._last = future = self._executor.submit(function, *arguments)
+        return future
+
+    @property
+    def is_ready(self) -> bool:
+        """One that has failed or died never is, and its work stays at home."""
+        return self._last is None or (self._last.done() and self._last.exception() is None)
+
+    def release(self) -> None:
+        if self.is_ready:
+            with _lock:
+                _resting.append(self)
+        else:
+            self._executor.shutdown(wait=False, kill_workers=True)
+
+
+def hire(count: int) -> list[Helper]:
+    with _lock:
+        found = [_resting.pop() for _ in range(min(count, len(_resting)))]
+    return found + [Helper() for _ in range(min(count, MOST) - len(found))]
+
+
+def _be_quiet() -> None:
+    """Ctrl-C reaches every process of a terminal, but is the search's to answer."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -1,0 +1,46 @@
+"""What one run of a method is after: a weighting of the objectives, or a line through them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.fields import Array
+from synth.problem import Scores
+
+VIOLATION_COST = 10.0
+
+TIE_BREAK = 1e-3
+
+
+class Aim(NamedTuple):
+    """Minimize weights·f; or with `through`, the largest of weights·(f - through).
+
+    The second finds the front on the diagonal through a point, also where the front is not convex.
+    """
+
+    weights: Array
+    through: Array | None = None
+
+    @property
+    def key(self) -> bytes:
+        return b"".join(part.tobytes() for part in self if part is not None)
+
+    def merit(self, objectives: Array) -> Array:
+        if self.through is None:
+            return objectives @ self.weights
+        lead = (objectives - self.through) * self.weights
+        return lead.max(axis=-1) + TIE_BREAK * lead.sum(axis=-1)
+
+
+def merits(scores: Scores, aims: Sequence[Aim]) -> Array:
+    """Of each row for its own aim, with a cost for breaking limits."""
+    each = [aim.merit(row) for aim, row in zip(aims, scores.objectives, strict=True)]
+    return np.nan_to_num(each) + VIOLATION_COST * scores.violation
+
+
+def promises(scores: Scores, aims: Sequence[Aim]) -> Array:
+    """As `merits`, of starts: a descent mends a small violation for about its own size."""
+    return merits(scores, aims) - (VIOLATION_COST - 1) * scores.violation

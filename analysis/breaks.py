@@ -6,6 +6,7 @@ Between two such breaks the load is smooth, so it integrates to the same accurac
 from __future__ import annotations
 
 import dataclasses
+import threading
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -24,6 +25,8 @@ _MOST_ROWS = 2000
 _INTERVALS_A_TURN = 180
 _PASSES = 60
 _FOUND = 1e-12
+_ROUNDING = 2e-15
+_last = threading.local()
 
 Trace = Callable[[Array], list[Array]]
 """From shares of the cycle to what a table is read against, with two derivatives by the share."""
@@ -35,6 +38,14 @@ def tables_of(mechanism: Mechanism) -> list[Table]:
 
 def breaks(mechanism: Mechanism, branch: Branch) -> Array:
     """Rising shares of the cycle. Designs that have fewer than others are filled up with ones."""
+    # A batch's statistics and its motor ask one after the other.
+    asked = getattr(_last, "asked", (None, None))
+    if asked[0] is not mechanism or asked[1] is not branch:
+        _last.found, _last.asked = _find_breaks(mechanism, branch), (mechanism, branch)
+    return _last.found.copy()
+
+
+def _find_breaks(mechanism: Mechanism, branch: Branch) -> Array:
     tables, found = tables_of(mechanism), [np.ones((1, 1))]
     for over in dict.fromkeys(table.over for table in tables):
         trace = tracer(mechanism, branch, over)
@@ -101,7 +112,9 @@ def _crossings(trace: Trace, grid: Array, values: Array, table: Table) -> Array:
 
     def beyond_level(at: Array) -> list[Array]:
         value, rate, _ = trace(at)
-        return [value - delay - level, rate]
+        beyond = value - delay - level
+        # Where the trace only touches a row, rounding would keep the search going.
+        return [np.where(abs(beyond) <= _ROUNDING * abs(value), 0.0, beyond), rate]
 
     return _roots(beyond_level, *bracket)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import enum
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,9 +77,7 @@ class Batch:
 
 def start_poses(mechanism: Mechanism, branch: Branch) -> tuple[Array, dict[str, Array]]:
     """Each group's margin, and each link's first point and angle, with the designs last."""
-    numbers: list[Number] = []
-    structure = split(mechanism, numbers)
-    topology = topology_of(mechanism, structure)
+    structure, numbers, topology = _taken_apart(mechanism)
     kernel = remembered(
         (structure, split(branch, numbers)), lambda: StartKernel(mechanism, branch, topology)
     )
@@ -89,6 +87,12 @@ def start_poses(mechanism: Mechanism, branch: Branch) -> tuple[Array, dict[str, 
     groups = len(topology.plan)
     poses = rows[groups:].reshape(-1, 3, count)
     return rows[:groups], dict(zip(mechanism.moving, poses, strict=True))
+
+
+def _taken_apart(mechanism: Mechanism) -> tuple[Hashable, list[Number], Topology]:
+    numbers: list[Number] = []
+    structure = split(mechanism, numbers)
+    return structure, numbers, topology_of(mechanism, structure)
 
 
 def _pack(numbers: Sequence[Number], at: Array | None) -> tuple[Array, int]:
@@ -125,9 +129,7 @@ def _call(
     passed = len(branch.flats)
     room = next(count for count in _ROOM_FOR_FLATS if count >= passed)
     branch = dataclasses.replace(branch, flats=branch.flats + (NOWHERE,) * (room - passed))
-    numbers: list[Number] = []
-    structure = split(mechanism, numbers)
-    topology = topology_of(mechanism, structure)
+    structure, numbers, topology = _taken_apart(mechanism)
     key = (structure, split(branch, numbers), request)
     kernel = remembered(key, lambda: _compile(mechanism, branch, topology, request))
     steps = mechanism.driver.steps if at is None else at.shape[1]

@@ -43,25 +43,36 @@ def _fields(kind: Any) -> list[tuple[str, str, bool]]:
 def split(model: Any, numbers: list[Number]) -> Hashable:
     """Append the model's numbers to `numbers` and return its structure.
 
-    A plain zero is structure.
+    A plain zero is structure. Every call of a kernel does this, so usual types are tried first.
     """
-    kind = type(model)
+    kind: Any = type(model)
     if kind is float or kind is int:
         if model == 0:
             return 0
     elif kind is str or model is None:
         return model
-    elif isinstance(model, tuple | list):
-        return tuple([split(part, numbers) for part in model])
-    elif isinstance(model, Mapping):
-        return tuple([(name, split(part, numbers)) for name, part in model.items()])
-    elif dataclasses.is_dataclass(kind):
-        return kind, *[
-            getattr(model, name) if fixed else split(getattr(model, name), numbers)
-            for name, _, fixed in _fields(kind)
-        ]
+    elif kind is not np.ndarray:
+        match _shape_of(kind):
+            case "sequence":
+                return tuple([split(part, numbers) for part in model])
+            case "mapping":
+                return tuple([(name, split(part, numbers)) for name, part in model.items()])
+            case "record":
+                return kind, *[
+                    getattr(model, name) if fixed else split(getattr(model, name), numbers)
+                    for name, _, fixed in _fields(kind)
+                ]
     numbers.append(model)
     return ...
+
+
+@cache
+def _shape_of(kind: Any) -> str:
+    if issubclass(kind, tuple | list):
+        return "sequence"
+    if issubclass(kind, Mapping):
+        return "mapping"
+    return "record" if dataclasses.is_dataclass(kind) else "number"
 
 
 def rebuild(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -117,6 +118,8 @@ class FlywheelMetric:
         return FLYWHEEL[self.name]
 
     def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
+        if self.name == "inertia":
+            return np.asarray(mechanism.flywheel, float)
         return flywheel_metrics(*energy_cycle(mechanism, branch), mechanism.flywheel, self.allowed)[
             self.name
         ]
@@ -125,6 +128,8 @@ class FlywheelMetric:
 @dataclass(frozen=True)
 class MotorMetric:
     name: str
+    cost: ClassVar[int] = 60
+    """In runs of the kernel: each pass of Newton's method is several, on twice the samples."""
 
     @property
     def kind(self) -> str:

@@ -7,6 +7,7 @@ Newton's method solves a whole cycle at once, so a batch of designs takes a few 
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import math
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from analysis.batch import run
 from analysis.branch import Branch
 from analysis.breaks import breaks, tables_of
 from analysis.errors import InputError
-from analysis.fields import Array, Number, as_column
+from analysis.fields import Array, Number, as_column, subset
 from analysis.machines.flywheels import crest
 from analysis.model import Mechanism
 from analysis.nodes import NUDGE, smooth_steps
@@ -28,6 +29,11 @@ UP_TO_SPEED = 0.95
 _SETTLED = 0.99
 _PASSES = 120
 _STALLED = 1e-6
+_CONVERGED = 1e-5
+"""The pass that changes so little is still taken, which leaves about a hundredth of that."""
+_FASTER = 1e-6
+_WITH_THE_LAST_DRAG = (0, 2, 3, 4)
+"""Passes toward a steady cycle that save a run of the kernel: friction's slope hardly changes."""
 _GRADED = 8 * 0.85 ** np.arange(1, 85)
 """In steps. From rest the speed goes with the travel's root, which even steps cannot follow."""
 
@@ -135,11 +141,10 @@ class Shaft:
 
     def _signals(self, names: list[str], speed: Number, acceleration: Number) -> list[Array]:
         position = as_column(self._mechanism.driver.start) + self._way * self._travel
-        at = np.stack(
-            np.broadcast_arrays(position, self._way * speed, self._way * acceleration), axis=-1
-        )
+        drive = np.broadcast_arrays(position, self._way * speed, self._way * acceleration)
+        at = np.stack(drive, axis=-1)
         curves = run(self._mechanism, self._branch, curves=names, at=at).curves
-        return [curves[name] for name in names]
+        return [np.ascontiguousarray(curves[name]) for name in names]
 
     def _drive(self, speed: Array) -> Array:
         """The motor's torque at the driver. Past the curve's last point its last slope goes on."""
@@ -164,11 +169,21 @@ class Shaft:
             drive - effort - self._rotor * acceleration
         ) / self.inertia
 
-    def _correction(self, speed: Array, acceleration: Array, periodic: bool) -> tuple[Array, Array]:
-        """One step of Newton's method on the speeds, and the accelerations that go with it."""
-        surplus, faster = self._surplus(speed, acceleration)
-        nudged = self._surplus(speed * (1 + 1e-6), acceleration * (1 + 2e-6))[0]
-        slope = np.minimum((nudged - surplus) / (speed * 1e-6), 0)
+    def _drive_slope(self, speed: Array) -> Array:
+        if self._motor is None:
+            return np.zeros_like(speed)
+        speeds, torques = self._motor.speeds, self._motor.torques
+        slopes = np.append(0.0, np.diff(torques) / np.diff(speeds))
+        return slopes[np.searchsorted(speeds[:-1], speed * self._ratio, "right")] * self._ratio**2
+
+    def _drag_slope(self, speed: Array, acceleration: Array, surplus: Array) -> Array:
+        """The part of the surplus's slope by the speed that friction and damping give."""
+        nudged = self._surplus(speed * (1 + _FASTER), acceleration * (1 + 2 * _FASTER))[0]
+        driven = self._drive(speed * (1 + _FASTER)) - self._drive(speed)
+        return (nudged - surplus - driven) / (speed * _FASTER)
+
+    def _correction(self, speed: Array, surplus: Array, slope: Array, periodic: bool) -> Array:
+        """One step of Newton's method on the speeds."""
         step, momentum = np.diff(self._travel), self.inertia * speed
         # The trapezoidal rule rings where the motor is stiff beside the inertia: lean it forward.
         late = np.maximum(0.5, 1 + momentum[:, 1:] / (step * slope[:, 1:] - 1e-300))
@@ -181,35 +196,57 @@ class Shaft:
         )
         a, b = (np.take_along_axis(each, self._own_nodes, axis=1) for each in chained)
         if not periodic:
-            return b, faster
+            return b
         first = (speed[:, -1:] + b[:, -1:] - speed[:, :1]) / np.maximum(1 - a[:, -1:], 1e-12)
-        return b + a * first, faster
+        return b + a * first
+
+    def _only(self, rows: Array) -> Shaft:
+        """Some of the designs."""
+        part = copy.copy(self)
+        part._mechanism, part._branch = subset((self._mechanism, self._branch), rows)
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray) and len(value) > 1:
+                setattr(part, name, value[rows])
+        return part
 
     def _cycle(self, guess: Array, periodic: bool) -> TrueMotion:
         """One cycle that closes on itself, or else one that begins at the guess's first speed."""
-        speed, acceleration = guess.copy(), np.zeros_like(guess)
-        usual = guess.max(axis=1, keepdims=True)
-        going = np.ones((len(guess), 1), bool)
+        speeds, accelerations = guess.copy(), np.zeros_like(guess)
+        errors, stopped = np.zeros((len(guess), 1)), np.zeros(guess.shape, bool)
+        shaft, rows = self, np.arange(len(guess))
+        drag = np.zeros_like(guess)
         for count in range(_PASSES):
-            change, faster = self._correction(speed, acceleration, periodic)
-            moving = np.cumsum(speed[:, 1:] < self._crawl * usual, axis=1) == 0
+            speed, acceleration = speeds[rows], accelerations[rows]
+            usual = guess[rows].max(axis=1, keepdims=True)
+            surplus, faster = shaft._surplus(speed, acceleration)
+            if not periodic or count not in _WITH_THE_LAST_DRAG:
+                drag = shaft._drag_slope(speed, acceleration, surplus)
+            slope = np.minimum(shaft._drive_slope(speed) + drag, 0)
+            change = shaft._correction(speed, surplus, slope, periodic)
+            crawling = np.logical_or.accumulate(speed[:, 1:] < shaft._crawl * usual, axis=1)
             sharpest = usual**2 + abs(faster).max(axis=1, keepdims=True)
-            errors = abs(change) / usual + abs(faster - acceleration) / sharpest
-            error = np.where(moving, errors[:, 1:], 0).max(axis=1, keepdims=True)
+            moved = abs(change) / usual + abs(faster - acceleration) / sharpest
+            errors[rows] = np.where(crawling, 0, moved[:, 1:]).max(axis=1, keepdims=True)
             limit = 0.2 / (1 + count / 10) if periodic else 0.75
             change = np.clip(change, -limit * speed, limit * (speed + usual * (not periodic)))
-            speed = np.where(going, np.maximum(speed + change, 1e-9 * usual), speed)
-            acceleration = np.where(going, faster, acceleration)
-            going &= error > 1e-10
-            if not going.any():
+            if periodic:
+                # To first order at the new speed: J·α is the surplus less a term in ω².
+                faster += (
+                    change
+                    * (slope - 2 * (surplus - shaft.inertia * faster) / speed)
+                    / shaft.inertia
+                )
+            speeds[rows], accelerations[rows] = np.maximum(speed + change, 1e-9 * usual), faster
+            stopped[rows, 1:] = crawling
+            going = np.flatnonzero(errors[rows, 0] > (_CONVERGED if periodic else _CONVERGED**2))
+            if not len(going):
                 break
-        failed = (error > 1e-4) | np.isnan(speed).any(axis=1, keepdims=True)
-        stopped = (
-            ~moving.all(axis=1, keepdims=True) if periodic else np.pad(~moving, ((0, 0), (1, 0)))
-        )
-        blank = np.where(failed | stopped, np.nan, 0.0)
-        torque = self._drive(speed) / self._ratio
-        return TrueMotion(self._travel, speed + blank, acceleration + blank, torque + blank)
+            if len(going) < len(rows):
+                shaft, rows, drag = shaft._only(going), rows[going], drag[going]
+        failed = (errors > 1e-4) | np.isnan(speeds).any(axis=1, keepdims=True)
+        blank = np.where(failed | (stopped[:, -1:] if periodic else stopped), np.nan, 0.0)
+        torque = self._drive(speeds) / self._ratio
+        return TrueMotion(self._travel, speeds + blank, accelerations + blank, torque + blank)
 
     def steady(self) -> TrueMotion:
         """The fastest cycle that repeats; NaN if the motor cannot keep one up."""

@@ -87,10 +87,12 @@ def stage(session: Session) -> None:
     _solve(session, ways, aims)
 
 
-def gap_aims(session: Session, halvings: int = 1) -> tuple[list[Aim], Array, Array]:
+def gap_aims(
+    session: Session, halvings: int = 1, effort: float = 1.0
+) -> tuple[list[Aim], Array, Array]:
     """Aims at the front's widest gaps, a guess at each one's genes, and two designs' beside it."""
-    wanted = session.settings.designs
-    front, tried = session.front(wanted), session.memo["tried"]
+    wanted = max(int(effort * session.settings.designs), 1)
+    front, tried = session.front(session.settings.designs), session.memo["tried"]
     objectives, genes, sides = front.objectives, front.genes, np.stack([front.genes] * 2, axis=1)
     for _ in range(halvings if session.has_front else 0):
         room = _MOST_TRIED * wanted - len(tried) - (len(objectives) - len(front))

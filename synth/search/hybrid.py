@@ -41,7 +41,8 @@ _SCOUTING_A_GENE = 2
 """Iterations. They need only find the valley: `_settle` goes to its floor."""
 _PROGRESS = 5e-4
 """A round must improve some weighted sum by this share of the objectives' scale to count."""
-_SAME_FRONT = 2e-3
+_SAME_FRONT = 4
+"""Times that."""
 _IDLE_ROUNDS = 2
 _FEWEST_ITERATIONS = 20
 _SETTLING_ITERATIONS = 120
@@ -58,26 +59,30 @@ def stage(session: Session) -> None:
     call_helpers(session)
     if session.stage == 0:
         session.memo |= {"idle": np.array(0), "tried": np.empty((0, count))}
-    if session.memo["idle"] >= _IDLE_ROUNDS:
+    if session.memo["idle"] >= _afforded(session, _IDLE_ROUNDS):
         _fill(session)
         return
-    weights = pareto.lattice(count, max(session.settings.designs // 3, 1))
+    weights = pareto.lattice(count, _afforded(session, session.settings.designs / 3))
+    progress = _PROGRESS / _effort(session) ** 1.5
     before, violation = _sums(session.best, weights), session.best.violation.min(initial=np.inf)
     fresh = _explore(session)
-    if _gain(before, _sums(session.best, weights)) > _PROGRESS:
+    if _gain(before, _sums(session.best, weights)) > progress:
         _settle(session, weights)
     nearer = session.best.violation.min() < 0.99 * violation
-    if nearer or _gain(before, _sums(session.best, weights)) > _PROGRESS:
+    if nearer or _gain(before, _sums(session.best, weights)) > progress:
         session.memo["idle"] = np.array(0)
     else:
-        session.memo["idle"] = session.memo["idle"] + 1 + _confirms(fresh, before, weights)
+        session.memo["idle"] = (
+            session.memo["idle"] + 1 + _confirms(fresh, before, weights, progress)
+        )
 
 
-def _confirms(fresh: Scores, before: Array, weights: Array) -> bool:
+def _confirms(fresh: Scores, before: Array, weights: Array, progress: float) -> bool:
     """A round that finds the same front again from fresh starts counts for two."""
     if len(weights) == 1 or not np.isfinite(before).all():
         return False
-    return bool(np.quantile(_sums(fresh, weights) - before, 0.75, method="higher") < _SAME_FRONT)
+    behind = np.quantile(_sums(fresh, weights) - before, 0.75, method="higher")
+    return bool(behind < _SAME_FRONT * progress)
 
 
 def _stop_if_exact(session: Session) -> None:
@@ -109,7 +114,7 @@ def _accuracy(session: Session) -> float:
     has_target = any(
         isinstance(problem.space.family.measures.get(m), Tracking) for m in problem.metrics
     )
-    return EXACT if has_target or len(problem.objectives) == 1 else FOR_A_FRONT
+    return EXACT if has_target or len(problem.objectives) == 1 else FOR_A_FRONT / _effort(session)
 
 
 def _explore(session: Session) -> Scores:
@@ -119,7 +124,7 @@ def _explore(session: Session) -> Scores:
     scouts = np.concatenate(
         [pareto.lattice(count, count), random.dirichlet(np.ones(count), _SCOUTS)]
     )
-    weights = scouts[: max(_SCOUTS, count)]
+    weights = scouts[: max(_afforded(session, _SCOUTS, 0.5), count + 1)]
     fitted = fitted_starts(session, random)
     _stop_if_exact(session)
     if fitted is not None and count == 1:
@@ -140,6 +145,11 @@ def _effort(session: Session) -> float:
     return float(np.clip(_CHEAP / session.problem.cost, _LEAST_EFFORT, 1.0))
 
 
+def _afforded(session: Session, wanted: float, power: float = 1.0) -> int:
+    """`power` is a half for each of two counts whose product is the work."""
+    return max(int(wanted * _effort(session) ** power), 1)
+
+
 def _doing(session: Session, activity: str) -> None:
     session.activity = f"round {session.stage + 1}: {activity}"
 
@@ -152,9 +162,7 @@ def _screen(session: Session, random: np.random.Generator) -> Scores:
     session.keep(own)
     wanted = space.size * (_SAMPLES_A_GENE + _SAMPLES_A_PAIR_OF_GENES * space.size)
     wanted += _SAMPLES_A_CHOICE * space.options.sum()
-    sampled = session.score(
-        space.sample(round(min(wanted, _MOST_SAMPLES) * _effort(session)), random)
-    )
+    sampled = session.score(space.sample(_afforded(session, min(wanted, _MOST_SAMPLES)), random))
     session.keep(sampled)
     return Scores.joined([own, sampled])
 
@@ -172,14 +180,14 @@ def _breed(session: Session, screened: Scores, random: np.random.Generator) -> S
     _doing(session, "breeding")
     weights = random.dirichlet(
         np.ones(len(session.problem.objectives)),
-        max(round(session.settings.population * _effort(session) ** 0.5), 1),
+        _afforded(session, session.settings.population, 0.5),
     )
     generations = min(_GENERATIONS_A_GENE * session.space.size, _MOST_GENERATIONS)
     return bred(
         session,
         screened[best_for(screened, weights)],
         weights,
-        max(round(generations * _effort(session) ** 0.5), 1),
+        _afforded(session, generations, 0.5),
         random,
     )
 
@@ -231,12 +239,19 @@ def _settle(session: Session, weights: Array) -> None:
         [Aim(w) for w in weights],
         session.best[np.argmin(session.best.objectives @ weights.T, axis=0)],
     )
-    polish(session, starts, aims, _SETTLING_ITERATIONS, accuracy=_accuracy(session), racing=True)
+    polish(
+        session,
+        starts,
+        aims,
+        _afforded(session, _SETTLING_ITERATIONS, 0.5),
+        accuracy=_accuracy(session),
+        racing=True,
+    )
 
 
 def _fill(session: Session) -> None:
     session.activity = "filling the gaps"
-    aims, middles, pairs = convex.gap_aims(session, _HALVINGS)
+    aims, middles, pairs = convex.gap_aims(session, _HALVINGS, _effort(session))
     if not aims:
         _finish_ends(session)
         raise Stop("converged")
@@ -244,13 +259,20 @@ def _fill(session: Session) -> None:
     candidates = session.score(np.concatenate([middles, pairs[:, 0], pairs[:, 1]]))
     each = promises(candidates, aims * 3)
     starts = candidates[each.reshape(3, -1).argmin(axis=0) * len(aims) + np.arange(len(aims))]
-    polish(session, starts, aims, _FILLING_ITERATIONS, accuracy=_accuracy(session), racing=True)
+    polish(
+        session,
+        starts,
+        aims,
+        _afforded(session, _FILLING_ITERATIONS, 0.5),
+        accuracy=_accuracy(session),
+        racing=True,
+    )
 
 
 def _finish_ends(session: Session) -> None:
     """At an end the other objectives weigh next to nothing, so it needs the full accuracy."""
     count = len(session.problem.objectives)
-    if session.has_front and _accuracy(session) > EXACT:
+    if session.has_front and _accuracy(session) == FOR_A_FRONT:
         corners = pareto.lattice(count, count)
         starts = session.best[np.argmin(session.best.objectives @ corners.T, axis=0)]
         polish(session, starts, [Aim(w) for w in corners], _FILLING_ITERATIONS)

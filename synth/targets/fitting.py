@@ -7,11 +7,16 @@ fits all of them, with the timing if that is free, while the worse fits are drop
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
 import numpy as np
 
 from analysis.fields import Array
 from synth.problem import Scores
 from synth.search.session import Session, Stop
+from synth.search.sharing import shared_out
 from synth.targets.kinematics import span_of
 from synth.targets.ordering import in_order
 from synth.targets.tracking import Tracking
@@ -20,11 +25,14 @@ _SAMPLES = 6000
 _SCHEDULE = ((600, 15), (240, 25), (80, 50), (24, 120))
 """How many fits go on, and for how many steps."""
 _DIFFERENCE = 1e-7
+_TRIALS_A_STEP = 4
 _FEWEST_FITS = 4
 _LEAST_SHARE = 0.02
 _FOR_FITS = 0.8
 """The share of the evaluations left that a round's fits may take."""
 _MANY_TARGETS = 50
+_BESIDE_OTHER_AIMS = 0.25
+"""The share of the fits that is made where they only give one end of a front its starts."""
 _MOST_AT_ONCE = 400_000
 """Residuals between two looks at the clock."""
 _KEPT_AT_A_STOP = 16
@@ -91,11 +99,16 @@ class _Fit:
         return ((there - residuals[:, None]) / steps[..., None]).transpose(0, 2, 1)
 
     def run(self, random: np.random.Generator) -> Array:
-        """If a budget ends it, the closest fits so far are still kept."""
-        session = self._session
-        session.activity = f"round {session.stage + 1}: fitting the target"
-        try:
+        self._session.activity = f"round {self._session.stage + 1}: fitting the target"
+        with self.keeping_the_closest():
             return self._fitted(random)
+
+    @contextmanager
+    def keeping_the_closest(self) -> Iterator[None]:
+        """If a budget ends the work, the closest fits so far are still kept."""
+        session = self._session
+        try:
+            yield
         except (Stop, KeyboardInterrupt):
             latest = [rows[:_KEPT_AT_A_STOP, : self._space.size] for rows in self._finalists[-1:]]
             if len(genes := np.concatenate([self._closest[1], *latest])):
@@ -112,7 +125,11 @@ class _Fit:
         for count, steps in _SCHEDULE:
             count = max(round(count * self._share), _FEWEST_FITS)
             kept = np.argsort(_cost(self._residuals(rows)[0]), kind="stable")[:count]
-            rows, damping = self._descend(rows[kept], damping[kept], steps)
+            work = partial(_descended, target=self._target, steps=steps)
+            most = count * steps * (len(self._free) + _TRIALS_A_STEP)
+            pieces = list(np.column_stack([rows, damping])[kept])
+            ends = np.array(shared_out(self._session, work, pieces, most))
+            rows, damping = ends[:, :-1], ends[:, -1]
             self._finalists.append(rows)
         # The looser fits are kept too: they may meet limits that the closest ones break.
         return np.concatenate(self._finalists[1:])[:, : self._space.size]
@@ -152,7 +169,7 @@ class _Fit:
         better = _cost(self._residuals(solved)[0]) < _cost(residuals)
         return np.where(better[:, None], solved, rows)
 
-    def _descend(self, rows: Array, damping: Array, steps: int) -> tuple[Array, Array]:
+    def descend(self, rows: Array, damping: Array, steps: int) -> tuple[Array, Array]:
         size, free, count = self._space.size, self._free, len(rows)
         for _ in range(steps):
             residuals, rates = self._residuals(rows)
@@ -180,11 +197,21 @@ class _Fit:
         return rows, damping
 
 
+def _descended(
+    session: Session, pieces: Sequence[Array], target: Tracking, steps: int
+) -> list[Array]:
+    """A piece is a fit's row and then its damping."""
+    fit, table = _Fit(session, target), np.array(pieces)
+    with fit.keeping_the_closest():
+        return list(np.column_stack(fit.descend(table[:, :-1], table[:, -1], steps)))
+
+
 def _affordable_share(session: Session, genes: int, targets: int) -> float:
     """Fewer fits, each carried to its end, if there are many targets or few evaluations left."""
     whole = _SAMPLES * (genes + 4) + sum(count * steps for count, steps in _SCHEDULE) * (genes + 4)
-    left = (session.settings.evaluations or np.inf) - session.evaluations
-    return float(np.clip(min(_FOR_FITS * left / whole, _MANY_TARGETS / targets), _LEAST_SHARE, 1.0))
+    share = min(_FOR_FITS * session.evaluations_left / whole, _MANY_TARGETS / targets)
+    most = 1.0 if len(session.problem.objectives) == 1 else _BESIDE_OTHER_AIMS
+    return float(np.clip(share, _LEAST_SHARE, most))
 
 
 def _cost(residuals: Array) -> Array:

@@ -10,19 +10,19 @@ from pathlib import Path
 from common import CASES, ROOT, heading
 
 RELEASED = "d4219a6"
-STUDIES = ("size-four-bar", "design-shaper", "stock-lengths", "build-four-bar")
+STUDIES = ("size-four-bar", "design-shaper", "watt-six-bar", "stock-lengths", "build-four-bar")
 
 
 def measure(name):
-    """Prints the seconds once compiled, and the worst share above the best known."""
+    """Prints the seconds with two jobs, after a short run that compiles, and the worst loss."""
     import numpy as np
 
     import studies
 
     study = studies.load(CASES / f"{name}.toml")
-    study.run(seed=0, evaluations=8000)
+    study.run(seed=0, evaluations=20_000, jobs=2)
     start = time.perf_counter()
-    front = study.run()
+    front = study.run(jobs=2)
     print(f"{time.perf_counter() - start:.1f} s", end="")
     if (path := CASES / f"{name}.best.json").exists():
         known = json.loads(path.read_text())
@@ -47,7 +47,7 @@ def main():
             ["git", "archive", RELEASED], cwd=ROOT, capture_output=True, check=True
         )
         subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
-        for name in STUDIES:
+        for name in [name for name in sys.argv[1:] if name in STUDIES] or STUDIES:
             print(f"{name}: {in_tree(ROOT, name)}; released: {in_tree(old, name)}", flush=True)
 
 

@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from analysis.batch import run
 from analysis.calls import Status
 from analysis.errors import InputError
@@ -42,6 +44,8 @@ def run_search(
     if folder is not None and folder.earlier is not None:
         overrides = {**folder.earlier.get("overrides", {}), **overrides}
     model = model.with_search(overrides)
+    if progress is not None:
+        progress(Progress("preparing", 0, 0.0, np.empty((0, len(model.objectives)))))
     problem, settings = model.problem(), model.settings()
     choose_method(problem, settings.method)
     notes = [*cautions(model), *_about_baseline(model, problem)]

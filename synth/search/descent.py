@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from analysis.calls import Status
 from analysis.fields import Array
 from synth.problem import Scores
 from synth.search.aims import TIE_BREAK, Aim
@@ -46,6 +46,7 @@ class Answer(NamedTuple):
 
     scores: Scores
     outputs: Array
+    runs: Array
     rows: slice
 
 
@@ -77,8 +78,9 @@ class Descent:
         self._aim, self._free, self._ask, self._accuracy = aim, free, ask, accuracy
         self._start = start.genes
         self._rank = self._ranked(start, 0)
-        self._point, self._at_point = start.genes[0, free], outputs
+        self._at_point, self._asked = outputs, b""
         self._slopes: Array | None = None
+        self._move_to(start.genes[0, free])
         self._count = start.objectives.shape[1]
         # One objective may be very small already; its tolerance is then relative.
         self._scale = max(abs(float(self._at_point[0])), 1e-12) if self._count == 1 else 1.0
@@ -104,18 +106,19 @@ class Descent:
         genes[:, self._free] = points
         return self._ask(Question(genes, like))
 
-    def _steps(self) -> Array:
-        return np.where(self._point > 1 - _DIFFERENCE, -_DIFFERENCE, _DIFFERENCE)
+    def _move_to(self, point: Array) -> None:
+        self._point, self._slopes = point, None
+        self._steps = np.where(point > 1 - _DIFFERENCE, -_DIFFERENCE, _DIFFERENCE)
 
     def _take_slopes(self, answer: Answer) -> None:
         rows = slice(answer.rows.stop - len(self._free), answer.rows.stop)
-        runs = answer.scores.status[rows] == Status.OK
-        self._slopes = (answer.outputs[rows] - self._at_point).T * (runs / self._steps())
+        self._slopes = (answer.outputs[rows] - self._at_point).T * (answer.runs[rows] / self._steps)
 
     def _values(self, x: Array) -> Array:
-        point = x[: len(self._free)].clip(0, 1)
-        if (point != self._point).any():
-            self._try(point)
+        if (asked := x.tobytes()) != self._asked:  # SLSQP asks four times at each point
+            self._asked, point = asked, np.minimum(np.maximum(x[: len(self._free)], 0.0), 1.0)
+            if point.tobytes() != self._point.tobytes():
+                self._try(point)
         return self._at_point
 
     def _try(self, point: Array) -> None:
@@ -125,11 +128,11 @@ class Descent:
         """
         self._trials_left, self._patience = self._trials_left - 1, self._patience - 1
         is_stuck = self._patience < 0 and self._rank[0] > 0
-        if self._trials_left < 0 or is_stuck or self._has_stalled() or np.isnan(point).any():
+        if self._trials_left < 0 or is_stuck or self._has_stalled() or math.isnan(point.sum()):
             raise _GivenUpError
-        self._point, self._slopes = point, None
+        self._move_to(point)
         is_eager = self._is_first_trial and not self._deciding.size
-        around = [point + np.diag(self._steps())] if is_eager else []
+        around = [point + np.diag(self._steps)] if is_eager else []
         answer = self._answer(np.concatenate([point[None], *around]))
         self._at_point, self._is_first_trial = answer.outputs[answer.rows.start], False
         self._deciding = answer.scores.deciding[answer.rows.start][None]
@@ -138,7 +141,9 @@ class Descent:
             self._take_slopes(answer)
         rank = self._ranked(answer.scores, answer.rows.start)
         # An iterate is mostly a little outside its limits, and counts as progress all the same.
-        self._lowest.append(min([*self._lowest[-1:], np.nan_to_num(rank[1]) + rank[0]]))
+        self._lowest.append(
+            min([*self._lowest[-1:], (0.0 if math.isnan(rank[1]) else rank[1]) + rank[0]])
+        )
         if rank < self._rank:
             self._patience = _PATIENCE if rank[0] < 0.99 * self._rank[0] else self._patience
             self._best, self._best_row, self._rank = answer.scores, answer.rows.start, rank
@@ -154,7 +159,7 @@ class Descent:
         self._values(x)
         if self._slopes is None:
             like = self._deciding.repeat(len(self._free), axis=0) if self._deciding.size else None
-            self._take_slopes(self._answer(self._point + np.diag(self._steps()), like))
+            self._take_slopes(self._answer(self._point + np.diag(self._steps), like))
         assert self._slopes is not None
         self._is_first_trial = True
         return self._slopes
@@ -174,7 +179,7 @@ class Descent:
         cost[:count] = weights * (TIE_BREAK if extra else 1 / self._scale)
         rows = slice(0 if extra else count, None)
         factors, offsets = np.ones(len(cost)), np.zeros(len(cost))
-        bounding = np.zeros((len(cost), extra))
+        bounding, bound_slope = np.zeros((len(cost), extra)), np.ones(extra)
         if through is not None:
             factors[:count], offsets[:count], bounding[:count] = weights, through, 1.0
 
@@ -182,12 +187,12 @@ class Descent:
             return (bounding @ x[size:] - factors * (self._values(x) - offsets))[rows]
 
         def slack_slopes(x: Array) -> Array:
-            return np.hstack([-factors[:, None] * self._gradients(x), bounding])[rows]
+            return np.concatenate([-factors[:, None] * self._gradients(x), bounding], axis=1)[rows]
 
         minimize(
-            lambda x: cost @ self._values(x) + x[size:].sum(),
+            lambda x: cost @ self._values(x) + extra * x[-1],
             np.append(self._point, [self._rank[1]] * extra),
-            jac=lambda x: np.append(cost @ self._gradients(x), [1.0] * extra),
+            jac=lambda x: np.concatenate([cost @ self._gradients(x), bound_slope]),
             method="SLSQP",
             bounds=[(0, 1)] * size + [(None, None)] * extra,
             constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},

@@ -37,6 +37,7 @@ _CHEAP = 16
 """Runs of the kernel for one design, up to which a round has its full size."""
 _LEAST_EFFORT = 0.15
 _SCOUTS = 12
+_SCOUTS_A_GENE = 0.7
 _SCOUTING_A_GENE = 2
 """Iterations. They need only find the valley: `_settle` goes to its floor."""
 _PROGRESS = 5e-4
@@ -121,10 +122,7 @@ def _explore(session: Session) -> Scores:
     """Returns what it finds afresh. So it can reach optima which the front has not led to."""
     random, count = session.random(), len(session.problem.objectives)
     screened = _screen(session, random)
-    scouts = np.concatenate(
-        [pareto.lattice(count, count), random.dirichlet(np.ones(count), _SCOUTS)]
-    )
-    weights = scouts[: max(_afforded(session, _SCOUTS, 0.5), count + 1)]
+    weights = _scouting_weights(session, random)
     fitted = fitted_starts(session, random)
     _stop_if_exact(session)
     if fitted is not None and count == 1:
@@ -132,12 +130,22 @@ def _explore(session: Session) -> Scores:
     offspring = _breed(session, screened, random)
     groups = [
         each[best_for(each, weights)]
-        for each in (screened if fitted is None else fitted, offspring)
+        for each in (offspring, screened if fitted is None else fitted)
     ]
     if session.stage == 0:
         groups.append(screened[np.zeros(1 if count == 1 else len(weights), int)])
     aims = [Aim(w) for each in groups for w in weights[: len(each)]]
+    _doing(session, "descending")
+    groups = [_rebalanced(session, each, [Aim(w) for w in weights[: len(each)]]) for each in groups]
     return _descend(session, Scores.joined(groups), aims)
+
+
+def _scouting_weights(session: Session, random: np.random.Generator) -> Array:
+    """The corners, then others at random. Most lie near an edge, as the front's odd optima do."""
+    count = len(session.problem.objectives)
+    wanted = _afforded(session, max(_SCOUTS, _SCOUTS_A_GENE * session.space.size), 0.5)
+    others = random.dirichlet(np.full(count, 0.5), max(wanted - count, 1)) + pareto.WEIGHT_FLOOR
+    return np.concatenate([pareto.lattice(count, count), others / others.sum(axis=1)[:, None]])
 
 
 def _effort(session: Session) -> float:
@@ -193,8 +201,7 @@ def _breed(session: Session, screened: Scores, random: np.random.Generator) -> S
 
 
 def _descend(session: Session, starts: Scores, aims: list[Aim]) -> Scores:
-    _doing(session, "descending")
-    starts, accuracy = _rebalanced(session, starts, aims), _accuracy(session)
+    accuracy = _accuracy(session)
     iterations = (
         ITERATIONS
         if accuracy == EXACT
@@ -213,22 +220,30 @@ def _rebalanced(session: Session, starts: Scores, aims: list[Aim]) -> Scores:
     space = session.space
     if not space.plate_genes or has_many_choices(session.problem):
         return starts
-    genes, working = starts.genes.copy(), np.flatnonzero(starts.status == Status.OK)
-    pieces = [(genes[row], aims[row]) for row in working]
-    for row, found in zip(working, shared_out(session, _with_best_discs, pieces), strict=True):
-        genes[row] = found
+    genes, alike = starts.genes.copy(), dict[bytes, list[int]]()
+    for row in np.flatnonzero(starts.status == Status.OK).tolist():
+        alike.setdefault(genes[row].tobytes(), []).append(row)
+    pieces = [(genes[same[0]], [aims[row] for row in same]) for same in alike.values()]
+    for same, found in zip(
+        alike.values(), shared_out(session, _with_best_discs, pieces), strict=True
+    ):
+        genes[same] = found
     repaired, rows = session.score(genes), np.arange(len(starts))
+    session.keep(repaired)
     is_worse = merits(repaired, aims) > merits(starts, aims) + _WORSE_DISCS
     return Scores.joined([repaired, starts])[rows + len(starts) * is_worse]
 
 
-def _with_best_discs(session: Session, pieces: Sequence[tuple[Array, Aim]]) -> list[Array]:
+def _with_best_discs(session: Session, pieces: Sequence[tuple[Array, list[Aim]]]) -> list[Array]:
+    """For each geometry, a row of genes for each of its aims."""
     found = []
-    for genes, aim in pieces:
-        session.check_in()
-        answers = [way.solve(aim) for way in convex.programs(session.problem, genes)]
-        optima = [answer for answer in answers if isinstance(answer, Optimum)]
-        found.append(min(optima, key=lambda optimum: optimum.bound).genes if optima else genes)
+    for genes, aims in pieces:
+        ways, rows = convex.programs(session.problem, genes), []
+        for aim in aims:
+            session.check_in()
+            optima = [each for way in ways if isinstance(each := way.solve(aim), Optimum)]
+            rows.append(min(optima, key=lambda optimum: optimum.bound).genes if optima else genes)
+        found.append(np.array(rows))
     return found
 
 
@@ -275,4 +290,4 @@ def _finish_ends(session: Session) -> None:
     if session.has_front and _accuracy(session) == FOR_A_FRONT:
         corners = pareto.lattice(count, count)
         starts = session.best[np.argmin(session.best.objectives @ corners.T, axis=0)]
-        polish(session, starts, [Aim(w) for w in corners], _FILLING_ITERATIONS)
+        polish(session, starts, [Aim(w) for w in corners], _FILLING_ITERATIONS, accuracy=2 * EXACT)

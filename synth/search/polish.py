@@ -133,8 +133,10 @@ def _answers(session: Session, questions: Sequence[Question], insides: Array) ->
             likes = [each.like for each in asked.values() if each.like is not None]
             genes = np.concatenate([each.genes for each in asked.values()])
             scores = session.score(genes, np.concatenate(likes) if likes else None)
-            outputs, first = _outputs(scores, insides), 0
+            outputs, runs, first = _outputs(scores, insides), scores.status == Status.OK, 0
             for index, each in asked.items():
-                answers[index] = Answer(scores, outputs, slice(first, first + len(each.genes)))
+                answers[index] = Answer(
+                    scores, outputs, runs, slice(first, first + len(each.genes))
+                )
                 first += len(each.genes)
     return [answers[index] for index in range(len(questions))]

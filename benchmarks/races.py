@@ -1,0 +1,109 @@
+"""Our search, NSGA-II and differential evolution, on the same kernel for the same time.
+
+The time is what ours takes to converge. Name some studies to run only those.
+"""
+
+import json
+import sys
+import time
+
+from common import CASES, case, heading
+
+STUDIES = (
+    "stock-lengths",
+    "size-four-bar",
+    "design-shaper",
+    "watt-six-bar",
+    "knuckle-press",
+    "robust-four-bar",
+    "jansen-leg",
+)
+REFERENCE = 2.5
+"""The hypervolume is counted up to this many times the file's own value of each objective."""
+SHARES = (1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1)
+
+
+def front_after(study, known, **options):
+    import numpy as np
+
+    from studies import NoFeasibleDesign
+
+    try:
+        designs = study.run(jobs=-1, **options).designs
+    except NoFeasibleDesign:
+        designs = []
+    rows = [[d.metrics[name] for name in known["objectives"]] for d in designs]
+    return np.array(rows).reshape(-1, len(known["objectives"])) / known["baseline"]
+
+
+def volume(front):
+    import moocore
+
+    return moocore.hypervolume(front, ref=REFERENCE) if len(front) else 0.0
+
+
+def evolved(study, known, weights, seconds):
+    """SciPy's differential evolution, with the whole time for one weighting."""
+    import numpy as np
+    from scipy.optimize import differential_evolution
+
+    from studies.api.study import model_of
+    from synth.workers import Workers
+
+    problem, workers, end = model_of(study).problem(), Workers(-1), time.perf_counter() + seconds
+    columns = [problem.metrics.index(name) for name in known["objectives"]]
+
+    def cost(genes):
+        scores = problem.score(problem.space.tidied(genes.T), workers)
+        sums = scores.values[:, columns] / known["baseline"] @ weights
+        return np.where(scores.feasible, sums, 1e3 + scores.violation)
+
+    return differential_evolution(
+        cost,
+        [(0, 1)] * problem.space.size,
+        vectorized=True,
+        updating="deferred",
+        maxiter=10**6,
+        tol=0,
+        polish=False,
+        rng=1,
+        callback=lambda intermediate_result: time.perf_counter() > end,
+    ).fun
+
+
+def race(name):
+    import numpy as np
+
+    study, known = case(name), json.loads((CASES / f"{name}.best.json").read_text())
+    for method in ("auto", "nsga2"):
+        study.run(method=method, jobs=-1, time=4, seed=0)
+    start = time.perf_counter()
+    ours = front_after(study, known)
+    seconds = time.perf_counter() - start
+    weights, best = min(
+        ((np.array(each["weights"]), each["value"]) for each in known["best"]),
+        key=lambda pair: np.ptp(pair[0]),
+    )
+    ratios = []
+    for share in SHARES:
+        plain = front_after(study, known, method="nsga2", time=share * seconds)
+        short = ours if share == 1 else front_after(study, known, time=share * seconds)
+        ratios.append(f"{volume(plain) / volume(short):.3f}" if volume(short) else "none")
+    sums = [(front @ weights).min(initial=np.inf) for front in (ours, plain)]
+    sums.append(evolved(study, known, weights, seconds))
+    print(
+        f"{name}, {seconds:.1f} s. Above the best known: "
+        + "ours {:+.2%}, NSGA-II {:+.2%}, evolution {:+.2%}. ".format(*np.array(sums) / best - 1)
+        + f"NSGA-II's hypervolume over ours, from 1/32 of the time: {' '.join(ratios)}",
+        flush=True,
+    )
+
+
+def main():
+    heading("Races")
+    for name in [name for name in sys.argv[1:] if name in STUDIES] or STUDIES:
+        race(name)
+
+
+if __name__ == "__main__":
+    main()

@@ -285,9 +285,12 @@ def _fill(session: Session) -> None:
 
 
 def _finish_ends(session: Session) -> None:
-    """At an end the other objectives weigh next to nothing, so it needs the full accuracy."""
+    """At an end the other objectives weigh next to nothing, so it needs more accuracy.
+
+    The middle goes with them, since not every lattice of weightings has one.
+    """
     count = len(session.problem.objectives)
     if session.has_front and _accuracy(session) == FOR_A_FRONT:
-        corners = pareto.lattice(count, count)
+        corners = np.vstack([pareto.lattice(count, count), np.full(count, 1 / count)])
         starts = session.best[np.argmin(session.best.objectives @ corners.T, axis=0)]
         polish(session, starts, [Aim(w) for w in corners], _FILLING_ITERATIONS, accuracy=2 * EXACT)

@@ -87,9 +87,10 @@ def _worth_having(objectives: Array) -> Array:
 
 
 def thinned(objectives: Array, count: int) -> Array:
-    """At most `count` rows: the ends, any that some weighting would miss, then an even spread."""
+    """At most `count` rows: the ends and the middle, any that a weighting misses, then a spread."""
     unit = normalised(objectives)
-    kept = list(dict.fromkeys(np.argmin(objectives, axis=0).tolist()))[:count]
+    firsts = [*np.argmin(objectives, axis=0).tolist(), int(np.argmin(objectives.sum(axis=1)))]
+    kept = list(dict.fromkeys(firsts))[:count]
     sums = lattice(objectives.shape[1], 600) @ objectives.T
     while len(kept) < max(count // 2, 1):
         loss = sums[:, kept].min(axis=1) - sums.min(axis=1)

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from analysis.approach import ways_to_start
+from analysis.batch import run
 from analysis.branch import Branch
-from analysis.calls import start_poses
+from analysis.calls import Status, start_poses
 from analysis.errors import InputError, listed, unknown
 from analysis.fields import Array, subset
 from analysis.kernel.survey import NEAR_FLAT, SINGULAR
@@ -40,6 +42,7 @@ def choose_branch(mechanism: Mechanism) -> Branch:
     for point in mechanism.assembly:
         if point not in mechanism.owners():
             raise unknown("point", point, mechanism.owners(), f"assembly.{point}")
+    mechanism = _hinted_at_start(mechanism)
     found = _search(mechanism)
     starts_flat = _starts_flat(mechanism, found)
     if starts_flat:
@@ -51,10 +54,11 @@ def choose_branch(mechanism: Mechanism) -> Branch:
     closes = (found.margins >= -SINGULAR).all(axis=0)
     slack = (1e-3 if starts_flat else 1e-9) * size**2
     tied = np.flatnonzero(closes & (found.distance <= found.distance[0] + slack))
+    tied = _least_wound(mechanism, found, tied)
     apart = [
         p
         for p, places in found.points.items()
-        if (abs(places[tied] - places[0]) > _SAME * size).any()
+        if (abs(places[tied] - places[tied[:1]]) > _SAME * size).any()
     ]
     if apart and starts_flat and any(point in mechanism.assembly for point in apart):
         # The hint lies in the flat position itself: take the way out on which the links turn least.
@@ -65,7 +69,34 @@ def choose_branch(mechanism: Mechanism) -> Branch:
         return subset(found.branch, int(tied[np.argmin(turned)]))
     if apart:
         raise _ambiguous(mechanism, found, tied, apart)
-    return subset(found.branch, 0)
+    return subset(found.branch, int(tied[0]) if len(tied) else 0)
+
+
+def _least_wound(mechanism: Mechanism, found: _Candidates, rows: Array) -> Array:
+    """A rack can also mesh a whole turn further on, which is no assembly of its own."""
+    turns = np.zeros(len(rows))
+    for link in found.branch.seeds:
+        off = abs(found.poses[link][2, rows] - mechanism.links[link].drawn_angle)
+        turns += np.floor(off / (2 * np.pi) + 0.5 - _SAME)
+    return rows[turns == turns.min(initial=np.inf)]
+
+
+def _hinted_at_start(mechanism: Mechanism) -> Mechanism:
+    """A drawing in another position is carried to the start, which gives the hints there."""
+    if not mechanism.drawn_at:
+        return mechanism
+    for way in ways_to_start(mechanism):
+        names = [f"points.{point}.position" for point in mechanism.owners()]
+        batch = run(way, choose_branch(way), curves=names)
+        if batch.status[0] < Status.SINGULAR:
+            ends = (tuple(curve[0, -1]) for curve in batch.curves.values())
+            hints = dict(zip(mechanism.owners(), ends, strict=True))
+            return dataclasses.replace(mechanism, assembly=hints, drawn_at={})
+    raise InputError(
+        "the mechanism cannot move from where it is drawn to this start. Leave start out, to "
+        "begin as drawn and be told how far it goes.",
+        "driver.start",
+    )
 
 
 def _starts_flat(mechanism: Mechanism, found: _Candidates) -> bool:
@@ -92,7 +123,7 @@ def _scaled_for_flat_start(mechanism: Mechanism, branch: Branch, flat: _Candidat
 
 def all_branches(mechanism: Mechanism) -> list[Branch]:
     """Every assembly that other dimensions of this design might have, the hinted one first."""
-    found = _search(mechanism)
+    found = _search(_hinted_at_start(mechanism))
     places = np.array([np.zeros(len(found.distance)), *found.points.values()]).T
     # Assemblies that put every point in the same place could not be told apart in a study file.
     return [
@@ -213,17 +244,16 @@ def _random_poses(
     x, y, angle = random.uniform(-1, 1, (3, count))
     places, angle = (
         np.mean([*frame.values()] or [0]) + 1.5 * _size(mechanism) * (x + 1j * y),
-        np.pi * angle,
+        (drawn := mechanism.links[link].drawn_angle) + np.pi * angle,
     )
     known = {name: complex(*place) for name, place in mechanism.assembly.items()} | frame
     local = {name: complex(*place) for name, place in mechanism.links[link].points.items()}
     if hinted := [name for name in local if name in known]:
         first, last = hinted[0], hinted[-1]
         if local[first] != local[last]:
-            angle[::2] = (
-                np.angle((known[last] - known[first]) / (local[last] - local[first]))
-                + angle[::2] / 30
-            )
+            fitted = np.angle((known[last] - known[first]) / (local[last] - local[first]))
+            fitted += 2 * np.pi * np.round((drawn - fitted) / (2 * np.pi))
+            angle[::2] = fitted + (angle[::2] - drawn) / 30
         places[::2] = known[first] + (next(iter(local.values())) - local[first]) * np.exp(
             1j * angle[::2]
         )
@@ -251,7 +281,7 @@ def _solutions(mechanism: Mechanism, found: _Candidates, index: int, group: Grou
             ),
         ]
     )
-    winding = sum(abs(poses[link][2]) for link in group.links)
+    winding = sum(abs(poses[link][2] - mechanism.links[link].drawn_angle) for link in group.links)
     kept: list[int] = []
     for start in np.argsort(winding, kind="stable"):
         if (

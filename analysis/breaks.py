@@ -18,13 +18,14 @@ from analysis.errors import InputError
 from analysis.fields import Array, as_column
 from analysis.kernel.build import Request
 from analysis.loads import Table, closed_rows, profiles_of
-from analysis.model import Mechanism, driven, sweep_of, without_friction
+from analysis.model import Mechanism, driven, is_paced, sweep_of, without_friction
 from analysis.nodes import drive_at
 
 _MOST_ROWS = 2000
 _INTERVALS_A_TURN = 180
 _PASSES = 60
 _FOUND = 1e-12
+_ORDERS = ("position", "velocity", "acceleration")
 _ROUNDING = 2e-15
 _last = threading.local()
 
@@ -56,23 +57,35 @@ def _find_breaks(mechanism: Mechanism, branch: Branch) -> Array:
     return np.sort(np.hstack([np.broadcast_to(x, (count, x.shape[1])) for x in found]), axis=1)
 
 
-def tracer(mechanism: Mechanism, branch: Branch, slider: str | None) -> Trace:
-    """For a slider, or else for the driver. A design that fails stands still."""
+def tracer(mechanism: Mechanism, branch: Branch, over: str | tuple[str, str] | None) -> Trace:
+    """For a slider, two points' distance, or else the driver. A design that fails stands still."""
     sweep = sweep_of(mechanism)
     bare = dataclasses.replace(without_friction(mechanism), loads=())
     # At this speed the cycle takes one unit of time.
     bare = driven(bare, speed=sweep, acceleration=0.0)
-    names = tuple(f"sliders.{slider}.{name}" for name in ("position", "velocity", "acceleration"))
+    keys = [f"points.{point}" for point in over] if isinstance(over, tuple) else [f"sliders.{over}"]
+    if over is None:
+        keys = [f"drivers.{mechanism.driver.seat.name}"] * is_paced(mechanism)
+    names = tuple(f"{key}.{name}" for key in keys for name in _ORDERS)
 
     def trace(shares: Array) -> list[Array]:
         at = drive_at(bare, shares)
-        if slider is None:
+        if not names:
             return list(np.moveaxis(at, -1, 0))
         batch = through_flats(bare, branch, Request(curves=names, given=3), at)
+        curves = list(batch.curves.values())
         works = as_column(batch.status == Status.OK)
-        return [np.where(works, curve, 0.0) for curve in batch.curves.values()]
+        return [np.where(works, c, 0.0) for c in (_distance(curves) if len(keys) > 1 else curves)]
 
     return trace
+
+
+def _distance(curves: Sequence[Array]) -> list[Array]:
+    """With its two derivatives, from those of two points."""
+    span, rate, bend = ((curves[order + 3] - curves[order]) @ [1, 1j] for order in range(3))
+    with np.errstate(all="ignore"):
+        length, rate, bend = abs(span), rate * abs(span) / span, bend * abs(span) / span
+        return [length, rate.real, bend.real + rate.imag**2 / length]
 
 
 def _monotonic_grid(trace: Trace, intervals: int) -> Array:

@@ -66,9 +66,11 @@ class Batch:
     """The driver's travel at the first position that cannot be assembled."""
     flats: Array
     """How many change points the design passes."""
+    culprit: Array
+    """The number of the group that fails at `trouble`."""
 
     def replace(self, designs: Array, other: Batch, taken: Array) -> None:
-        for name in ("status", "margin", "trouble", "flats"):
+        for name in ("status", "margin", "trouble", "flats", "culprit"):
             getattr(self, name)[designs] = getattr(other, name)[taken]
         for mine, theirs in ((self.metrics, other.metrics), (self.curves, other.curves)):
             for name, values in mine.items():
@@ -168,7 +170,7 @@ def _call(
     if request.lock_curve:
         curves["lock_margin"] = samples[:, :, -1]
     metrics = dict(zip(request.metrics, rows[len(HEALTH) :], strict=False))
-    batch = Batch(metrics, curves, status, margin, travel, np.full(count, passed))
+    batch = Batch(metrics, curves, status, margin, travel, np.full(count, passed), group - 1)
     deepest = np.array([0.0, *map(_deepest_flat, topology.plan)])[group.astype(int)]
     onward = travel > (branch.flats[passed - 1] if passed else -1.0)
     return batch, troubled & ~invalid & onward & (depth >= deepest)

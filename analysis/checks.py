@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from analysis.contacts import Circle
+from analysis.drives import Seat
 from analysis.errors import InputError, unknown
 from analysis.fields import limited
 from analysis.loads import (
@@ -18,6 +19,7 @@ from analysis.loads import (
     ResistTurning,
     Series,
     Spring,
+    Strut,
     Table,
     Thrust,
     TorsionSpring,
@@ -61,7 +63,7 @@ def check_steps(steps: int) -> None:
 def check_names(mechanism: Mechanism) -> None:
     _check_links(mechanism)
     for name, slider in mechanism.sliders.items():
-        key = f"sliders.{name}"
+        key = mechanism.key_of(name)
         _need("link", slider.guide, mechanism.links, f"{key}.guide")
         _need_point(mechanism, slider.block, slider.point, f"{key}.block", f"{key}.point")
         if slider.guide == slider.block:
@@ -108,19 +110,30 @@ def _check_links(mechanism: Mechanism) -> None:
             raise InputError("a bar needs two points to lie between.", f"links.{name}.bar")
 
 
+def _check_seat(mechanism: Mechanism, seat: Seat, key: str) -> None:
+    if seat.slider is not None:
+        _need("slider", seat.slider, mechanism.sliders, f"{key}.slider")
+        return
+    _need("link", seat.name, mechanism.links, f"{key}.link")
+    _need("link", seat.against, mechanism.links, f"{key}.against")
+    if seat.link == seat.against:
+        raise InputError(f"'{seat.link}' cannot turn against itself.", f"{key}.link")
+
+
 def _check_driver(mechanism: Mechanism) -> None:
     driver = mechanism.driver
     if (driver.link is None) == (driver.slider is None):
         raise InputError("give either link or slider.", "driver")
-    if driver.slider is not None:
-        _need("slider", driver.slider, mechanism.sliders, "driver.slider")
-        if driver.end is None:
-            raise InputError("a slider cannot make a full turn; give start and end.", "driver.end")
-    elif driver.link is not None:
-        _need("link", driver.link, mechanism.links, "driver.link")
-        _need("link", driver.against, mechanism.links, "driver.against")
-        if driver.link == driver.against:
-            raise InputError(f"'{driver.link}' cannot turn against itself.", "driver.link")
+    _check_seat(mechanism, driver.seat, "driver")
+    if driver.slider is not None and driver.end is None:
+        raise InputError("a slider cannot make a full turn; give start and end.", "driver.end")
+    names = [seat.name for seat in mechanism.seats]
+    for index, seat in enumerate(mechanism.seats[1:], start=1):
+        _check_seat(mechanism, seat, f"driver[{index}]")
+        if seat.name in names[:index]:
+            raise InputError(f"'{seat.name}' is driven twice.", f"driver[{index}]")
+    if mechanism.actuator is not None:
+        _check_seat(mechanism, mechanism.actuator, "driver.effort_at")
     if not 1 <= driver.turns <= MAX_TURNS:
         raise InputError(
             f"must be from 1 to {MAX_TURNS}, also as the loads need it.", "driver.turns"
@@ -132,7 +145,7 @@ def _check_load(mechanism: Mechanism, load: Load, key: str) -> None:
         _need("slider", load.slider, mechanism.sliders, f"{key}.slider")
     elif isinstance(load, Force):
         _need_point(mechanism, load.link, load.point, f"{key}.link", f"{key}.point")
-    elif isinstance(load, Spring):
+    elif isinstance(load, Spring | Strut):
         for link, point in (load.first, load.second):
             _need_point(mechanism, link, point, f"{key}.between", f"{key}.between")
     else:
@@ -149,7 +162,7 @@ def _check_load(mechanism: Mechanism, load: Load, key: str) -> None:
     if isinstance(scale, Series) and not mechanism.driver.turning:
         raise InputError("a harmonic series needs a driver that turns.", key)
     if isinstance(scale, Table):
-        if scale.over is not None:
+        if isinstance(scale.over, str):
             _need("slider", scale.over, mechanism.sliders, key)
         check_rows(scale, key)
 

@@ -16,7 +16,7 @@ from analysis.branch import Branch
 from analysis.checks import MAX_STEPS, MAX_TURNS
 from analysis.contacts import Cam, Edge, Geneva
 from analysis.fields import Array, as_column, limited, subset
-from analysis.loads import profiles_of, turns_of
+from analysis.loads import Force, profiles_of, turns_of
 from analysis.model import Mechanism, driven, lengths_of, mass_moments, sweep_of, without_friction
 
 _CLOSED = 1e-6
@@ -71,6 +71,7 @@ def misses(mechanism: Mechanism, branch: Branch, turns: Any, every_angle: bool =
 def _shows_its_angle(mechanism: Mechanism, name: str) -> Any:
     """A plain, balanced wheel acts the same at any angle."""
     shaped = {slider.guide for slider in mechanism.sliders.values()}
+    shaped |= {load.link for load in mechanism.loads if isinstance(load, Force) and load.turns}
     for contact in mechanism.contacts.values():
         if isinstance(contact, Cam | Geneva):
             shaped.add(contact.links[0])
@@ -92,7 +93,9 @@ class Closing:
         self, mechanism: Mechanism, branch: Branch, flats: Array
     ) -> Iterator[tuple[Array, Mechanism, Branch]]:
         """The designs that need other turns than the mechanism has, by their number of turns."""
-        geared = any(np.ndim(number) for _, number, _ in limited(mechanism.contacts))
+        geared = any(
+            np.ndim(number) for _, number, _ in limited((mechanism.contacts, mechanism.drives))
+        )
         rows = np.flatnonzero((flats > 0) | geared | self.always)
         if len(rows):
             turns = np.broadcast_to(cycle_turns(*subset((mechanism, branch), rows)), len(rows))

@@ -1,4 +1,4 @@
-"""Joints where two shapes touch: gears, rolling, cams and the Geneva drive."""
+"""Joints where two shapes touch or are tied: gears, rolling, belts, ropes, cams, Geneva drives."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar, TypeAlias
 
 from analysis.fields import FIXED, NOT_NEGATIVE, POSITIVE, Number, Point
+from analysis.laws import Pieces
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,43 @@ class Rolling(_Pair):
 
 
 @dataclass(frozen=True)
+class Belt(_Pair):
+    """A belt or chain that does not slip, on pulleys that one link carries.
+
+    Its slack side keeps `tension`. `phase` is as for gears.
+    """
+
+    second: Circle
+    phase: Number = 0.0
+    tension: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    crossed: bool = field(default=False, metadata=FIXED)
+
+
+@dataclass(frozen=True)
+class Rope(_Pair):
+    """From a drum or arc to the centre of `second`. `clockwise` is how the drum winds it in.
+
+    `length` is the free span, and the drum's radius times its angle from the span. That span's
+    direction is counted within half a turn of `leaves` at the start.
+    """
+
+    second: Circle
+    length: Number = 0.0
+    leaves: Number = 0.0
+    clockwise: bool = field(default=False, metadata=FIXED)
+
+
+@dataclass(frozen=True)
+class LiftTable:
+    """The follower's travel is low + rise · pieces((the cam's angle - begins) / one turn)."""
+
+    pieces: Pieces = field(metadata=FIXED)
+    begins: Number
+    low: Number
+    rise: Number
+
+
+@dataclass(frozen=True)
 class Segment:
     """While the cam turns by `over`, the follower moves by `rise`. No rise is a dwell."""
 
@@ -86,6 +124,8 @@ class Cam:
     base_radius: Number = field(metadata=POSITIVE)
     motion: Sequence[Segment]
     clockwise: bool = field(default=False, metadata=FIXED)
+    table: LiftTable | None = None
+    """In place of `motion`."""
     equations: ClassVar[int] = 1
 
     @property
@@ -107,4 +147,4 @@ class Geneva:
         return self.crank, self.wheel
 
 
-Contact: TypeAlias = Touching | Gears | Rolling | Cam | Geneva
+Contact: TypeAlias = Touching | Gears | Rolling | Belt | Rope | Cam | Geneva

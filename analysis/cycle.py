@@ -16,16 +16,17 @@ from analysis.branch import Branch
 from analysis.calls import Status
 from analysis.checks import check_numbers
 from analysis.diagnosis import driver_range, explain
-from analysis.errors import InputError, unknown
+from analysis.errors import InputError, listed, unknown
 from analysis.fields import Array, limited, subset
 from analysis.grashof import grashof_class
-from analysis.kernel.signals import EFFORT_PARTS
-from analysis.model import Mechanism, sweep_of
+from analysis.kernel.signals import EFFORT_PARTS, joints_by_key
+from analysis.model import Mechanism, driven, sweep_of
 from analysis.resolution import doubts_of_sampling
 from analysis.samples import statistics
 from analysis.topology import topology_of
 
 _ABSURD = 1e100
+_DETERMINED = 1e-9
 CHUNK = 4096
 """Designs in one call of the kernel: few enough that their inputs stay in the cache."""
 
@@ -43,7 +44,8 @@ class Analysis:
 
     @property
     def mobility(self) -> int:
-        return self.mechanism.mobility
+        """The true one, which spare joints do not lower."""
+        return len(self.mechanism.seats)
 
     @property
     def grashof(self) -> str | None:
@@ -52,10 +54,18 @@ class Analysis:
     @cached_property
     def driver_range(self) -> tuple[float, float] | None:
         """The limits within which the driver can move from its start; None if it has none."""
-        if self.mechanism.driver.end is None:
+        if self.mechanism.driver.end is None or self.mechanism.drives:
             return None
         found = driver_range(self.mechanism, self._branch)
         return found if found is not None and np.isfinite(found).any() else None
+
+    @cached_property
+    def undetermined(self) -> list[str]:
+        """The joints whose forces rigid bodies do not determine, and a rule has shared."""
+        known, ending = topology_of(self.mechanism).signals, ".undetermined"
+        names = [name for key in joints_by_key(self.mechanism) if (name := key + ending) in known]
+        shares = self.curves(names) if names else {}
+        return [n.removesuffix(ending) for n, x in shares.items() if np.median(x) > _DETERMINED]
 
     def curves(self, names: Sequence[str]) -> dict[str, Array]:
         """Signals that are computed only when asked for.
@@ -116,6 +126,16 @@ class Analysis:
             "positions>"
         )
 
+    def _sections(self, *sections: str) -> dict[str, Any]:
+        """Only those that this mechanism has."""
+        found: dict[str, Any] = {}
+        for name, curve in self.signals.items():
+            section, _, rest = name.partition(".")
+            if section in sections:
+                part, _, signal = rest.rpartition(".")
+                found.setdefault(section, {}).setdefault(part, {})[signal] = curve.tolist()
+        return found
+
     def to_dict(self) -> dict[str, Any]:
         """Plain lists and numbers, as `linkwright analyze --json` prints them."""
         mechanism = self.mechanism
@@ -136,12 +156,15 @@ class Analysis:
         return {
             "mobility": self.mobility,
             "grashof": self.grashof,
-            "links": {n: under(f"links.{n}", ("angle", *linear[1:])) for n in mechanism.moving},
+            "links": {n: under(f"links.{n}", ("angle", *linear[1:])) for n in mechanism.bodies},
             "points": {n: under(f"points.{n}", linear) for n in mechanism.owners()},
             "sliders": {
                 n: under(f"sliders.{n}", (*linear, "normal_force", "couple"))
-                for n in mechanism.sliders
+                for n, slider in mechanism.sliders.items()
+                if slider.section == "sliders"
             },
+            **self._sections("slots", "cylinders", "drivers"),
+            **({"undetermined": self.undetermined} if self.undetermined else {}),
             "pins": {n: under(f"pins.{n}", links) for n, links in pins.items()},
             **{name: curve.tolist() for name, curve in self.signals.items() if "." not in name},
             "contacts": {
@@ -195,25 +218,41 @@ def analyze_on(mechanism: Mechanism, branch: Branch | None) -> Analysis:
     scalars = {
         name: float(value[0]) for name, value in batch.metrics.items() if np.isfinite(value[0])
     }
-    notes = []
-    if batch.flats[0]:
-        notes.append(
+    result = Analysis(mechanism, branch, signals, scalars)
+    result.warnings += [
+        *_against_range(mechanism),
+        *doubts_of_sampling(mechanism, branch, batch.flats[0]),
+        *_about_joint_forces(result, bool(batch.flats[0])),
+    ]
+    return result
+
+
+def _about_joint_forces(result: Analysis, goes_flat: bool) -> Iterator[str]:
+    if goes_flat and not _is_carried_through(result):
+        yield (
             "The linkage passes through a flat position (a change point), and is taken through "
-            "it on the "
-            "smooth path. Rigid links do not fix the pin forces there, which grow without bound "
-            "near it: do not size pins from these peaks."
+            "it on the smooth path. Rigid links do not fix the pin forces there, which grow "
+            "without bound near it: do not size pins from these peaks."
         )
-    return Analysis(
-        mechanism,
-        branch,
-        signals,
-        scalars,
-        [
-            *_against_range(mechanism),
-            *doubts_of_sampling(mechanism, branch, batch.flats[0]),
-            *notes,
-        ],
+    if result.undetermined:
+        yield (
+            f"More joints hold the links than they need, so rigid bodies do not determine the "
+            f"forces at {listed(result.undetermined)}. They are shared as if all joints were "
+            "equally stiff and fitted exactly; with play, one path may take it all. Motion and "
+            "shaking are exact, and so is the effort but for the friction of those forces."
+        )
+
+
+def _is_carried_through(result: Analysis) -> bool:
+    """Whether spare joints keep the pin forces bounded at the change point."""
+    if not result.undetermined:
+        return False
+    mechanism, names = result.mechanism, [f"pins.{p}.force.peak" for p in result.mechanism.pinned()]
+    coarse, fine = (
+        max(run(driven(mechanism, steps=steps), branch_of(result), names).metrics.values())
+        for steps in (101 * mechanism.driver.turns, 3001 * mechanism.driver.turns)
     )
+    return bool(fine <= 2 * coarse)
 
 
 def _against_range(mechanism: Mechanism) -> Iterator[str]:

@@ -12,6 +12,7 @@ from analysis.branch import Branch
 from analysis.calls import Batch, Status, start_poses
 from analysis.errors import PLACE, InputError, MotionError, listed
 from analysis.fields import Array
+from analysis.joints import Graph
 from analysis.kernel.survey import SINGULAR
 from analysis.model import Mechanism, driven, sweep_of
 from analysis.topology import topology_of
@@ -24,9 +25,42 @@ def explain(mechanism: Mechanism, branch: Branch, batch: Batch) -> InputError:
     status = Status(batch.status[0])
     if status == Status.LOCKED:
         return _locking(mechanism, branch)
+    if status == Status.UNASSEMBLED and (error := _misfit(mechanism, branch, batch)):
+        return error
+    if status in (Status.UNASSEMBLED, Status.SINGULAR) and mechanism.drives:
+        return _stuck_with_several(mechanism, batch)
     if status in (Status.UNASSEMBLED, Status.SINGULAR):
         return _not_assembling(mechanism, branch, status, float(batch.trouble[0]))
     return InputError("the results are not finite. Check the numbers for a wrong exponent or unit.")
+
+
+def _misfit(mechanism: Mechanism, branch: Branch, batch: Batch) -> InputError | None:
+    """Where the first group to fail is one with spare joints."""
+    plan, index = topology_of(mechanism).plan, int(batch.culprit[0])
+    if not plan[index].spare:
+        return None
+    held = [link for group in plan[: index + 1] for link in group.links]
+    links = Graph(mechanism, mechanism.seats).overheld(held)
+    links = [link for link in links if link in mechanism.bodies]
+    own = [link for link in plan[index].links if link in links] or links
+    fits_at_first = start_poses(mechanism, branch)[0][index, 0] > 0
+    return InputError(
+        f"{listed(links)} jam: more joints hold them than they need, and those "
+        f"{'fit at the start but not as they move' if fits_at_first else 'do not fit each other'}. "
+        f"Make the dimensions of {listed(own)} agree with the rest, to a millionth of the "
+        "mechanism's size, or remove a link, a joint or a driver.",
+        "links",
+    )
+
+
+def _stuck_with_several(mechanism: Mechanism, batch: Batch) -> InputError:
+    group, share = topology_of(mechanism).plan[int(batch.culprit[0])], batch.trouble[0]
+    return InputError(
+        f"{listed(group.links)} cannot follow the drivers: {share / abs(sweep_of(mechanism)):.0%} "
+        "of the way through the cycle they do not close, or reach a dead position. Change the "
+        "dimensions, or the drivers' ranges and timing.",
+        "driver",
+    )
 
 
 def driver_range(mechanism: Mechanism, branch: Branch) -> tuple[float, float] | None:

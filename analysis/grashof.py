@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 
 from analysis.model import GROUND, Mechanism
@@ -11,6 +12,11 @@ _BY_SHORTEST = ("double-crank", "crank-rocker", "double-rocker", "rocker-crank")
 
 def grashof_class(mechanism: Mechanism) -> str | None:
     """The class, named from the driver's side; None unless the mechanism is a pinned four-bar."""
+    frame = mechanism.links[GROUND].points.keys()
+    free = {
+        n: k for n, k in mechanism.links.items() if n == GROUND or len(k.points.keys() & frame) < 2
+    }
+    mechanism = dataclasses.replace(mechanism, links=free)
     pins = mechanism.pinned()
     if len(mechanism.links) != 4 or len(pins) != 4 or mechanism.sliders or mechanism.contacts:
         return None

@@ -10,6 +10,7 @@ import numpy as np
 
 from analysis.batch import run
 from analysis.cycle import Analysis, branch_of
+from analysis.drives import Seat
 from analysis.fields import Array
 from analysis.kernel.signals import EFFORT_PARTS
 from analysis.model import GROUND, mass_moments
@@ -53,7 +54,7 @@ class Instant:
         curves = run(
             mechanism,
             branch_of(result),
-            curves=[*(n for n in result.signals if n in signals), *causes],
+            curves=[*(n for n in signals if n in result.signals or _is_inner(n)), *causes],
             at=at,
         ).curves
         self.values, self._unit = (
@@ -158,10 +159,9 @@ class Instant:
         return {"normal": -(spin**2) * arm, "tangential": 1j * rate * arm}
 
     def along(self, slider: str) -> complex:
-        block = self.mechanism.sliders[slider].block
-        return (
-            1 + 0j if block == GROUND else complex(np.exp(1j * self.values[f"links.{block}.angle"]))
-        )
+        joint = self.mechanism.sliders[slider]
+        angle = 0.0 if joint.block == GROUND else self.values[f"links.{joint.block}.angle"]
+        return complex(np.exp(1j * (angle + joint.tilt)))
 
     def slider_parts(self, name: str) -> dict[str, complex]:
         """The block's acceleration in parts: the guide's point under it, Coriolis, and sliding."""
@@ -212,7 +212,11 @@ class Instant:
         return loads
 
     def _between_links(self, link: str) -> Iterator[Load]:
-        values, driver = self.values, self.mechanism.driver
+        values, mechanism = self.values, self.mechanism
+        efforts = {
+            seat: values.get(f"drivers.{seat.name}.{seat.effort}", values[mechanism.driver.effort])
+            for seat in mechanism.actuators
+        }
         for name, slider in self.mechanism.sliders.items():
             if way := (link == slider.block) - (link == slider.guide):
                 place, along = self.points[slider.point], way * self.along(name)
@@ -222,8 +226,8 @@ class Instant:
                     1j * along * values[f"sliders.{name}.normal_force"],
                     way * values[f"sliders.{name}.couple"],
                 )
-                if driver.slider == name:
-                    yield Load("drive", place, along * values["input_force"], 0.0)
+                if (seat := Seat(slider=name)) in efforts:
+                    yield Load("drive", place, along * efforts[seat], 0.0)
         for name, contact in self.mechanism.contacts.items():
             if way := (link == contact.links[1]) - (link == contact.links[0]):
                 yield Load(
@@ -232,13 +236,16 @@ class Instant:
                     way * values[f"contacts.{name}.force"],
                     0.0,
                 )
-        if driver.turning and (way := (link == driver.link) - (link == driver.against)):
-            yield Load(
-                "drive",
-                self.points[next(iter(self.mechanism.links[link].points))],
-                0j,
-                way * values["input_torque"],
-            )
+        for seat, effort in efforts.items():
+            if seat.link and (way := (link == seat.link) - (link == seat.against)):
+                place = self.points[next(iter(mechanism.links[link].points))]
+                yield Load("drive", place, 0j, way * effort)
+
+
+def _is_inner(signal: str) -> bool:
+    """Of a slot or a cylinder as the slider that it is inside, or of a slot's rider."""
+    ends = ("angle", "velocity", "acceleration", "normal_force", "couple")
+    return signal.startswith(("sliders.", "links.")) and signal.rpartition(".")[2] in ends
 
 
 def _on_diameter(start: complex, diameter: complex) -> Circle:

@@ -19,15 +19,18 @@ Stroke: TypeAlias = Literal["forward", "return", "both"]
 class Table:
     """Values joined by straight lines, against the driver's position or that of slider `over`.
 
-    With a `period` the table repeats; without, its end values hold beyond it.
+    Two points as `over` mean their distance. With a `period` the table repeats; without, its end
+    values hold beyond it.
     """
 
     at: tuple[float, ...] = field(metadata=FIXED)
     values: tuple[float, ...] = field(metadata=FIXED)
     period: float | None = field(default=None, metadata=FIXED)
-    over: str | None = None
+    over: str | tuple[str, str] | None = None
     delay: Number = 0.0
     """How much later than its rows say the table is met."""
+    back: Table | None = None
+    """Of a loop, what holds instead while the position falls."""
 
     def __post_init__(self) -> None:
         freeze(self, "at", "values")
@@ -62,11 +65,22 @@ Amount: TypeAlias = Number | Table | Series
 
 @dataclass(frozen=True)
 class Force:
-    """A force in global axes at a point of a link, times `scale`."""
+    """A force at a point of a link, times `scale`: in global axes, or if it `turns` the link's."""
 
     link: str
     point: str
     force: Point
+    scale: Amount = 1.0
+    turns: bool = field(default=False, metadata=FIXED)
+
+
+@dataclass(frozen=True)
+class Strut:
+    """A force, times `scale`, that pushes two points apart. Each is given as (link, point)."""
+
+    first: tuple[str, str]
+    second: tuple[str, str]
+    force: Number
     scale: Amount = 1.0
 
 
@@ -130,12 +144,13 @@ class TorsionSpring:
     damping: Number = field(default=0.0, metadata=NOT_NEGATIVE)
 
 
-Load: TypeAlias = Force | Torque | Resist | ResistTurning | Thrust | Spring | TorsionSpring
+Load: TypeAlias = Force | Torque | Resist | ResistTurning | Thrust | Strut | Spring | TorsionSpring
 
 
 def profiles_of(loads: Sequence[Load]) -> list[Table | Series]:
     scales = (getattr(load, "scale", None) for load in loads)
-    return [scale for scale in scales if isinstance(scale, Table | Series)]
+    found = [scale for scale in scales if isinstance(scale, Table | Series)]
+    return found + [each.back for each in found if isinstance(each, Table) and each.back]
 
 
 def turns_of(profiles: Sequence[Table | Series]) -> int:

@@ -9,15 +9,18 @@ import dataclasses
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 from analysis.contacts import Cam, Circle, Contact, Edge, Gears
+from analysis.drives import Drive, Seat
 from analysis.fields import FIXED, NOT_COMPILED, NOT_NEGATIVE, POSITIVE, Number, Point, freeze
 from analysis.laws import Law
 from analysis.loads import Load
 
 GROUND = "ground"
 Hints: TypeAlias = Mapping[str, Point]
+Movement: TypeAlias = str | tuple[str, str]
+"""The signal of a speed, or two points whose distance changes."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,8 @@ class Link:
     lumps: Sequence[Disc] = ()
     """Masses that are part of the link, like a crankshaft's throws, and so not added mass."""
     plate: Plate | None = None
+    drawn_angle: Number = 0.0
+    """Its angle at the start is counted within half a turn of this, which a gear or drum needs."""
 
     @property
     def section(self) -> Bar | Plate | None:
@@ -129,6 +134,25 @@ class Slider:
     length: Number | None = field(default=None, metadata=POSITIVE)
     viscous: Number = field(default=0.0, metadata=NOT_NEGATIVE)
     static_friction: Number | None = field(default=None, metadata=NOT_NEGATIVE)
+    tilt: Number = 0.0
+    """The line's angle in the block's frame."""
+    section: ClassVar[str] = "sliders"
+
+
+@dataclass(frozen=True)
+class Slot(Slider):
+    """A pin that slides and turns. Its block stands for the pin's turning, and is no part."""
+
+    section: ClassVar[str] = "slots"
+
+
+@dataclass(frozen=True)
+class Cylinder(Slider):
+    """The guide is its barrel and the block its rod, so that its position is its length."""
+
+    bore: Number | None = field(default=None, metadata=POSITIVE)
+    rod_diameter: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    section: ClassVar[str] = "cylinders"
 
 
 @dataclass(frozen=True)
@@ -155,6 +179,10 @@ class Driver:
     @property
     def turning(self) -> bool:
         return self.slider is None
+
+    @property
+    def seat(self) -> Seat:
+        return Seat(self.link, self.slider, self.against)
 
     @property
     def effort(self) -> str:
@@ -194,6 +222,36 @@ class Mechanism:
     flywheel: Number = field(default=0.0, metadata=NOT_NEGATIVE)
     """Inertia on the driver's shaft. It belongs to the drive, so the input torque leaves it out."""
     motor: Motor | None = None
+    drives: Sequence[Drive] = ()
+    """If there are several, all of them, `driver`'s first."""
+    actuator: Seat | None = None
+    """Where the effort acts, if that is not where the motion is prescribed."""
+    leverages: Mapping[str, tuple[Movement, Movement]] = field(default_factory=dict)
+    drawn_at: Mapping[str, Number] = field(default_factory=dict, metadata=NOT_COMPILED)
+    """Where each drive stands when `assembly` holds, if that is not at the start."""
+
+    @property
+    def seats(self) -> list[Seat]:
+        """Where motion is prescribed."""
+        return [drive.seat for drive in self.drives] or [self.driver.seat]
+
+    @property
+    def actuators(self) -> list[Seat]:
+        return [self.actuator] if self.actuator else self.seats
+
+    @property
+    def riders(self) -> list[str]:
+        """The links that only stand for a pin in a slot."""
+        return [slider.block for slider in self.sliders.values() if isinstance(slider, Slot)]
+
+    @property
+    def bodies(self) -> list[str]:
+        """The moving links that are real."""
+        riders = self.riders
+        return [name for name in self.moving if name not in riders]
+
+    def key_of(self, slider: str) -> str:
+        return f"{self.sliders[slider].section}.{slider}"
 
     @property
     def moving(self) -> list[str]:
@@ -290,6 +348,11 @@ def reach_of(link: Link) -> float:
     """The greatest distance between two of one design's points on the link."""
     places = link.points.values()
     return max((math.dist(a, b) for a in places for b in places), default=0.0)
+
+
+def is_paced(mechanism: Mechanism) -> bool:
+    """Whether `driver` is only the clock of several drives, and not where the first one is."""
+    return bool(mechanism.drives) and mechanism.drives[0].shape is not None
 
 
 def without_friction(mechanism: Mechanism) -> Mechanism:

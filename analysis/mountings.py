@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.contacts import Cam, Circle, Contact, Edge, Gears, Geneva, Rolling
+from analysis.contacts import Belt, Cam, Circle, Contact, Edge, Gears, Geneva, Rolling
 from analysis.errors import InputError, unknown
 from analysis.laws import LAWS
 from analysis.model import GROUND, Mechanism
@@ -83,9 +83,11 @@ def check_mounting(mechanism: Mechanism, contact: Contact, key: str) -> None:
             "and the rack's slider.",
             key,
         )
+    if isinstance(contact, Belt) and not carriers(mechanism, contact):
+        raise InputError("nothing keeps the pulleys apart: one link must carry both centres.", key)
     if isinstance(contact, Geneva) and not 3 <= contact.slots <= 100:
         raise InputError("a Geneva wheel has from 3 to 100 slots.", key)
-    if isinstance(contact, Cam):
+    if isinstance(contact, Cam) and contact.table is None:
         if not 1 <= len(contact.motion) <= 50:
             raise InputError("give the motion as 1 to 50 segments.", key)
         for law in {segment.law for segment in contact.motion} - set(LAWS):
@@ -93,7 +95,9 @@ def check_mounting(mechanism: Mechanism, contact: Contact, key: str) -> None:
 
 
 def check_fit(mechanism: Mechanism, contact: Contact, key: str) -> None:
-    if isinstance(contact, Cam):
+    if isinstance(contact, Belt):
+        _check_belt(mechanism, contact, key)
+    elif isinstance(contact, Cam) and contact.table is None:
         heights = np.cumsum(
             np.broadcast_arrays(*(segment.rise for segment in contact.motion)), axis=0
         )
@@ -128,3 +132,13 @@ def check_fit(mechanism: Mechanism, contact: Contact, key: str) -> None:
                 abs(np.sin(second.angle - slider.angle * (slider.guide == second.link))) > 1e-9
             ):
                 raise InputError("the rack's pitch line must be parallel to its slider.", key)
+
+
+def _check_belt(mechanism: Mechanism, belt: Belt, key: str) -> None:
+    if np.any(belt.first.radius <= 0) or np.any(belt.second.radius <= 0):
+        raise InputError("each pulley needs a radius above zero.", key)
+    if carriers(mechanism, belt):
+        points = mechanism.links[carriers(mechanism, belt)[0]].points
+        (x1, y1), (x2, y2) = points[belt.first.point], points[belt.second.point]
+        if np.all(np.hypot(x2 - x1, y2 - y1) <= belt.first.radius + belt.second.radius):
+            raise InputError("the pulleys overlap. Check their radii and their centres.", key)

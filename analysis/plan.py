@@ -2,31 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 from analysis.checks import check_names
+from analysis.drives import Seat
 from analysis.errors import InputError, listed
+from analysis.joints import Graph, Joint
 from analysis.model import GROUND, Mechanism
 
 _MAX_SETS_TRIED = 50_000
 MAX_GROUP_LINKS = 12
-
-
-@dataclass(frozen=True)
-class Joint:
-    """Holds `second` to `first`. A slider's first link is its guide."""
-
-    kind: Literal["pin", "slider", "drive", "contact"]
-    name: str
-    first: str
-    second: str
-    equations: int = 2
-
-    @property
-    def links(self) -> tuple[str, str]:
-        return self.first, self.second
 
 
 @dataclass(frozen=True)
@@ -44,6 +30,11 @@ class Group:
     chain: tuple[Joint, ...] = ()
 
     @property
+    def spare(self) -> int:
+        """How many more equations hold it than it needs."""
+        return sum(joint.equations for joint in self.joints) - 3 * len(self.links)
+
+    @property
     def has_two_assemblies(self) -> bool:
         return self.kind in ("RRR", "RRP", "RPR")
 
@@ -51,14 +42,15 @@ class Group:
 Plan = tuple[Group, ...]
 
 
-def make_plan(mechanism: Mechanism) -> Plan:
+def make_plan(mechanism: Mechanism, seats: Sequence[Seat] | None = None) -> Plan:
+    """With drives at `seats`, if not at the mechanism's own."""
     check_names(mechanism)
-    _check_mobility(mechanism)
-    graph = _Graph(mechanism)
+    graph = Graph(mechanism, seats or mechanism.seats)
+    _check_not_loose(mechanism, graph)
     solved = [GROUND]
     groups = []
     while len(solved) < len(mechanism.links):
-        links = graph.next_group(solved)
+        links = _next_group(graph, solved, mechanism.mobility < len(mechanism.seats))
         groups.append(_classify(links, graph.joints(links, solved)))
         solved += links
     return tuple(groups)
@@ -75,77 +67,50 @@ def driven_joint(joints: Collection[Joint]) -> Joint | None:
     return None
 
 
-class _Graph:
-    def __init__(self, mechanism: Mechanism) -> None:
-        self.order = list(mechanism.links)
-        self.pinned = mechanism.pinned()
-        self.pairs = [Joint("slider", n, s.guide, s.block) for n, s in mechanism.sliders.items()]
-        self.pairs += [
-            Joint("contact", n, *c.links, c.equations) for n, c in mechanism.contacts.items()
-        ]
-        driver = mechanism.driver
-        if driver.slider is not None:
-            slider = mechanism.sliders[driver.slider]
-            self.pairs.append(Joint("drive", driver.slider, slider.guide, slider.block, 1))
-        else:
-            self.pairs.append(Joint("drive", "", driver.against, str(driver.link), 1))
-        self.neighbours: dict[str, set[str]] = {name: set() for name in self.order}
-        for links in [*self.pinned.values(), *(pair.links for pair in self.pairs)]:
-            for link in links:
-                self.neighbours[link].update(links)
+def _connected_sets(graph: Graph, solved: Collection[str]) -> Iterator[list[str]]:
+    level = {frozenset([link]) for link in graph.order if link not in solved}
+    tried = 0
+    while level and tried < _MAX_SETS_TRIED and len(next(iter(level))) <= MAX_GROUP_LINKS:
+        for indices in sorted(sorted(map(graph.order.index, links)) for links in level):
+            yield [graph.order[index] for index in indices]
+        tried += len(level)
+        level = {
+            links | {other}
+            for links in level
+            for link in links
+            for other in graph.neighbours[link]
+            if other not in links and other not in solved
+        }
 
-    def joints(self, links: Collection[str], solved: Collection[str]) -> list[Joint]:
-        """The joints that hold `links` to each other and to the solved links."""
-        joints = []
-        for point, owners in self.pinned.items():
-            here = [link for link in owners if link in links]
-            if here:
-                host = next((link for link in solved if link in owners), here[0])
-                joints += [Joint("pin", point, host, link) for link in here if link != host]
-        return joints + [
-            pair
-            for pair in self.pairs
-            if any(link in links for link in pair.links)
-            and all(link in links or link in solved for link in pair.links)
-        ]
 
-    def _connected_sets(self, solved: Collection[str]) -> Iterator[list[str]]:
-        level = {frozenset([link]) for link in self.order if link not in solved}
-        tried = 0
-        while level and tried < _MAX_SETS_TRIED and len(next(iter(level))) <= MAX_GROUP_LINKS:
-            for indices in sorted(sorted(map(self.order.index, links)) for links in level):
-                yield [self.order[index] for index in indices]
-            tried += len(level)
-            level = {
-                links | {other}
-                for links in level
-                for link in links
-                for other in self.neighbours[link]
-                if other not in links and other not in solved
-            }
-
-    def next_group(self, solved: Collection[str]) -> list[str]:
-        for links in self._connected_sets(solved):
-            held = sum(joint.equations for joint in self.joints(links, solved))
-            within = sum(joint.equations for joint in self.joints(links, ()))
-            if held > 3 * len(links) or within > 3 * (len(links) - 1):
-                raise InputError(
-                    f"{listed(links)} cannot move as driven: too many joints hold this part, while "
-                    "another part is left free. Check which links share each point name.",
-                    "links",
-                )
-            if held == 3 * len(links):
+def _next_group(graph: Graph, solved: Collection[str], is_redundant: bool) -> list[str]:
+    for links in _connected_sets(graph, solved):
+        held = sum(joint.equations for joint in graph.joints(links, solved))
+        if is_redundant:
+            if held >= 3 * len(links) == graph.rank(links, solved):
                 return links
-        rest = [link for link in self.order if link not in solved]
-        raise InputError(
-            f"the driver does not fix {listed(rest)}, or they form a group of more than "
-            f"{MAX_GROUP_LINKS} links, which is the limit.",
-            "links",
-        )
+            continue
+        within = sum(joint.equations for joint in graph.joints(links, ()))
+        if held > 3 * len(links) or within > 3 * (len(links) - 1):
+            raise InputError(
+                f"{listed(links)} cannot move as driven: too many joints hold this part, while "
+                "another part is left free. Check which links share each point name.",
+                "links",
+            )
+        if held == 3 * len(links):
+            return links
+    rest = [link for link in graph.order if link not in solved]
+    raise InputError(
+        f"the driver does not fix {listed(rest)}, or they form a group of more than "
+        f"{MAX_GROUP_LINKS} links, which is the limit.",
+        "links",
+    )
 
 
 def _classify(links: list[str], joints: list[Joint]) -> Group:
     general = Group("general", tuple(links), tuple(joints))
+    if general.spare or sum(joint.kind == "drive" for joint in joints) > 1:
+        return general
     weld = driven_joint(joints)
     if weld is not None and len(links) == 1:
         return Group("driven", general.links, general.joints)
@@ -176,33 +141,19 @@ def _classify(links: list[str], joints: list[Joint]) -> Group:
     return Group(kind, general.links, general.joints, (ends[0][1], ends[1][1]), chain)
 
 
-def _check_mobility(mechanism: Mechanism) -> None:
-    mobility = mechanism.mobility
-    if mobility == 1:
+def _check_not_loose(mechanism: Mechanism, graph: Graph) -> None:
+    mobility, drivers = mechanism.mobility, len(mechanism.seats)
+    if mobility <= drivers:
         return
-    graph = _Graph(mechanism)
-    held = {
-        link: sum(
-            joint.equations
-            for joint in graph.joints([link], [other for other in graph.order if other != link])
-            if joint.kind != "drive"
-        )
-        for link in mechanism.moving
-    }
-    if mobility > 1:
-        loose = [link for link, equations in held.items() if equations < 3]
-        advice = "Add a joint, or check that pinned links spell their shared point alike."
-        if loose:
-            advice = f"Too few joints hold {listed(loose)}. {advice}"
-    else:
-        driven = graph.pairs[-1].links
-        spare = [link for link, count in held.items() if count > 3 and link not in driven]
-        spare = [link for link in spare if held[link] == min(held[other] for other in spare)]
-        advice = "Remove a link or a joint."
-        if spare:
-            which = "Link" if len(spare) == 1 else "One of"
-            advice = (
-                f"{which} {listed(spare)} is redundant: it either jams the rest or shares its load "
-                "in a way that rigid bodies do not determine. Remove it."
-            )
-    raise InputError(f"the mobility is {mobility}, but one driver needs 1. {advice}", "links")
+
+    def held(link: str) -> int:
+        joints = graph.joints([link], [other for other in graph.order if other != link])
+        return sum(joint.equations for joint in joints if joint.kind != "drive")
+
+    advice = (
+        "Add a joint or a [[driver]], or check that pinned links spell their shared point alike."
+    )
+    if loose := [link for link in mechanism.moving if held(link) < 3]:
+        advice = f"Too few joints hold {listed(loose)}. {advice}"
+    need = "one driver needs 1" if drivers == 1 else f"{drivers} drivers need {drivers}"
+    raise InputError(f"the mobility is {mobility}, but {need}. {advice}", "links")

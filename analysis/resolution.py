@@ -90,7 +90,7 @@ def doubts_of_sampling(mechanism: Mechanism, branch: Branch, flats: int) -> Iter
     # Dyads that never change their roots are back at their start after every turn.
     if (
         driver.end is None
-        and (flats or branch.seeds or mechanism.contacts)
+        and (flats or branch.seeds or mechanism.contacts or mechanism.drives)
         and not is_closed(mechanism, branch)
     ):
         yield _open_cycle(mechanism, branch)
@@ -111,7 +111,8 @@ def doubts_of_sampling(mechanism: Mechanism, branch: Branch, flats: int) -> Iter
     if (
         doubt := _missed_work(own, fine, steps)
         or _missed_peak(own.batch, fine.batch, steps)
-        or _imbalance(own, fine)
+        # Other drives put in work too, which the first one's effort does not show.
+        or ("" if mechanism.drives else _imbalance(own, fine))
     ):
         yield doubt
 

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.errors import InputError
 from analysis.fields import Array
-from analysis.laws import Law
+from analysis.laws import Law, Pieces
 
 _LEAST_ROWS_FOR_NOISE = 20
 _DIFFERENCES = 6
@@ -41,6 +41,15 @@ class _Spline:
         return tuple(
             (self.curve(time, order) - self.low * (order == 0)) / self.span for order in range(3)
         )
+
+
+def pieces_of(law: Law) -> Pieces:
+    """A table's law, for the kernel."""
+    spline = law.shape
+    assert isinstance(spline, _Spline)
+    breaks, coefficients = spline.curve.x, spline.curve.c / spline.span
+    coefficients[-1] -= spline.low / spline.span
+    return Pieces(tuple(breaks.tolist()), tuple(map(tuple, coefficients.tolist())), law.repeats)
 
 
 def motion_through(times: Sequence[float], positions: Sequence[float]) -> TabledMotion:

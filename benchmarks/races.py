@@ -20,7 +20,7 @@ STUDIES = (
 )
 REFERENCE = 2.5
 """The hypervolume is counted up to this many times the file's own value of each objective."""
-SHARES = (1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1)
+SHARES = (1 / 64, 1 / 16, 1 / 4, 1)
 
 
 def front_after(study, known, **options):
@@ -94,7 +94,7 @@ def race(name):
     print(
         f"{name}, {seconds:.1f} s. Above the best known: "
         + "ours {:+.2%}, NSGA-II {:+.2%}, evolution {:+.2%}. ".format(*np.array(sums) / best - 1)
-        + f"NSGA-II's hypervolume over ours, from 1/32 of the time: {' '.join(ratios)}",
+        + f"NSGA-II's hypervolume over ours, at 1/64, 1/16, 1/4 and all of it: {' '.join(ratios)}",
         flush=True,
     )
 

@@ -36,6 +36,13 @@ class Tolerance(NamedTuple):
         return (0.0, 1 + size) if self.relative else (size, 1.0)
 
 
+class Compound(NamedTuple):
+    """A metric that is arithmetic over others, which `compute` is given in this order."""
+
+    metrics: tuple[str, ...]
+    compute: Callable[[Sequence[Array], Values], Array]
+
+
 class Measure(Protocol):
     """A metric that needs more than the kernel's statistics.
 
@@ -93,6 +100,9 @@ class Family:
     """Made copies of each design, from which a percentile is taken."""
     closing: Closing | None = None
     """None if every design makes the turns that `build` gives it."""
+    follow: Callable[[Branch, Values, Errors], Branch] | None = None
+    """Gives each design its own assembly, from the one branch, where a drawing shows that."""
+    compounds: Mapping[str, Compound] = field(default_factory=dict)
 
     def mechanism(self, designs: Designs) -> Mechanism:
         mechanism = self.as_designed(designs)
@@ -126,7 +136,7 @@ class Family:
     def branch(self, designs: Designs) -> Branch:
         first = self.branches[0]
         if len(self.branches) == 1:
-            return first
+            return self.follow(first, designs.values, designs.errors) if self.follow else first
 
         def of_each(numbers: list[Any]) -> Any:
             return tuple(np.array(numbers)[designs.assembly].T)

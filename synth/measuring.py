@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from analysis.calls import Status
 from analysis.cycle import Evaluation, joined
 from analysis.fields import Array
 from analysis.model import Mechanism
-from synth.family import Case, Designs, Family
+from synth.family import Case, Compound, Designs, Family
 from synth.workers import Workers
 
 _NAME = re.compile(r"(.+?)(?:\.p(\d\d?(?:\.\d+)?))?(?:@(.+))?", re.DOTALL)
@@ -49,8 +49,15 @@ class Measured(Evaluation):
     """The made copies on which each design's percentiles and margin rest."""
 
 
+def _plain(family: Family, metrics: Sequence[str]) -> list[str]:
+    """With each compound's metrics in its place."""
+    parts = [family.compounds[n].metrics if n in family.compounds else (n,) for n in metrics]
+    return list(dict.fromkeys(name for part in parts for name in part))
+
+
 def cost(family: Family, metrics: Sequence[str]) -> int:
     """Runs of the kernel for one design."""
+    metrics = _plain(family, metrics)
     made = any(MetricName.parse(name).percentile is not None for name in metrics)
     # A measure keeps curves, so its batches must be smaller to stay within memory.
     measures = [family.measures.get(MetricName.parse(name).base) for name in metrics]
@@ -79,7 +86,8 @@ def reduced(family: Family, by_case: Evaluation) -> Evaluation:
 
 def is_better_large(metric: str) -> bool:
     """Where no objective gives the sense, a metric is best small, but for margins and minima."""
-    return bool(_BETTER_LARGE.search(MetricName.parse(metric).base))
+    is_arithmetic = re.search(r"[+*/(]| - ", metric)
+    return not is_arithmetic and bool(_BETTER_LARGE.search(MetricName.parse(metric).base))
 
 
 def worst_case(values: Array, larger_is_better: bool) -> Array:
@@ -99,7 +107,7 @@ def measure_cases(
 
     With `like`, only those copies are made that decided for neighbouring designs.
     """
-    names = {name: MetricName.parse(name) for name in metrics}
+    names = {name: MetricName.parse(name) for name in _plain(family, metrics)}
     cases = family.cases or {"": Case({})}
     parts = {
         case: _with_percentiles(
@@ -114,11 +122,25 @@ def measure_cases(
         for name, parsed in names.items()
     }
     status = np.max([part.status for part in parts.values()], axis=0)
+    for name in family.compounds.keys() & set(metrics):
+        columns[name] = _compounded(family.compounds[name], columns, cases, designs)
+        status[np.isnan(columns[name]).any(axis=1) & (status == Status.OK)] = Status.UNDEFINED
+    columns = {name: columns[name] for name in metrics}
     for values in columns.values():
         values[status > Status.UNDEFINED] = np.nan
     result = Measured(columns, status, np.min([part.margin for part in parts.values()], axis=0))
     result.deciding = np.stack([part.deciding for part in parts.values()], axis=1)
     return result
+
+
+def _compounded(
+    compound: Compound, columns: Mapping[str, Array], cases: Mapping[str, Case], designs: Designs
+) -> Array:
+    found = []
+    for index, case in enumerate(cases.values()):
+        parts = [columns[name][:, index % columns[name].shape[1]] for name in compound.metrics]
+        found.append(compound.compute(parts, _in_case(designs, case).values))
+    return np.where(np.isfinite(table := np.stack(found, axis=1)), table, np.nan)
 
 
 def _in_case(designs: Designs, case: Case) -> Designs:

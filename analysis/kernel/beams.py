@@ -11,13 +11,14 @@ from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import NamedTuple
 
+from analysis.contacts import Belt
 from analysis.kernel.contacts import touch_of
 from analysis.kernel.forces import Forces
 from analysis.kernel.loading import Push, body_wrench
 from analysis.kernel.motion import Motion
 from analysis.kernel.plane import NOTHING, ZERO, Screw, Vec, choose
 from analysis.lanes.value import Mask, Real, clamp, is_zero, maximum, minimum, select, sqrt
-from analysis.loads import Force, Resist, Spring, Thrust
+from analysis.loads import Force, Resist, Spring, Strut, Thrust
 from analysis.model import Built, Fitting, Link, mass_moments
 
 
@@ -95,10 +96,13 @@ class Beam:
         elif kind == "slider":
             place = placed.point(sliders[name].block, sliders[name].point)
             self._add((kind, name), self._pose.inverse.at(place), wrench)
+        elif kind == "contact" and isinstance(belt := self._design.mechanism.contacts[name], Belt):
+            pulley = belt.first if belt.first.link == self._name else belt.second
+            self._at_point(pulley.point, wrench)
         elif kind == "contact":
             self._add((kind, name), self._pose.inverse.at(touch_of(placed, name).point), wrench)
-        elif (slider := self._design.mechanism.driver.slider) is not None:
-            self._at_joint("slider", slider, wrench)
+        elif name:
+            self._at_joint("slider", name, wrench)
         else:
             self._at_first_pin(wrench)
 
@@ -122,7 +126,7 @@ class Beam:
                 continue
             if isinstance(load, Force):
                 self._at_point(load.point, self._mine(push))
-            elif isinstance(load, Spring):
+            elif isinstance(load, Spring | Strut):
                 self._at_point(dict((load.first, load.second))[self._name], self._mine(push))
             elif isinstance(load, Thrust | Resist):
                 self._at_joint("slider", load.slider, self._mine(push))

@@ -9,12 +9,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from analysis.contacts import Belt
+from analysis.joints import Joint
+from analysis.kernel import belts
 from analysis.kernel.contacts import touch_of
 from analysis.kernel.layout import Layout
-from analysis.kernel.linear import Factored
+from analysis.kernel.linear import Factored, LeastSquares, dot
 from analysis.kernel.plane import NOTHING, Action, Screw, Vec, couple_between, force_at
-from analysis.lanes.value import Real
-from analysis.plan import Group, Joint
+from analysis.lanes.value import Real, sqrt
+from analysis.plan import Group
 
 
 class Constraint(NamedTuple):
@@ -23,6 +26,8 @@ class Constraint(NamedTuple):
     """What a unit reaction does to the joint's two links."""
     error: Callable[[], Real]
     """How far the poses are from meeting the constraint."""
+    is_turning: bool = False
+    """Whether its error is an angle, and its reaction a couple."""
 
 
 def pin(placed: Layout, joint: Joint) -> list[Constraint]:
@@ -50,22 +55,26 @@ def slider(placed: Layout, joint: Joint) -> list[Constraint]:
             joint,
             couple_between(*joint.links),
             lambda: block.direction.turned_back(guide.direction).angle,
+            is_turning=True,
         ),
     ]
 
 
 def drive(placed: Layout, joint: Joint) -> list[Constraint]:
     """The driven coordinate has its value. The reaction is the input torque or force."""
+    given = lambda: placed.inputs[joint.seat_name]  # noqa: E731
     if joint.name:
-        offset = lambda: placed.slider_position(joint.name) - placed.position  # noqa: E731
+        offset = lambda: placed.slider_position(joint.name) - given().position  # noqa: E731
         return [Constraint(joint, placed.along_slide(joint.name), offset)]
     first, second = (placed.poses[link].turn for link in joint.links)
-    lead = lambda: second.turned_back(first).turned_back(placed.turn).angle  # noqa: E731
-    return [Constraint(joint, couple_between(*joint.links), lead)]
+    lead = lambda: second.turned_back(first).turned_back(given().turn).angle  # noqa: E731
+    return [Constraint(joint, couple_between(*joint.links), lead, is_turning=True)]
 
 
 def contact(placed: Layout, joint: Joint) -> list[Constraint]:
     """The reactions are forces on the second link: along the normal, across it, or both."""
+    if isinstance(belt := placed.design.mechanism.contacts[joint.name], Belt):
+        return [Constraint(joint, belts.turning(placed, belt), lambda: belts.slip(placed, belt))]
     touch = touch_of(placed, joint.name)
     return [
         Constraint(joint, placed.between(*joint.links, direction, touch.point), error)
@@ -83,13 +92,18 @@ class System:
     def __init__(self, placed: Layout, group: Group) -> None:
         self.links = group.links
         self.constraints = [c for joint in group.joints for c in _KINDS[joint.kind](placed, joint)]
-        self._jacobian = Factored(
-            [self._flat(constraint.action) for constraint in self.constraints]
-        )
+        self.arms = [placed.design.size if c.is_turning else 1.0 for c in self.constraints]
+        """What makes a length of each error, and a force of each reaction."""
+        rows = [self._flat(constraint.action) for constraint in self.constraints]
+        self._jacobian = LeastSquares(rows, self.arms) if group.spare else Factored(rows)
         self.determinant = self._jacobian.determinant
 
     def _flat(self, screws: Mapping[str, Screw]) -> list[Real]:
         return [part for link in self.links for part in screws.get(link, NOTHING)]
+
+    def misfit(self) -> Real:
+        errors = [c.error() * arm for c, arm in zip(self.constraints, self.arms, strict=True)]
+        return sqrt(dot(errors, errors))
 
     def twists(self, rates: Sequence[Real]) -> dict[str, Screw]:
         """How the links must move for each constraint to change at its rate."""

@@ -6,24 +6,36 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
-from analysis.contacts import Cam, Circle, Gears, Rolling, Touching
+from analysis.contacts import Belt, Cam, Circle, Gears, Rolling, Rope, Touching
+from analysis.joints import Joint
+from analysis.kernel.belts import spans
 from analysis.kernel.contacts import guided_velocity, touch_of
-from analysis.kernel.plane import Vec, turn_by
+from analysis.kernel.plane import ZERO, Vec, turn_by
 from analysis.kernel.state import Signal, State
-from analysis.lanes.maths import atan2
+from analysis.lanes.maths import TINY, atan2
 from analysis.lanes.value import Real, select
 from analysis.model import Mechanism
 from analysis.mountings import Mount, common_mounts
-from analysis.plan import Joint
 
 
 def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
     for name, contact in mechanism.contacts.items():
         key = f"contacts.{name}"
+        if isinstance(contact, Belt):
+            yield f"{key}.position", Signal("length", partial(_of_belt, name, 0), is_vector=True)
+            yield f"{key}.force", Signal("force", partial(_of_belt, name, 1), is_vector=True)
+            yield f"{key}.tangential_force", Signal("force", partial(_reaction, name))
+            yield f"{key}.tension", Signal("force", partial(_tight_side, name, contact))
+            continue
+        if isinstance(contact, Rope):
+            yield f"{key}.tension", Signal("force", partial(_pull, name))
         yield f"{key}.position", Signal("length", partial(_position, name), is_vector=True)
         yield f"{key}.normal", Signal("ratio", partial(_normal, name), is_vector=True)
         yield f"{key}.force", Signal("force", partial(_force, name), is_vector=True)
-        yield f"{key}.normal_force", Signal("force", partial(_component, name, 0))
+        yield (
+            f"{key}.normal_force",
+            Signal("force", partial(_component, name, 0), on_demand=isinstance(contact, Rope)),
+        )
         if isinstance(contact, Gears | Rolling):
             yield (
                 f"{key}.tangential_force",
@@ -44,6 +56,31 @@ def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
                 f"{key}.undercut_margin",
                 Signal("ratio", partial(_undercut_margin, name, contact)),
             )
+
+
+def _reaction(name: str, state: State) -> Real:
+    contact = state.design.mechanism.contacts[name]
+    return state.forces.reactions[Joint("contact", name, *contact.links, contact.equations)][0]
+
+
+def _pull(name: str, state: State) -> Real:
+    return -_reaction(name, state)
+
+
+def _tight_side(name: str, belt: Belt, state: State) -> Real:
+    return belt.tension + abs(_reaction(name, state))
+
+
+def _of_belt(name: str, index: int, state: State) -> Vec:
+    """A point on the line of the two spans' pull on the second pulley, or that pull."""
+    belt, more = state.design.mechanism.contacts[name], _reaction(name, state)
+    assert isinstance(belt, Belt)
+    centre = state.placed.point(belt.second.link, belt.second.point)
+    force, moment = ZERO, 0.0
+    for span, side in zip(spans(state.placed, belt), (-1.0, 1.0), strict=True):
+        pull = -span.direction * (belt.tension + 0.5 * (abs(more) + side * more))
+        force, moment = force + pull, moment + (span.point - centre).cross(pull)
+    return (centre - force.left * (moment / (force.squared + TINY)), force)[index]
 
 
 def _position(name: str, state: State) -> Vec:

@@ -6,10 +6,12 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from analysis.contacts import Cam, Circle, Edge, Gears, Geneva, Rolling, Touching
+from analysis.contacts import Belt, Cam, Circle, Edge, Gears, Geneva, Rolling, Rope, Touching
+from analysis.kernel.belts import spans
 from analysis.kernel.design import Design
 from analysis.kernel.layout import Layout
-from analysis.kernel.plane import Line, Vec, choose, turn_by
+from analysis.kernel.plane import UNTURNED, Line, Vec, choose, turn_by
+from analysis.kernel.tables import along
 from analysis.lanes.maths import atan2
 from analysis.lanes.value import Real, floor, nearest, select, sign, sqrt
 from analysis.laws import LAWS
@@ -31,6 +33,10 @@ def touch_of(placed: Layout, name: str) -> Touch:
         return _cam(placed, contact)
     if isinstance(contact, Geneva):
         return _geneva(placed, contact)
+    if isinstance(contact, Rope):
+        return _rope(placed, name, contact)
+    if isinstance(contact, Belt):
+        return Touch(*spans(placed, contact)[0], None)
     second = contact.second
     touch = (
         _circles(placed, name, contact, second)
@@ -76,7 +82,7 @@ def _circle_on_edge(placed: Layout, pair: Touching | Gears | Rolling, edge: Edge
     """s + h·(θ₁ - θ₂ - phase) = 0, for the centre's place s along the edge and its height h."""
     line = placed.poses[edge.link].line(_local_edge(edge))
     centre = placed.point(pair.first.link, pair.first.point)
-    along, height = (
+    onward, height = (
         line.direction.dot(centre - line.point),
         line.direction.cross(centre - line.point),
     )
@@ -86,7 +92,7 @@ def _circle_on_edge(placed: Layout, pair: Touching | Gears | Rolling, edge: Edge
         turned = (
             placed.angles[pair.first.link] - placed.angles[edge.link] - getattr(pair, "phase", 0.0)
         )
-        return -side * (along + radius * turned)
+        return -side * (onward + radius * turned)
 
     return Touch(
         centre - line.direction.left * radius,
@@ -96,6 +102,21 @@ def _circle_on_edge(placed: Layout, pair: Touching | Gears | Rolling, edge: Edge
     )
 
 
+def _rope(placed: Layout, name: str, rope: Rope) -> Touch:
+    """The rope leaves the drum along the normal. Its span and what is wound up keep their sum."""
+    centre, radius = placed.point(rope.first.link, rope.first.point), rope.first.radius
+    reach = placed.point(rope.second.link, rope.second.point) - centre
+    way, span = -1.0 if rope.clockwise else 1.0, sqrt(reach.squared - radius * radius)
+    radial = reach.turned(Vec(radius, way * span)) / reach.squared
+    normal = -radial.left * way
+
+    def gap() -> Real:
+        wound = placed.angles[rope.first.link] - placed.unwrapped((name, "centres"), normal)
+        return span + way * radius * wound - rope.length
+
+    return Touch(centre + radial * radius, normal, gap)
+
+
 def guided_velocity(placed: Layout, mount: Mount, point: Vec) -> Vec:
     """How a point of a link moves on its base, for a unit of sliding or turning."""
     if mount.slides:
@@ -103,9 +124,12 @@ def guided_velocity(placed: Layout, mount: Mount, point: Vec) -> Vec:
     return (point - placed.point(mount.base, mount.name)).left
 
 
-def _lift(cam: Cam, angle: Real) -> tuple[Real, Real]:
+def _lift(design: Design, cam: Cam, angle: Real) -> tuple[Real, Real]:
     """The follower's travel from the base circle, and its derivative by the cam's angle."""
     way = -1.0 if cam.clockwise else 1.0
+    if (table := cam.table) is not None:
+        share, rate, _ = along(design, table.pieces, (way * angle - table.begins) / math.tau)
+        return table.low + table.rise * share, way * table.rise * rate / math.tau
     turned = way * angle - math.tau * floor(way * angle / math.tau + 1e-12)
     lift: Real = 0.0
     slope: Real = 0.0
@@ -122,22 +146,20 @@ def _lift(cam: Cam, angle: Real) -> tuple[Real, Real]:
 
 def _resting(design: Design, cam: Cam, pivot: Mount, mount: Mount) -> Real:
     """The follower's position or angle on the base circle, on the side from which it lifts away."""
-    away: Real = 1.0
+    away: Real = 1.0 if cam.table is None else sign(cam.table.low + 0.5 * cam.table.rise)
     for segment in reversed(cam.motion):
         away = select(abs(segment.rise) > 0.0, sign(segment.rise), away)
     follower, centre = cam.follower, design.point(pivot.base, pivot.name)
     if mount.slides:
-        guide, origin = (
-            design.slide(mount.name, mount.base),
-            design.slide(mount.name, follower.link).point,
-        )
+        guide = design.slide(mount.name, mount.base)
+        origin, tilt = design.slide(mount.name, follower.link)
         centre = (centre - guide.point).turned_back(guide.direction)
     else:
-        origin = design.point(follower.link, mount.name)
+        origin, tilt = design.point(follower.link, mount.name), UNTURNED
         centre = centre - design.point(mount.base, mount.name)
     if isinstance(follower, Circle):
         roller, reach = (
-            design.point(follower.link, follower.point) - origin,
+            (design.point(follower.link, follower.point) - origin).turned_back(tilt),
             cam.base_radius + follower.radius,
         )
         if mount.slides:
@@ -148,6 +170,7 @@ def _resting(design: Design, cam: Cam, pivot: Mount, mount: Mount) -> Real:
         return centre.turned_back(roller).angle + away * atan2(sqrt(1.0 - cosine**2), cosine)
     point, direction = _local_edge(follower)
     offset = cam.base_radius + direction.cross(point - origin)
+    direction = direction.turned_back(tilt)
     if mount.slides:
         return (offset - direction.cross(centre)) / direction.y
     return centre.turned_back(direction).angle - atan2(
@@ -159,7 +182,7 @@ def _cam(placed: Layout, cam: Cam) -> Touch:
     """The follower's motion on the cam is known, and the profile's normal is square to it."""
     design, follower = placed.design, cam.follower
     pivot, mount = common_mounts(design.mechanism, cam) or ()  # type: ignore[misc]
-    lift, slope = _lift(cam, placed.angles[cam.link] - placed.angles[pivot.base])
+    lift, slope = _lift(design, cam, placed.angles[cam.link] - placed.angles[pivot.base])
 
     def on_cam(point: Vec) -> Vec:
         return guided_velocity(placed, mount, point) * slope - guided_velocity(placed, pivot, point)

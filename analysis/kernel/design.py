@@ -6,13 +6,14 @@ import math
 from collections.abc import Iterable, Sequence
 
 from analysis.branch import Branch
+from analysis.joints import Joint
 from analysis.kernel.plane import UNTURNED, ZERO, Line, Vec, turn_by
 from analysis.lanes.program import Program, Store
 from analysis.lanes.value import Real, maximum, select
 from analysis.loads import TorsionSpring
 from analysis.model import GROUND, Built, MassMoments, Mechanism, lengths_of, mass_moments
 from analysis.mountings import carriers
-from analysis.plan import Joint, Plan
+from analysis.plan import Plan, make_plan
 
 
 class Design:
@@ -29,6 +30,8 @@ class Design:
         self.program = program
         self.mechanism = mechanism
         self.plan = plan
+        self.force_plan = make_plan(mechanism, mechanism.actuators) if mechanism.actuator else plan
+        """The groups as the actuator makes them, if the drive only prescribes the motion."""
         self.branch = branch
         self.shared: list[float] = []
         self._tables: dict[tuple[float, ...], int] = {}
@@ -79,7 +82,7 @@ class Design:
         slider = self.mechanism.sliders[name]
         if link == slider.guide:
             return Line(Vec(*slider.through), self.slides[name])
-        return Line(self.point(link, slider.point), UNTURNED)
+        return Line(self.point(link, slider.point), turn_by(slider.tilt))
 
     def place_of(self, joint: Joint, link: str) -> Line:
         """A pin or a slider, in the frame of one of its links."""

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from analysis.drives import Seat
+from analysis.joints import Joint, drive_at_seat
+from analysis.kernel.constraints import drive
 from analysis.kernel.friction import TEETH, Reactions, Rub, converge, rubs
 from analysis.kernel.loading import Push, add, inertia, load_push, weight
 from analysis.kernel.motion import Motion
 from analysis.kernel.plane import Action
+from analysis.kernel.redundancy import Sharing
 from analysis.lanes.value import Real, is_zero, minimum
-from analysis.plan import Joint
 
 
 class Forces:
@@ -26,15 +29,18 @@ class Forces:
         self.reactions: Reactions = {}
         self.lock_margin: Real = 1.0
 
+        plan = placed.design.force_plan
+        self.sharing = Sharing(placed, self._unshared) if any(g.spare for g in plan) else None
+
         applied = dict(self.inertia)
         add(applied, self.weight)
         for push in self.loads:
             add(applied, *push)
         places = list(rubs(motion, at_rest))
         for rub in places:
-            self._apply(applied, rub, -rub.viscosity * motion.speed_along(rub.action))
+            self._apply(applied, rub, rub.preload - rub.viscosity * motion.speed_along(rub.action))
         places = [rub for rub in places if not is_zero(rub.factor)]
-        for groups in _solved_together(len(placed.design.plan), places):
+        for groups in [range(len(plan))] if self.sharing else _solved_together(len(plan), places):
             here = [rub for rub in places if rub.groups[0] in groups]
             if here:
                 self._add_friction(groups, here, applied)
@@ -42,13 +48,30 @@ class Forces:
 
     @property
     def effort(self) -> Real:
-        return next(force[0] for joint, force in self.reactions.items() if joint.kind == "drive")
+        return self._as_input(self.reactions)
+
+    def effort_at(self, seat: Seat) -> Real:
+        return self.reactions[drive_at_seat(self._placed.design.mechanism, seat)][0]
+
+    def effort_against(self, action: Action) -> Real:
+        """The effort that this action alone would need, without friction."""
+        everything = range(len(self._placed.design.force_plan))
+        return self._as_input(self._balance(everything, dict(action)))
+
+    def _as_input(self, reactions: Reactions) -> Real:
+        """The first drive's effort. An actuator's counts as what has its power at the driver."""
+        mechanism = self._placed.design.mechanism
+        joint = drive_at_seat(mechanism, mechanism.actuators[0])
+        if mechanism.actuator is None:
+            return reactions[joint][0]
+        action = drive(self._placed, joint)[0].action
+        return reactions[joint][0] * Motion(self._placed, 1.0).speed_along(action)
 
     def of_joints(self) -> Iterator[tuple[Joint, Push]]:
         """Every reaction, with its action on the links."""
         sizes = {joint: iter(forces) for joint, forces in self.reactions.items()}
-        for index in range(len(self._placed.design.plan)):
-            for constraint in self._placed.system(index).constraints:
+        for index in range(len(self._placed.design.force_plan)):
+            for constraint in self._placed.force_system(index).constraints:
                 yield constraint.joint, Push(constraint.action, next(sizes[constraint.joint]))
 
     def _apply(self, applied: Action, rub: Rub, strength: Real) -> None:
@@ -58,10 +81,14 @@ class Forces:
             add(applied, rub.action, strength)
 
     def _balance(self, groups: range, applied: Action) -> Reactions:
+        reactions = self._unshared(groups, applied)
+        return self.sharing.shared(reactions) if self.sharing else reactions
+
+    def _unshared(self, groups: range, applied: Action) -> Reactions:
         """Find the groups' reactions, and pass them on to earlier links in `applied`."""
         reactions: Reactions = {}
         for index in reversed(groups):
-            system = self._placed.system(index)
+            system = self._placed.force_system(index)
             for constraint, force in zip(
                 system.constraints, system.reactions(applied), strict=True
             ):

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from analysis.contacts import Gears
+from analysis.contacts import Belt, Gears
+from analysis.joints import Joint
+from analysis.kernel.belts import tightening
 from analysis.kernel.contacts import touch_of
 from analysis.kernel.linear import Factored
 from analysis.kernel.loading import sense
@@ -15,12 +17,11 @@ from analysis.lanes.maths import TINY
 from analysis.lanes.program import Program
 from analysis.lanes.value import Real, is_zero, minimum, select, sign, sqrt
 from analysis.model import GROUND, Pin, Slider
-from analysis.plan import Joint
 
 Reactions = dict[Joint, list[Real]]
 
 TEETH = "teeth."
-"""Starts the name of a gear pair's separating force, which is solved with friction."""
+"""Starts the name of what parts gears or tightens a belt, which is solved with friction."""
 _NEWTON_PASSES = 30
 _CONVERGED = 1e-9
 
@@ -48,6 +49,8 @@ class Rub(NamedTuple):
     groups: range
     """The groups that must be solved together with it."""
     viscosity: Real = 0.0
+    preload: Real = 0.0
+    """The action's strength without any load."""
 
 
 def _coefficient(joint: Pin | Slider, at_rest: bool) -> Real:
@@ -59,17 +62,20 @@ def _coefficient(joint: Pin | Slider, at_rest: bool) -> Real:
 def rubs(motion: Motion, at_rest: bool) -> Iterator[Rub]:
     placed = motion.placed
     design = placed.design
-    group_of = {link: index for index, group in enumerate(design.plan) for link in group.links}
+    group_of = {
+        link: index for index, group in enumerate(design.force_plan) for link in group.links
+    }
+    order = [GROUND, *group_of]
     group_of[GROUND] = -1
     for point, pin in design.mechanism.pins.items():
         carrier, *others = owners = design.owners[point]
         friction = _coefficient(pin, at_rest)
         radius = pin.radius * friction / sqrt(1.0 + friction * friction)
-        for other in others:
+        for other in (link for link in others if link not in design.mechanism.riders):
             action = couple_between(carrier, other)
             last = max(group_of[carrier], group_of[other])
             groups = range(last, last + 1)
-            if len(owners) > 2 and carrier != design.owner(point):
+            if len(owners) > 2 and carrier != min(owners, key=order.index):
                 # The pin's carrier is placed after a link that rides on it, so each loads the
                 # other.
                 moving = [group_of[link] for link in owners if link != GROUND]
@@ -88,13 +94,20 @@ def rubs(motion: Motion, at_rest: bool) -> Iterator[Rub]:
             f"sliders.{name}", action, factor, load, False, range(last, last + 1), slider.viscous
         )
 
-    for index, group in enumerate(design.plan):
+    for index, group in enumerate(design.force_plan):
         for joint in group.joints:
-            gears = design.mechanism.contacts[joint.name] if joint.kind == "contact" else None
-            if isinstance(gears, Gears):
+            contact = design.mechanism.contacts[joint.name] if joint.kind == "contact" else None
+            if isinstance(contact, Belt):
+                # The tight side carries all the pull, whichever side that is.
+                action, here = tightening(placed, contact), range(index, index + 1)
+                name = f"{TEETH}{joint.name}"
+                yield Rub(
+                    name, action, 0.5, _tooth_load(joint), False, here, preload=contact.tension
+                )
+            if isinstance(contact, Gears):
                 # The teeth push apart whichever way they drive, so this too follows the load's
                 # size.
-                touch, slope = touch_of(placed, joint.name), turn_by(gears.pressure_angle)
+                touch, slope = touch_of(placed, joint.name), turn_by(contact.pressure_angle)
                 action = placed.between(*joint.links, touch.normal, touch.point)
                 yield Rub(
                     f"{TEETH}{joint.name}",

@@ -6,7 +6,8 @@ import math
 from collections.abc import Mapping
 
 from analysis.kernel.design import Design
-from analysis.kernel.plane import AT_REST, Action, Line, Vec, force_at, turn_by
+from analysis.kernel.inputs import inputs_at
+from analysis.kernel.plane import AT_REST, NOTHING, Action, Line, Vec, force_at
 from analysis.lanes.value import Real, nearest
 from analysis.model import GROUND
 
@@ -20,7 +21,9 @@ class Layout:
     def __init__(self, design: Design, position: Real, near: Memory, turn: Vec | None) -> None:
         self.design = design
         self.position = position
-        self.turn = turn or turn_by(position)
+        self.inputs = inputs_at(design, position, turn)
+        self.input = next(iter(self.inputs.values())).position
+        """Where the first drive is. That is `position`, unless the mechanism is paced."""
         self.poses = {GROUND: AT_REST}
         self.angles: dict[str, Real] = {GROUND: 0.0}
         self.memory = dict(near)
@@ -38,6 +41,19 @@ class Layout:
         slider = self.design.mechanism.sliders[name]
         line = self.slide(name, slider.guide)
         return line.direction.dot(self.point(slider.block, slider.point) - line.point)
+
+    def apart(self, first: tuple[str, str], second: tuple[str, str]) -> tuple[Real, Action]:
+        """The distance of two points, each as (link, point), and a unit force that parts them."""
+        span = self.point(*second) - self.point(*first)
+        action = {first[0]: force_at(-span.unit, self.arm(*first))}
+        own = force_at(span.unit, self.arm(*second))
+        return span.length, action | {second[0]: action.get(second[0], NOTHING).plus(own)}
+
+    def coordinate(self, over: str | tuple[str, str] | None) -> Real:
+        """What a table is read against."""
+        if isinstance(over, tuple):
+            return self.apart(*((self.design.owner(point), point) for point in over))[0]
+        return self.input if over is None else self.slider_position(over)
 
     def between(self, first: str, second: str, force: Vec, at: Vec) -> Action:
         """A force on `second` at the global point `at`, and its reaction on `first`."""

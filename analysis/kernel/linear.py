@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import combinations
 
-from analysis.lanes.value import Real, is_zero, reciprocal, select
+from analysis.lanes.value import Real, is_zero, reciprocal, select, sqrt
 
 Matrix = list[list[Real]]
 
@@ -81,6 +81,24 @@ class Factored:
         for row, source, factor in reversed(self._subtractions):
             answer[source] = answer[source] - factor * answer[row]
         return answer
+
+
+class LeastSquares:
+    """For more rows than columns. `scales` give the rows a common unit."""
+
+    def __init__(self, matrix: Sequence[Sequence[Real]], scales: Sequence[Real]) -> None:
+        columns = list(zip(*matrix, strict=True))
+        self._weighted = [[x * s * s for x, s in zip(c, scales, strict=True)] for c in columns]
+        self._normal = Factored([[dot(row, c) for c in columns] for row in self._weighted])
+        self.determinant = sqrt(abs(self._normal.determinant))
+
+    def solve(self, right: Sequence[Real]) -> list[Real]:
+        return self._normal.solve([dot(row, right) for row in self._weighted])
+
+    def solve_transposed(self, right: Sequence[Real]) -> list[Real]:
+        """The least of all the solutions."""
+        inner = self._normal.solve(right)
+        return [dot(column, inner) for column in zip(*self._weighted, strict=True)]
 
 
 def dot(first: Sequence[Real], second: Sequence[Real]) -> Real:

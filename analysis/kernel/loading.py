@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
-from analysis.kernel.design import Design
 from analysis.kernel.motion import Motion
 from analysis.kernel.placement import Placement
-from analysis.kernel.plane import NOTHING, Action, Screw, Vec, couple_between, force_at
-from analysis.lanes.maths import TINY, cos_sin
-from analysis.lanes.value import Real, clamp, floor, select, sign
+from analysis.kernel.plane import NOTHING, UNTURNED, Action, Screw, Vec, couple_between, force_at
+from analysis.kernel.tables import look_up
+from analysis.lanes.maths import cos_sin
+from analysis.lanes.value import Real, clamp, sign
 from analysis.loads import (
     Amount,
     Force,
@@ -19,10 +18,10 @@ from analysis.loads import (
     ResistTurning,
     Series,
     Spring,
+    Strut,
     Table,
     Thrust,
     Torque,
-    closed_rows,
 )
 from analysis.model import MassMoments
 
@@ -90,12 +89,13 @@ def body_wrench(motion: Motion, link: str, part: MassMoments) -> Screw:
 def load_push(motion: Motion, load: Load) -> Push:
     placed = motion.placed
     if isinstance(load, Force):
-        wrench = force_at(Vec(*load.force), placed.arm(load.link, load.point))
-        return Push({load.link: wrench}, _amount(placed, load.scale))
+        force = Vec(*load.force).turned(placed.poses[load.link].turn if load.turns else UNTURNED)
+        wrench = force_at(force, placed.arm(load.link, load.point))
+        return Push({load.link: wrench}, _amount(motion, load.scale))
     if isinstance(load, Torque):
-        return Push({load.link: Screw(0.0, 0.0, 1.0)}, load.torque * _amount(placed, load.scale))
+        return Push({load.link: Screw(0.0, 0.0, 1.0)}, load.torque * _amount(motion, load.scale))
     if isinstance(load, Thrust):
-        return Push(placed.along_slide(load.slider), load.thrust * _amount(placed, load.scale))
+        return Push(placed.along_slide(load.slider), load.thrust * _amount(motion, load.scale))
     if isinstance(load, Resist | ResistTurning):
         action = (
             placed.along_slide(load.slider)
@@ -106,47 +106,33 @@ def load_push(motion: Motion, load: Load) -> Push:
         way = clamp(
             way, 0.0 if load.stroke == "forward" else -1.0, 0.0 if load.stroke == "return" else 1.0
         )
-        return Push(action, -way * load.resist * _amount(placed, load.scale))
+        return Push(action, -way * load.resist * _amount(motion, load.scale))
+    if isinstance(load, Strut):
+        action = placed.apart(load.first, load.second)[1]
+        return Push(action, load.force * _amount(motion, load.scale))
     if isinstance(load, Spring):
-        span = placed.point(*load.second) - placed.point(*load.first)
-        action = {}
-        add(action, {load.first[0]: force_at(-span.unit, placed.arm(*load.first))})
-        add(action, {load.second[0]: force_at(span.unit, placed.arm(*load.second))})
-        stretch = span.length - load.free_length
+        length, action = placed.apart(load.first, load.second)
+        stretch = length - load.free_length
     else:
         action = couple_between(load.against, load.link)
         stretch = placed.angles[load.link] - placed.angles[load.against] - load.free_angle
     return Push(action, -load.stiffness * stretch - load.damping * motion.speed_along(action))
 
 
-def _amount(placed: Placement, amount: Amount) -> Real:
+def _amount(motion: Motion, amount: Amount) -> Real:
+    placed = motion.placed
     if isinstance(amount, Series):
         total = amount.mean
         for order, of_sine, of_cosine in amount.terms:
-            cosine, sine = cos_sin(order * placed.position)
+            cosine, sine = cos_sin(order * placed.input)
             total = total + of_sine * sine + of_cosine * cosine
         return total
-    if isinstance(amount, Table):
-        where = placed.position if amount.over is None else placed.slider_position(amount.over)
-        return _look_up(placed.design, amount, where - amount.delay)
-    return amount
-
-
-def _look_up(design: Design, table: Table, where: Real) -> Real:
-    at, values = closed_rows(table)
-    if table.period is not None:
-        # The nudge puts a sample that rounding left just short of the period on the first row.
-        where = where - table.period * floor((where - at[0]) / table.period + 1e-12)
-    first_at, first_value = design.share(at), design.share(values)
-
-    def read(first: int, row: Real) -> Real:
-        return design.program.shared(row + float(first), len(design.shared))
-
-    row: Real = 0.0
-    slack = 1e-12 * (at[-1] - at[0])
-    for bit in reversed(range(math.ceil(math.log2(len(at))))):
-        onward = clamp(row + 2.0**bit, 0.0, len(at) - 2.0)
-        row = select(read(first_at, onward) <= where + slack, onward, row)
-    low, high = read(first_at, row), read(first_at, row + 1.0)
-    share = clamp((where - low) / (high - low + TINY), 0.0, 1.0)
-    return read(first_value, row) * (1.0 - share) + read(first_value, row + 1.0) * share
+    if not isinstance(amount, Table):
+        return amount
+    where = placed.coordinate(amount.over)
+    onward = look_up(placed.design, amount, where - amount.delay)
+    if amount.back is None:
+        return onward
+    back = look_up(placed.design, amount.back, where - amount.delay)
+    sliding = amount.over is not None or not placed.design.mechanism.driver.turning
+    return 0.5 * (onward + back + (onward - back) * sense(motion, motion.rates.of(where), sliding))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from functools import cached_property
 
+from analysis.joints import Joint
 from analysis.kernel.placement import Placement
 from analysis.kernel.plane import NOTHING, Action, Screw, Vec
 from analysis.lanes.maths import Rates
@@ -28,17 +29,23 @@ class Motion:
         self.rates = Rates()
         """Gives the time derivative of any formula in the poses."""
         self.rates.tell(placed.position, speed)
-        self._tell(placed.turn, placed.turn.left * speed)
+        for given in placed.inputs.values():
+            self.rates.tell(given.position, given.rate * speed)
+            self._tell(given.turn, given.turn.left * (given.rate * speed))
         for index in range(len(placed.design.plan)):
             system = placed.system(index)
             self.twists |= system.twists(
-                [
-                    (speed if c.joint.kind == "drive" else 0.0) - power(c.action, self.twists)
-                    for c in system.constraints
-                ]
+                [self.driven(c.joint)[0] - power(c.action, self.twists) for c in system.constraints]
             )
             for link in system.links:
                 self._tell_link(link)
+
+    def driven(self, joint: Joint) -> tuple[Real, Real]:
+        """The speed and acceleration that a joint imposes."""
+        if joint.kind != "drive":
+            return 0.0, 0.0
+        _, _, rate, bend = self.placed.inputs[joint.seat_name]
+        return rate * self.speed, rate * self.acceleration + bend * self.speed * self.speed
 
     def _tell(self, vector: Vec, rate: Vec) -> None:
         self.rates.tell(vector.x, rate.x)
@@ -73,9 +80,7 @@ class Motion:
             system = self.placed.system(index)
             found |= system.twists(
                 [
-                    (self.acceleration if c.joint.kind == "drive" else 0.0)
-                    - self._bias(c.action)
-                    - power(c.action, found)
+                    self.driven(c.joint)[1] - self._bias(c.action) - power(c.action, found)
                     for c in system.constraints
                 ]
             )

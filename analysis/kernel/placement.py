@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from analysis.contacts import Rolling
+from analysis.contacts import Rolling, Rope
+from analysis.drives import Seat
+from analysis.joints import Joint
 from analysis.kernel.constraints import System
 from analysis.kernel.contacts import touch_of
 from analysis.kernel.design import Design
@@ -13,8 +15,7 @@ from analysis.kernel.layout import Layout, Memory
 from analysis.kernel.plane import AT_REST, Line, Pose, Vec, turn_by
 from analysis.lanes.maths import TINY
 from analysis.lanes.value import Mask, Real, maximum, minimum, select
-from analysis.model import GROUND
-from analysis.plan import Group, Joint, driven_joint
+from analysis.plan import Group, driven_joint
 
 POSE = ("x", "y", "angle")
 _NEWTON_PASSES = 40
@@ -22,14 +23,20 @@ _LARGEST_STEP = 0.5
 _CONVERGED = 1e-9  # the step that is this small is still taken, which squares the error
 _SETTLED = 1e-6  # near a change point, rounding keeps the steps from getting smaller
 _CLOSED = 1e-15
+FITS = 1e-6
+"""Spare joints may be out by this share of the mechanism's size, which rounded input needs."""
+MISFIT = 1e-3
+"""Beyond that, the margin is below this by how far they are out."""
 
 
 def first_memory(design: Design) -> Memory:
-    memory: dict[tuple[str, str], Real] = {(link, "angle"): 0.0 for link in design.counted}
+    memory: dict[tuple[str, str], Real] = {
+        (link, "angle"): design.mechanism.links[link].drawn_angle for link in design.counted
+    }
     memory |= {
-        (name, "centres"): 0.0
+        (name, "centres"): c.leaves if isinstance(c, Rope) else 0.0
         for name, c in design.mechanism.contacts.items()
-        if isinstance(c, Rolling)
+        if isinstance(c, Rolling | Rope)
     }
     for link, seed in design.branch.seeds.items():
         memory.update({(link, part): value for part, value in zip(POSE, seed, strict=True)})
@@ -56,7 +63,7 @@ class Placement(Layout):
                 if link in design.counted:
                     self._count_turns(link)
         for name, contact in design.mechanism.contacts.items():
-            if isinstance(contact, Rolling):
+            if isinstance(contact, Rolling | Rope):
                 self.memory[name, "centres"] = self.unwrapped(
                     (name, "centres"), touch_of(self, name).normal
                 )
@@ -66,26 +73,32 @@ class Placement(Layout):
             self._systems[index] = System(self, self.design.plan[index])
         return self._systems[index]
 
+    def force_system(self, index: int) -> System:
+        if self.design.force_plan is self.design.plan:
+            return self.system(index)
+        if ~index not in self._systems:
+            self._systems[~index] = System(self, self.design.force_plan[index])
+        return self._systems[~index]
+
     def _count_turns(self, link: str) -> None:
-        driver = self.design.mechanism.driver
-        if link == driver.link and driver.against == GROUND:
-            self.angles[link] = self.position
+        if Seat(link) in self.design.mechanism.seats:
+            self.angles[link] = self.inputs[link].position
         elif link not in self.angles:
             self.angles[link] = self.memory[link, "angle"] = self.unwrapped(
                 (link, "angle"), self.poses[link].turn
             )
 
-    def _within(self, weld: Joint, base: str) -> Pose:
+    def _within(self, group: Group, weld: Joint, base: str) -> Pose:
         """The drive fixes the other link of its joint in the frame of `base`."""
+        drive = next(joint for joint in group.joints if joint.kind == "drive")
+        position, turn, *_ = self.inputs[drive.seat_name]
         first, second = (self.design.place_of(weld, link) for link in weld.links)
         if weld.kind == "slider":
-            pose = Pose(
-                first.point + first.direction * self.position, second.point, first.direction
-            )
-        elif weld.second == self.design.mechanism.driver.link:
-            pose = Pose(first.point, second.point, self.turn)
+            along = first.point + first.direction * position
+            pose = Pose(along, second.point, first.direction.turned_back(second.direction))
         else:
-            pose = Pose(first.point, second.point, Vec(self.turn.x, -self.turn.y))
+            way = 1.0 if weld.second == drive.second else -1.0
+            pose = Pose(first.point, second.point, Vec(turn.x, way * turn.y))
         return pose if base == weld.first else pose.inverse
 
     def _fix(self, link: str, pose: Pose) -> None:
@@ -98,12 +111,12 @@ class Placement(Layout):
         assert weld is not None
         (link,) = group.links
         base = weld.first if link == weld.second else weld.second
-        self._fix(link, self.poses[base].carrying(self._within(weld, base)))
+        self._fix(link, self.poses[base].carrying(self._within(group, weld, base)))
 
     def _place_dyad(self, index: int, group: Group) -> Real:
         frames = {body[0]: AT_REST for body in group.bodies}
         if weld := driven_joint(group.joints):
-            frames[weld.second] = self._within(weld, weld.first)
+            frames[weld.second] = self._within(group, weld, weld.first)
 
         def located(joint: Joint, links: tuple[str, ...], poses: Mapping[str, Pose]) -> Line:
             link = next(link for link in joint.links if link in links)
@@ -168,4 +181,8 @@ class Placement(Layout):
             self.memory[key] = cell.value
         take_poses()
         scaled = self.system(index).determinant * self._signs[index]
-        return select(converged, scaled * abs(scaled), -1.0)
+        margin = scaled * abs(scaled)
+        if group.spare:
+            misfit = self.system(index).misfit() / size
+            margin = select(misfit < FITS, margin, -MISFIT - misfit)
+        return select(converged, margin, -1.0)

@@ -8,10 +8,10 @@ from functools import partial
 
 from analysis.contacts import Cam, Geneva
 from analysis.kernel import bearings, strength
-from analysis.kernel.state import Scalar, State, Summary
+from analysis.kernel.state import Scalar, State, Summary, under_own_sections
 from analysis.kernel.survey import Extent, Output
 from analysis.lanes.value import Mask, Real, is_zero, maximum, negate, select
-from analysis.loads import Force, Load, Series, Spring, Table, Thrust, Torque, TorsionSpring
+from analysis.loads import Force, Load, Series, Spring, Strut, Table, Thrust, Torque, TorsionSpring
 from analysis.model import GROUND, Built, Mechanism
 
 _STILL = 1e-9
@@ -20,7 +20,7 @@ _STILL = 1e-9
 def catalogue(mechanism: Mechanism, loss: Callable[[State], Real]) -> dict[str, Scalar]:
     facts = mechanism.facts if isinstance(mechanism, Built) else {}
     return {
-        **dict(_scalars(mechanism, loss)),
+        **under_own_sections(mechanism, dict(_scalars(mechanism, loss))),
         **dict(strength.scalars(mechanism)),
         **dict(bearings.scalars(mechanism)),
         **{
@@ -97,7 +97,8 @@ def _returns(extent: Extent) -> Mask:
 
 def _time_ratio(key: str, summary: Summary) -> Real:
     design, extent = summary.design, summary.extents[key]
-    if any(isinstance(contact, Cam | Geneva) for contact in design.mechanism.contacts.values()):
+    contacts = design.mechanism.contacts.values()
+    if design.mechanism.drives or any(isinstance(contact, Cam | Geneva) for contact in contacts):
         return math.nan
     rise, fall = extent.rise, design.span - extent.rise
     is_slider = key.startswith("sliders.")
@@ -113,7 +114,11 @@ def _is_steady(load: Load) -> bool:
     """Whether it depends on the position alone, in a way that gives back the work that it takes."""
     if isinstance(load, Spring | TorsionSpring):
         return is_zero(load.damping)
-    return isinstance(load, Force | Torque | Thrust) and not isinstance(load.scale, Table | Series)
+    if isinstance(load, Force) and load.turns:
+        return False
+    return isinstance(load, Force | Torque | Thrust | Strut) and not isinstance(
+        load.scale, Table | Series
+    )
 
 
 def _efficiency(mechanism: Mechanism, loss: Callable[[State], Real]) -> Scalar:
@@ -134,7 +139,7 @@ def _efficiency(mechanism: Mechanism, loss: Callable[[State], Real]) -> Scalar:
         if not (
             closed
             and _is_steady(load)
-            and isinstance(load, Force | Thrust | Spring)
+            and isinstance(load, Force | Thrust | Strut | Spring)
             and not mechanism.contacts
         )
     }

@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Iterator
 from functools import partial, reduce
 
-from analysis.contacts import Gears
-from analysis.kernel import bearings, contact_signals, gaps, loading, static_signals, strength
+from analysis.contacts import Belt, Gears
+from analysis.joints import Joint
+from analysis.kernel import (
+    bearings,
+    contact_signals,
+    drive_signals,
+    gaps,
+    loading,
+    static_signals,
+    strength,
+)
 from analysis.kernel.friction import pin_force
 from analysis.kernel.plane import NOTHING, ZERO, Action, Vec
-from analysis.kernel.state import Signal, State
+from analysis.kernel.state import Signal, State, under_own_sections
 from analysis.kernel.transmission import transmission_arms, transmission_sine
 from analysis.lanes.maths import TINY, asin
 from analysis.lanes.value import Real, is_zero, maximum, sqrt
-from analysis.model import Mechanism
-from analysis.plan import Joint, Plan
+from analysis.model import Cylinder, Mechanism
+from analysis.plan import Plan
 
 EFFORT_PARTS = ("load", "weight", "inertia", "friction")
 
@@ -28,6 +38,8 @@ def catalogue(mechanism: Mechanism, plan: Plan) -> dict[str, Signal]:
         *strength.signals(mechanism),
         *bearings.signals(mechanism),
         *gaps.signals(mechanism),
+        *drive_signals.signals(mechanism),
+        *_freedoms(mechanism, plan),
     ]
     for name, signal in named:
         if name in signals:  # a link's own name at a pin goes before what came later
@@ -37,17 +49,46 @@ def catalogue(mechanism: Mechanism, plan: Plan) -> dict[str, Signal]:
             for axis in "xy":
                 component = partial(_component, signal.compute, axis)
                 signals[f"{name}.{axis}"] = Signal(signal.kind, component, on_demand=True)
-    return signals
+    signals = under_own_sections(mechanism, signals)
+    for name, slider in mechanism.sliders.items():
+        if isinstance(slider, Cylinder):
+            key = f"cylinders.{name}"
+            signals[f"{key}.length"] = signals[f"{key}.position"]
+            signals[f"{key}.position"] = dataclasses.replace(
+                signals[f"{key}.length"], on_demand=True
+            )
+    return signals | dict(drive_signals.leverages(mechanism, signals))
+
+
+def joints_by_key(mechanism: Mechanism) -> dict[str, tuple[str, str]]:
+    """The kind and the name of each."""
+    return {
+        **{f"pins.{point}": ("pin", point) for point in mechanism.pinned()},
+        **{mechanism.key_of(name): ("slider", name) for name in mechanism.sliders},
+        **{f"contacts.{name}": ("contact", name) for name in mechanism.contacts},
+        **{f"drivers.{seat.name}": ("drive", seat.name) for seat in mechanism.actuators},
+    }
+
+
+def _freedoms(mechanism: Mechanism, plan: Plan) -> Iterator[tuple[str, Signal]]:
+    if any(group.spare for group in plan):
+        for key, joint in joints_by_key(mechanism).items():
+            yield f"{key}.undetermined", Signal("ratio", partial(_freedom, *joint), on_demand=True)
+
+
+def _freedom(kind: str, name: str, state: State) -> Real:
+    assert state.forces.sharing is not None
+    return state.forces.sharing.freedom(kind, name)
 
 
 def _signals(mechanism: Mechanism, plan: Plan) -> Iterator[tuple[str, Signal]]:
     turning = mechanism.driver.turning
     effort, effort_kind = mechanism.driver.effort, "torque" if turning else "force"
-    yield "driver", Signal("angle" if turning else "length", lambda state: state.placed.position)
+    yield "driver", Signal("angle" if turning else "length", lambda state: state.placed.input)
     yield effort, Signal(effort_kind, _effort)
     for part in EFFORT_PARTS:
         yield f"{effort}.{part}", Signal(effort_kind, partial(_effort_part, part))
-    yield "input_power", Signal("power", lambda s: _effort(s) * s.motion.speed)
+    yield "input_power", Signal("power", _input_power)
     yield "shaking_force", Signal("force", _shaking_force, is_vector=True)
     yield "shaking_moment", Signal("torque", _shaking_moment)
     links = mechanism.links.values()
@@ -238,15 +279,26 @@ def _caused(part: str, state: State) -> Action:
     return total
 
 
+def _input_power(state: State) -> Real:
+    mechanism = state.design.mechanism
+    if mechanism.drives:
+        return sum(drive_signals.power_at(seat, state) for seat in mechanism.seats)
+    return _effort(state) * state.motion.speed
+
+
 def _effort(state: State) -> Real:
     """Teeth push apart by the size of their load, and do no work. Virtual work leaves that out."""
-    if any(isinstance(contact, Gears) for contact in state.design.mechanism.contacts.values()):
+    if any(
+        isinstance(contact, Gears | Belt) for contact in state.design.mechanism.contacts.values()
+    ):
         return sum(_effort_part(part, state) for part in EFFORT_PARTS)
     return state.forces.effort
 
 
 def _effort_part(part: str, state: State) -> Real:
     """By virtual work: the effort that this cause alone would need."""
+    if state.design.mechanism.drives:  # no motion of the cycle moves the first drive alone
+        return state.forces.effort_against(_caused(part, state))
     return -state.unit_motion.speed_along(_caused(part, state))
 
 

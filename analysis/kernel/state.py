@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from analysis.kernel.beams import Beam
 from analysis.kernel.design import Design
@@ -15,6 +16,7 @@ from analysis.kernel.placement import Placement
 from analysis.kernel.plane import Vec
 from analysis.kernel.survey import Extent, Output
 from analysis.lanes.value import Real
+from analysis.model import Mechanism
 
 
 class State:
@@ -89,3 +91,21 @@ class Scalar:
     nearest: Mapping[str, Callable[[State], Vec]] = field(default_factory=dict)
     """The vectors whose least size must be known, between the samples too."""
     on_demand: bool = False
+
+
+Named = TypeVar("Named", Signal, Scalar)
+
+
+def under_own_sections(mechanism: Mechanism, results: dict[str, Named]) -> dict[str, Named]:
+    """Slots and cylinders are sliders inside. Under that name, and for riders, ask on demand."""
+    keys = {f"sliders.{name}.": f"{mechanism.key_of(name)}." for name in mechanism.sliders}
+    renamed: dict[str, str] = {old: new for old, new in keys.items() if old != new}
+    hidden = (*renamed, *(f"links.{rider}." for rider in mechanism.riders))
+    found = {}
+    for name, result in results.items():
+        found[name] = (
+            dataclasses.replace(result, on_demand=True) if name.startswith(hidden) else result
+        )
+        for old in filter(name.startswith, renamed):
+            found[name.replace(old, renamed[old], 1)] = result
+    return found

@@ -6,13 +6,14 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
+from analysis.joints import Joint
 from analysis.kernel.forces import Forces
 from analysis.kernel.loading import sense
 from analysis.kernel.motion import Motion
+from analysis.kernel.plane import couple_between
 from analysis.kernel.state import Signal, State
 from analysis.lanes.value import Real, reciprocal, select
-from analysis.model import Mechanism
-from analysis.plan import Joint
+from analysis.model import GROUND, Mechanism
 
 _CREEP = 1e-20
 """A speed that sets the direction of friction, and is too slow for inertia or viscosity."""
@@ -58,9 +59,9 @@ def _breakaway(way: float, state: State) -> Real:
 def _advantage(name: str, sliding: bool, state: State) -> Real:
     """Output effort for a unit of input effort, without friction; infinite at a dead centre."""
     motion = state.unit_motion
-    rate = (
-        motion.speed_along(state.placed.along_slide(name)) if sliding else motion.twists[name].about
-    )
+    load = state.placed.along_slide(name) if sliding else couple_between(GROUND, name)
+    has_others = bool(state.design.mechanism.drives)  # they are held, which this motion is not
+    rate = state.forces.effort_against(load) if has_others else motion.speed_along(load)
     moving = abs(sense(motion, rate, sliding)) > 0.5
     return select(moving, reciprocal(abs(rate)), math.inf)
 

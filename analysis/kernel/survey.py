@@ -27,6 +27,8 @@ NOWHERE = 1e30
 _SAFE_MARGIN = 0.2
 _MOST_TURNING_POINTS = 64
 _ROOT_PASSES = 60
+_WITH_SEVERAL_DRIVES = 720
+"""Intervals to a turn, since another drive may be several times as fast."""
 
 Output = Callable[[Placement], Real]
 
@@ -230,6 +232,8 @@ def _intervals(design: Design) -> int:
     kinds = [group.kind for group in design.plan]
     driver = design.mechanism.driver
     turns = driver.turns * (1 if driver.end is None else 2)
+    if design.mechanism.drives:
+        return _WITH_SEVERAL_DRIVES * turns
     if kinds in (["driven", "RRR"], ["driven", "RRP"]):
         return 36 * turns  # a four-bar's outputs and margin turn twice in a cycle, or four times
     return (180 if "general" in kinds else 120) * turns

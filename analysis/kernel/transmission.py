@@ -6,11 +6,12 @@ which is the line to the pivot at infinity.
 
 from __future__ import annotations
 
+from analysis.joints import Joint
 from analysis.kernel.placement import Placement
 from analysis.kernel.plane import Vec
 from analysis.lanes.value import Real
 from analysis.model import GROUND
-from analysis.plan import Joint, Plan
+from analysis.plan import Plan
 
 Arms = tuple[tuple[str, Joint], ...]
 """For each side of the pin, the other joint and the link on which it lies."""

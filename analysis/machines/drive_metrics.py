@@ -38,6 +38,14 @@ MOTOR = {
     "start_time": "time",
 }
 
+MOVE = {
+    "move_time": "time",
+    "end_speed": "angular_velocity",
+    "rms_torque": "torque",
+    "peak_torque": "torque",
+    "peak_power": "power",
+}
+"""In place of those, for a driver that has an end."""
 
 _last = threading.local()
 
@@ -108,6 +116,13 @@ def motor_metrics(steady: TrueMotion, ratio: Number) -> dict[str, Array]:
     return dict(zip(MOTOR, values, strict=False))
 
 
+def move_metrics(move: TrueMotion, ratio: Number) -> dict[str, Array]:
+    """At full voltage all the way: nothing brakes it for the end."""
+    shared = motor_metrics(move, ratio)
+    own = {"move_time": move.time[:, -1], "end_speed": move.speed[:, -1]}
+    return {name: (shared | own)[name] for name in MOVE}
+
+
 @dataclass(frozen=True)
 class FlywheelMetric:
     name: str
@@ -133,15 +148,18 @@ class MotorMetric:
 
     @property
     def kind(self) -> str:
-        return MOTOR[self.name]
+        return (MOTOR | MOVE)[self.name]
 
     def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
         assert mechanism.motor is not None
         # A batch's metrics are asked for one after another, and all need the same steady cycle.
         if getattr(_last, "mechanism", None) is not mechanism:
             shaft = Shaft(mechanism, branch)
-            _last.found, _last.mechanism = (shaft, shaft.steady()), mechanism
+            motion = shaft.steady() if mechanism.driver.end is None else shaft.move()
+            _last.found, _last.mechanism = (shaft, motion), mechanism
         shaft, steady = _last.found
+        if mechanism.driver.end is not None:
+            return move_metrics(steady, mechanism.motor.ratio)[self.name]
         if self.name == "start_time":
             return time_to_speed(shaft.start_up(steady), steady)
         return motor_metrics(steady, mechanism.motor.ratio)[self.name]

@@ -21,7 +21,7 @@ from analysis.breaks import breaks, tables_of
 from analysis.errors import InputError
 from analysis.fields import Array, Number, as_column, subset
 from analysis.machines.flywheels import crest
-from analysis.model import Mechanism
+from analysis.model import Mechanism, driven, sweep_of
 from analysis.nodes import NUDGE, smooth_steps
 
 MAX_CYCLES = 2000
@@ -109,12 +109,12 @@ class Shaft:
 
     def __init__(self, mechanism: Mechanism, branch: Branch, from_rest: bool = False) -> None:
         driver, self._motor = mechanism.driver, mechanism.motor
-        if driver.end is not None:
-            raise InputError(
-                "true motion needs a driver that makes whole turns. Leave end out.", "motor"
-            )
+        if not driver.turning or mechanism.drives:
+            raise InputError("true motion needs one driver, and that it turns.", "motor")
+        if driver.law is not None:
+            mechanism = driven(mechanism, law=None)
         self._mechanism, self._branch = mechanism, branch
-        steps, span = 2 * smooth_steps(mechanism), math.tau * driver.turns
+        steps, span = 2 * smooth_steps(mechanism), as_column(abs(sweep_of(mechanism)))
         self._travel = span * _grid(mechanism, branch, steps, from_rest)
         even = np.pad(
             abs(np.diff(self._travel) * steps / span - 1) < 1e-9, ((0, 0), (2, 2)), "edge"
@@ -125,7 +125,7 @@ class Shaft:
         )
         """For each node, itself; for one that only fills the batch up, the last."""
         self._crawl = _STALLED * np.minimum(np.sqrt(self._travel[:, 1:] * steps / span), 1)
-        self._way = as_column(np.where(driver.speed < 0, -1.0, 1.0))
+        self._way = as_column(np.sign(sweep_of(mechanism)))
         self._ratio = as_column(self._motor.ratio if self._motor else 1.0)
         self._rotor = (
             as_column(mechanism.flywheel)
@@ -267,7 +267,7 @@ class Shaft:
             if speed:
                 done = [self._cycle(speed + 0 * self.inertia, periodic=False)]
             else:
-                done = [Shaft(self._mechanism, self._branch, from_rest=True)._first_cycle()]
+                done = [self.move()]
             while len(done) < cycles and ((last := done[-1].speed[:, -1:]) < enough).any():
                 shape = (
                     done[-1].speed / done[-1].speed[:, :1]
@@ -285,6 +285,11 @@ class Shaft:
                 for name in vars(done[0])
             )
         )
+
+    def move(self) -> TrueMotion:
+        """From rest at the driver's start, to its end or a stall."""
+        with np.errstate(all="ignore"):
+            return Shaft(self._mechanism, self._branch, from_rest=True)._first_cycle()
 
     def _first_cycle(self) -> TrueMotion:
         guess = (self._motor.speeds[-1] / self._ratio if self._motor else 1.0) + 0 * self.inertia

@@ -40,10 +40,10 @@ WORD = re.compile(r"(?<![\w.])[^\W\d][\w\u200c]*")
 
 
 class Expression:
-    def __init__(self, text: str, angle_unit: float) -> None:
+    def __init__(self, text: str, angle_unit: float, shown: str = "") -> None:
         if len(text) > MAX_LENGTH:
             raise InputError(f"the expression is longer than the limit of {MAX_LENGTH} characters.")
-        self.text = text
+        self.text = shown or text
         self.names: list[str] = []
         self._angle_unit = angle_unit
         self._words: list[str] = []

@@ -25,6 +25,7 @@ DEFAULTS = {
 DERIVED = {
     "ratio": "",
     "area": "{length}²",
+    "volume": "{length}³",
     "time": "s",
     "squared_angle": "({angle})²",
     "energy": "J",

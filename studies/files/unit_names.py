@@ -15,6 +15,7 @@ KINDS: dict[str, Dimension] = {
     "ratio": (0, 0, 0, 0),
     "length": (1, 0, 0, 0),
     "area": (2, 0, 0, 0),
+    "volume": (3, 0, 0, 0),
     "mass": (0, 1, 0, 0),
     "time": (0, 0, 1, 0),
     "angle": (0, 0, 0, 1),
@@ -186,9 +187,8 @@ class Unit(NamedTuple):
         return Unit(self.size * other.size**power, tuple(a + power * b for a, b in powers))
 
 
-_DIMENSIONS = KINDS | {"volume": (3, 0, 0, 0)}
 NAMED = {
-    name: Unit(size, _DIMENSIONS[kind])
+    name: Unit(size, KINDS[kind])
     for kind, sizes in _SIZES.items()
     for names, size in sizes.items()
     for name in names.split()

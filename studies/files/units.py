@@ -19,8 +19,8 @@ RPM = 30 / math.pi
 def _derived_size(form: str, sizes: Mapping[str, float]) -> float:
     """All else in a form is SI, so only the file's own units count."""
     size = 1.0
-    for divides, kind, squared in re.findall(r"(/?)\(?\{(\w+)\}\)?(²?)", form):
-        size *= sizes[kind] ** ((-1 if divides else 1) * (2 if squared else 1))
+    for divides, kind, power in re.findall(r"(/?)\(?\{(\w+)\}\)?([²³]?)", form):
+        size *= sizes[kind] ** ((-1 if divides else 1) * {"": 1, "²": 2, "³": 3}[power])
     return size
 
 

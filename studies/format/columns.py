@@ -15,6 +15,7 @@ from studies.files.choosing import Wanted, choose_columns
 from studies.files.tables import Taken, read_table
 from studies.files.toml import Document, path_of
 from studies.files.units import Units
+from studies.format.contacts import lift_kind
 from studies.format.numbers import at_key
 from studies.format.readings import Reading
 from studies.format.schema.base import FromFile
@@ -22,7 +23,11 @@ from studies.format.schema.loads import AMOUNTS, ProfileSpec
 
 _PLACE = (Wanted("x", "length", ("x", "position")), Wanted("y", "length", ("y", "position")))
 _TURN = Wanted("angles", "angle", ("angle",), "output")
-_ALONG = {"angle": ("angle", "position"), "length": ("position", "x", "y")}
+_ALONG = {
+    "angle": ("angle", "position"),
+    "length": ("position", "x", "y"),
+    "volume": ("volume", "x"),
+}
 _ESCAPED = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r", "\\": "/"})
 """In double quotes, TOML takes the backslash of "data\\table.csv" for an escape."""
 
@@ -36,10 +41,12 @@ class _Section(NamedTuple):
 
 
 def _sections(spec: Any) -> Iterator[_Section]:
-    driver = getattr(spec, "driver", None)
-    travel = "length" if driver is not None and driver.slider else "angle"
+    drivers = getattr(spec, "drivers", {})
+    travel = "length" if drivers and spec.first_driver.slide else "angle"
+    struts = [f"loads[{i}].force" for i, x in enumerate(getattr(spec, "loads", ())) if x.between]
     for key, profile, kind in _profiles(spec):
-        over = "length" if profile.over else travel
+        over = "length" if profile.over or key in struts else travel
+        over = over if profile.head is None else "volume"
         wanted = [
             Wanted("at", over, _ALONG[over], "input"),
             Wanted("values", kind, (kind, "x", "y")),
@@ -50,8 +57,17 @@ def _sections(spec: Any) -> Iterator[_Section]:
         Wanted("torques", "torque", ("torque",)),
     ]
     yield _Section("motor", getattr(spec, "motor", None), curve, rises=True)
-    timed = [Wanted("at", "time", ("time",)), Wanted("values", travel, _ALONG[travel])]
-    yield _Section("driver.table", driver.table if driver else None, timed, rises=True)
+    for key, driver in drivers.items():
+        own = "length" if driver.slide else "angle"
+        timed = [Wanted("at", "time", ("time",)), Wanted("values", own, _ALONG[own])]
+        yield _Section(f"{key}.table", driver.table, timed, rises=True)
+    for name, contact in getattr(spec, "contacts", {}).items():
+        lift = lift_kind(contact, spec)
+        wanted = [
+            Wanted("at", "angle", ("angle",), "input"),
+            Wanted("values", lift, (*_ALONG[lift], "y"), "output"),
+        ]
+        yield _Section(f"contacts.{name}.lift", contact.lift, wanted, rises=True)
     if targets := getattr(spec, "targets", None):
         timing = Wanted(
             "at", travel, _ALONG[travel][: 1 + (travel == "angle")], "input", optional=True

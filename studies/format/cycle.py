@@ -27,8 +27,15 @@ def chosen_cycle(written: Mechanism, branch: Branch | None, given: Collection[st
     runs = batch is not None and batch.status[0] < Status.SINGULAR
     mechanism, closing = written, None
     if "turns" not in given and written.driver.end is None:
-        closing = Closing(scales_steps="steps" not in given, always=bool(written.contacts))
-        if branch is not None and batch is not None and runs and (branch.seeds or batch.flats[0]):
+        closing = Closing(
+            scales_steps="steps" not in given, always=bool(written.contacts or written.drives)
+        )
+        if (
+            branch is not None
+            and batch is not None
+            and runs
+            and (branch.seeds or batch.flats[0] or written.drives)
+        ):
             mechanism = closing.with_turns(written, int(cycle_turns(written, branch)[0]))
             # A search may unbalance a wheel, or leave the change point.
             settled = not batch.flats[0] and is_closed(mechanism, branch, every_angle=True)

@@ -10,7 +10,19 @@ from studies.files.text import INVISIBLE, as_seen
 from studies.files.toml import Document, path_of
 
 MAX_STUDY_BYTES = 2_000_000
-_FREE_TEXT = ("name", "file", "sheet")
+_FREE_TEXT = ("name", "file", "sheet", "mass_properties")
+_OF_TABLES = (
+    "links",
+    "sliders",
+    "slots",
+    "cylinders",
+    "contacts",
+    "cases",
+    "targets",
+    "materials",
+    "leverage",
+)
+_OF_ARRAYS = ("loads", "driver")
 
 
 def join_dotted_names(document: Document) -> None:
@@ -47,7 +59,11 @@ def write(document: Document) -> str:
             array = tomlkit.array()
             array.extend(map(inline, value))
             return array.multiline(len(value) > 6 and isinstance(value[0], list | tuple | dict))
-        return value
+        return (
+            tomlkit.string(value, multiline=True)
+            if isinstance(value, str) and "\n" in value
+            else value
+        )
 
     def section(values: Document) -> Any:
         table = tomlkit.table()
@@ -56,13 +72,13 @@ def write(document: Document) -> str:
 
     result = tomlkit.document()
     for key, value in sorted(
-        document.items(), key=lambda item: isinstance(item[1], dict) or item[0] == "loads"
+        document.items(), key=lambda item: isinstance(item[1], dict) or item[0] in _OF_ARRAYS
     ):
-        if key in ("links", "sliders", "contacts", "cases", "targets", "materials") and value:
+        if key in _OF_TABLES and value:
             result[key] = tomlkit.table(is_super_table=True)
             for name, part in value.items():
                 result[key][name] = section(part)
-        elif key == "loads" and value:
+        elif key in _OF_ARRAYS and value and isinstance(value, list):
             result[key] = tomlkit.aot()
             for load in value:
                 result[key].append(section(load))

@@ -52,7 +52,11 @@ def direction(
     is_free = any(isinstance(goal, Tracking) and goal.travels is None for goal in goals)
     is_asked = spec.variables and search.directions == "any" and search.method in ("auto", "hybrid")
     has_a_way = (
-        mechanism.loads or mechanism.contacts or driver.end is not None or driver.acceleration
+        mechanism.loads
+        or mechanism.contacts
+        or mechanism.drives
+        or driver.end is not None
+        or driver.acceleration
     )
     is_set = DIRECTION in spec.variables or any(DIRECTION in c.set for c in spec.cases.values())
     if not (is_free and is_asked) or has_a_way or is_set or numbers.is_expression(DIRECTION):

@@ -9,58 +9,59 @@ from typing import Any
 import numpy as np
 
 from analysis.checks import check_names, check_numbers
-from analysis.contacts import Cam, Circle, Contact, Edge, Gears, Geneva, Rolling, Segment, Touching
 from analysis.errors import InputError, unknown
 from analysis.fields import Point
-from analysis.laws import Law
 from analysis.loads import profiles_of, turns_of
-from analysis.model import GROUND, Bar, Disc, Driver, Link, Mechanism, Pin, Plate, Slider
+from analysis.model import GROUND, Bar, Disc, Link, Mechanism, Movement, Pin, Plate
 from analysis.plates import cut, faults
-from analysis.time_tables import motion_through
+from studies.files.mass_properties import read_mass_properties
 from studies.format.build import built
+from studies.format.contacts import contact_of
+from studies.format.drawing import Drawing, Frame, as_point
+from studies.format.driver import drivers_of
 from studies.format.loads import load_of
 from studies.format.materials import material_of, own_material
 from studies.format.numbers import Reader, at_key, require
 from studies.format.schema import LinkageSpec
-from studies.format.schema.contacts import ContactSpec, ShapeSpec
 from studies.format.schema.mechanism import (
     DiscSpec,
-    DriverSpec,
     LinkSpec,
     PinSpec,
-    SliderSpec,
-    TimeTableSpec,
 )
+from studies.format.slides import slides_of
 from synth.parts.recipe import bores_of
 
 
 def linkage(spec: LinkageSpec, read: Reader) -> Mechanism:
-    links = {name: _link(f"links.{name}", link, spec, read) for name, link in spec.links.items()}
-    loads = [load_of(f"loads[{i}]", load, spec, read) for i, load in enumerate(spec.loads)]
-    driver = _driver(spec.driver, read, turns_of(profiles_of(loads)))
+    drawing = Drawing(spec, read)
+    links = {name: _link(name, spec, read, drawing) for name in spec.links}
+    slides, inner = slides_of(spec, read, drawing)
+    loads = [load_of(f"loads[{i}]", load, spec, read, drawing) for i, load in enumerate(spec.loads)]
+    drivers = drivers_of(spec, read, drawing, turns_of(profiles_of(loads)))
     for name in spec.materials:
         own_material(name, spec, read)  # one that no link uses is checked too
+    hints = {name: read.pair(f"assembly.{name}", hint) for name, hint in spec.assembly.items()}
+    listed = {point for link in links.values() for point in link.points}
     mechanism = Mechanism(
-        links=links,
-        driver=driver,
-        sliders={
-            name: _slider(f"sliders.{name}", slider, read) for name, slider in spec.sliders.items()
-        },
+        links=links | inner,
+        sliders=slides,
         pins={name: _pin(f"pins.{name}", pin, read) for name, pin in spec.pins.items()},
         loads=loads,
-        contacts={
-            n: _contact(f"contacts.{n}", c, read, driver, spec) for n, c in spec.contacts.items()
-        },
+        contacts={name: contact_of(name, spec, read, drawing) for name in spec.contacts},
         gravity=read.pair("gravity", spec.gravity, "gravity"),
         moment_about=_moment_point(spec.moment_about, links, read),
-        assembly={
-            name: read.pair(f"assembly.{name}", hint) for name, hint in spec.assembly.items()
-        },
+        assembly=hints or {n: as_point(z) for n, z in drawing.places.items() if n in listed},
+        leverages={n: (_movement(x.of), _movement(x.to)) for n, x in spec.leverage.items()},
+        **drivers,
     )
     if spec.build is not None:
         read.numbers.once("build", partial(_check_first, mechanism))
         mechanism = built(mechanism, spec, read)
     return _with_plates_cut(mechanism)
+
+
+def _movement(given: str | list[str]) -> Movement:
+    return given if isinstance(given, str) else (given[0], given[1])
 
 
 def _with_plates_cut(mechanism: Mechanism) -> Mechanism:
@@ -86,29 +87,56 @@ def _pin(key: str, spec: PinSpec, read: Reader) -> Pin:
     return Pin(**numbers, roller=spec.bearing == "roller")
 
 
-def _link(key: str, spec: LinkSpec, file: LinkageSpec, read: Reader) -> Link:
-    points = {name: read.pair(f"{key}.points.{name}", point) for name, point in spec.points.items()}
-    discs = [_disc(f"{key}.discs[{index}]", disc, read) for index, disc in enumerate(spec.discs)]
+def _link(name: str, file: LinkageSpec, read: Reader, drawing: Drawing) -> Link:
+    key, spec = f"links.{name}", file.links[name]
+    discs = [
+        _disc(
+            at := f"{key}.discs[{index}]",
+            disc,
+            read,
+            drawing.place(f"{at}.centre", name, disc.centre),
+        )
+        for index, disc in enumerate(spec.discs)
+    ]
+    fields = {"discs": discs, **read.fields(key, spec, plane="length")}
+    # Elsewhere its whole turns do not matter, and the number would only load the kernel.
+    if name in drawing.listed and (file.contacts or any(x.given("free_angle") for x in file.loads)):
+        fields["drawn_angle"] = drawing.frames[name].angle
+    return Link(drawing.points(name), **fields, **_mass(name, file, read, drawing))
+
+
+def _mass(name: str, file: LinkageSpec, read: Reader, drawing: Drawing) -> dict[str, Any]:
+    key, spec = f"links.{name}", file.links[name]
     for shape, kind in (("bar", Bar), ("plate", Plate)):
         if (given := getattr(spec, shape)) is not None:
             sizes = read.fields(f"{key}.{shape}", given, width="length", thickness="length")
             material = material_of(f"{key}.{shape}", given, file, read)._asdict()
-            section: dict[str, Any] = {
-                shape: kind(**require(f"{key}.{shape}", sizes, "width thickness"), **material)
-            }
-            return Link(points, discs=discs, **section, **read.fields(key, spec, plane="length"))
-    return Link(
-        points,
-        discs=discs,
-        **read.fields(key, spec, mass="mass", centre="length", inertia="inertia", plane="length"),
-    )
+            return {shape: kind(**require(f"{key}.{shape}", sizes, "width thickness"), **material)}
+    if spec.mass_properties is not None:
+        key = f"{key}.mass_properties"
+        mass, centre, inertia = read.numbers.once(key, partial(_pasted, key, spec, read))
+        place = drawing.frames.get(name, Frame()).local(centre)
+        return {"mass": mass, "centre": as_point(place), "inertia": inertia}
+    found = read.fields(key, spec, mass="mass", inertia="inertia")
+    if spec.given("centre") or name not in drawing.listed:
+        found["centre"] = drawing.place(f"{key}.centre", name, spec.centre)
+    return found
 
 
-def _disc(key: str, spec: DiscSpec, read: Reader) -> Disc:
+def _pasted(key: str, spec: LinkSpec, read: Reader) -> tuple[float, complex, float]:
+    with at_key(key):
+        found = read_mass_properties(str(spec.mass_properties))
+        centre, inertia = found.in_plane(*spec.cad_axes)
+    doubts = found.doubts_in_plane(*spec.cad_axes, is_told=bool(spec.given("cad_axes")))
+    if doubts:
+        read.numbers.doubts[key] = " ".join(doubts)
+    return found.mass, centre, inertia
+
+
+def _disc(key: str, spec: DiscSpec, read: Reader, centre: Point) -> Disc:
     sizes = read.fields(
         key,
         spec,
-        centre="length",
         radius="length",
         mass="mass",
         thickness="length",
@@ -118,118 +146,13 @@ def _disc(key: str, spec: DiscSpec, read: Reader) -> Disc:
         if name in sizes and np.ndim(sizes[name]) == 0 and sizes[name] < 0:
             raise InputError("cannot be negative. For a hole, set remove = true.", f"{key}.{name}")
     by_mass = spec.mass is not None
-    disc = Disc(sizes["mass"], sizes["centre"], sizes["radius"]) if by_mass else Disc.cut(**sizes)
+    disc = (
+        Disc(sizes["mass"], centre, sizes["radius"])
+        if by_mass
+        else Disc.cut(centre=centre, **sizes)
+    )
     mass = np.where(disc.mass < 0, np.nan, disc.mass) if np.ndim(disc.mass) else disc.mass
     return Disc(-mass if spec.remove else mass, disc.centre, disc.radius)
-
-
-def _slider(key: str, spec: SliderSpec, read: Reader) -> Slider:
-    numbers = read.fields(
-        key,
-        spec,
-        through="length",
-        angle="angle",
-        friction="ratio",
-        static_friction="ratio",
-        length="length",
-        viscous="damping",
-    )
-    return Slider(spec.guide, spec.block, spec.point, **numbers)
-
-
-def _driver(spec: DriverSpec, read: Reader, turns: int) -> Driver:
-    """`turns` is how many it takes for the loads to repeat."""
-    place, rate = ("angle", "angular_") if spec.slider is None else ("length", "")
-    if spec.table is not None:
-        numbers = read.numbers.once("driver.table", partial(_time_table, spec.table, read, place))
-    elif spec.law is not None:
-        numbers = read.fields("driver", spec, start=place, end=place, duration="time")
-        if np.any((duration := numbers.pop("duration")) <= 0):
-            raise InputError("must be greater than zero.", "driver.duration")
-        with at_key("driver.law"):
-            numbers |= {
-                "law": Law.named(spec.law),
-                "speed": (numbers["end"] - numbers["start"]) / duration,
-            }
-    else:
-        numbers = read.fields(
-            "driver",
-            spec,
-            speed=f"{rate}velocity",
-            acceleration=f"{rate}acceleration",
-            start=place,
-            end=place,
-        )
-    if "end" in numbers:
-        numbers, turns = _from_start_to_end(numbers), 1
-    elif spec.given("turns") and spec.turns % turns:
-        raise InputError(f"the loads repeat only every {turns} turns.", "driver.turns")
-    turns = max(spec.turns, turns) if spec.turns > 0 else spec.turns
-    steps = spec.steps if spec.given("steps") else spec.steps * max(turns, 1)
-    return Driver(spec.link, spec.slider, steps=steps, against=spec.against, turns=turns, **numbers)
-
-
-def _from_start_to_end(numbers: dict[str, Any]) -> dict[str, Any]:
-    """A speed without a sign only says how fast, where start and end say which way."""
-    speed = numbers["speed"]
-    turned = (speed > 0) & (numbers["end"] < numbers["start"])
-    return numbers | {"speed": speed * (1 - 2 * turned)} if np.any(turned) else numbers
-
-
-def _time_table(table: TimeTableSpec, read: Reader, kind: str) -> dict[str, Any]:
-    times = read.numbers.column("driver.table.at", table.at, "time")
-    with at_key("driver.table"):
-        values = read.numbers.column("driver.table.values", table.values, kind)
-        law, start, end, noise = motion_through(times, values)
-    if noise:
-        read.numbers.doubts["driver.table"] = (
-            f"its positions scatter by about {read.numbers.units.show(noise, kind, 2)}, which "
-            "would swamp the accelerations, so the table is smoothed to within that."
-        )
-    return {"law": law, "start": start, "end": end, "speed": (end - start) / (times[-1] - times[0])}
-
-
-def _shape(key: str, spec: ShapeSpec, read: Reader) -> Circle | Edge:
-    if spec.point is None:
-        return Edge(spec.link, **read.fields(key, spec, through="length", angle="angle"))
-    (size,) = read.fields(key, spec, radius="length", teeth="ratio").values() or (1.0,)
-    return Circle(spec.link, spec.point, size, spec.internal)
-
-
-def _contact(
-    key: str, spec: ContactSpec, read: Reader, driver: Driver, file: LinkageSpec
-) -> Contact:
-    if spec.kind == "geneva":
-        return Geneva(spec.first.link, spec.second.link, spec.slots)
-    second = _shape(f"{key}.second", spec.second, read)
-    if spec.motion is not None:
-        lift = (
-            "length" if any(s.block == spec.second.link for s in file.sliders.values()) else "angle"
-        )
-        motion = [
-            Segment(
-                law=part.law, **read.fields(f"{key}.motion[{index}]", part, over="angle", rise=lift)
-            )
-            for index, part in enumerate(spec.motion)
-        ]
-        backwards = driver.link == spec.first.link and read.numbers.own.get("driver.speed", 0) < 0
-        base = read.fields(key, spec, base_radius="length")
-        return Cam(
-            spec.first.link,
-            second,
-            motion=motion,
-            clockwise=backwards if spec.clockwise is None else spec.clockwise,
-            **base,
-        )
-    first = _shape(f"{key}.first", spec.first, read)
-    assert isinstance(first, Circle)
-    if spec.kind == "gears":
-        return Gears(first, second, **read.fields(key, spec, pressure_angle="angle", phase="angle"))
-    return (
-        Rolling(first, second, **read.fields(key, spec, phase="angle"))
-        if spec.kind == "rolling"
-        else Touching(first, second)
-    )
 
 
 def _moment_point(given: Any, links: dict[str, Link], read: Reader) -> Point:

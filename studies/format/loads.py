@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -10,6 +12,7 @@ import numpy as np
 
 from analysis.checks import check_rows
 from analysis.errors import InputError, unknown
+from analysis.fields import Point
 from analysis.lanes.maths import cos_sin
 from analysis.loads import (
     Amount,
@@ -19,67 +22,125 @@ from analysis.loads import (
     ResistTurning,
     Series,
     Spring,
+    Strut,
     Table,
     Thrust,
     Torque,
     TorsionSpring,
 )
+from studies.format.drawing import Drawing, as_point
 from studies.format.numbers import Reader
 from studies.format.schema import LinkageSpec
 from studies.format.schema.loads import AMOUNTS, LoadSpec, ProfileSpec
 
+_WAVER = 0.02
+"""Of the stroke: how far a measured loop may step back within a stroke."""
+_OPEN = 0.25
+"""Of the stroke: how far from its first row a loop may end."""
 
-def load_of(key: str, spec: LoadSpec, file: LinkageSpec, read: Reader) -> Load:
-    if spec.between is not None:
-        first, second = (_end(f"{key}.between", name, file) for name in spec.between)
-        return Spring(
-            first,
-            second,
-            **read.fields(
-                key, spec, stiffness="stiffness", free_length="length", damping="damping"
-            ),
-        )
+
+def load_of(key: str, spec: LoadSpec, file: LinkageSpec, read: Reader, drawing: Drawing) -> Load:
     if not spec.given(*AMOUNTS):
-        sizes = read.fields(
-            key, spec, stiffness="torsion_stiffness", free_angle="angle", damping="torsion_damping"
-        )
-        return TorsionSpring(str(spec.link), spec.against, **sizes)
+        return _spring(key, spec, file, read)
     (name,) = spec.given(*AMOUNTS)
     given, size = getattr(spec, name), read(f"{key}.scale", spec.scale, "ratio")
+    area = _area(key, spec, file, read) if name == "pressure" else None
     shape: Amount = 1.0
     if isinstance(given, ProfileSpec):
-        driver = file.driver
-        over = "length" if given.over or driver.slider else "angle"
-        repeats = over == "angle" and driver.end is None and driver.table is None
-        shape = profile_of(f"{key}.{name}", given, read, spec.kind_of(name), over, repeats)
-        if name == "resist" and isinstance(shape, Table) and min(shape.values, default=0) < 0:
-            raise InputError(
-                "cannot be negative: it always acts against the motion.", f"{key}.resist.values"
-            )
-    elif name != "force":
+        shape = _shape(f"{key}.{name}", spec, file, read)
+    elif not isinstance(given, tuple):
         size = size * read(f"{key}.{name}", given, spec.kind_of(name))
+    if spec.between is not None:
+        return Strut(*_ends(key, spec.between, file), size, shape)
     if name == "force":
-        x, y = (
-            cos_sin(read(f"{key}.angle", spec.angle, "angle"))
-            if spec.angle is not None
-            else read.pair(f"{key}.force", given, "force")
+        x, y = _direction(key, spec, read, drawing)
+        return Force(
+            str(spec.link), str(spec.point), (x * size, y * size), shape, spec.turns_with_link
         )
-        return Force(str(spec.link), str(spec.point), (x * size, y * size), shape)
     if name == "torque":
         return Torque(str(spec.link), size, shape)
+    if name == "resist" and spec.link:
+        return ResistTurning(spec.link, size, spec.stroke, shape)
     if name == "resist":
-        return (
-            ResistTurning(spec.link, size, spec.stroke, shape)
-            if spec.link
-            else Resist(str(spec.slider), size, spec.stroke, shape)
-        )
-    if name == "pressure":
-        size = (
-            size
-            * piston_area(f"{key}.bore", spec.bore, read)
-            * (1 if spec.toward == "rising" else -1)
-        )
-    return Thrust(str(spec.slider), size, shape)
+        return Resist(str(spec.slide), size, spec.stroke, shape)
+    return Thrust(str(spec.slide), size if area is None else size * area, shape)
+
+
+def _spring(key: str, spec: LoadSpec, file: LinkageSpec, read: Reader) -> Load:
+    if spec.between is not None:
+        kinds = {"stiffness": "stiffness", "free_length": "length", "damping": "damping"}
+        return Spring(*_ends(key, spec.between, file), **read.fields(key, spec, **kinds))
+    kinds = {"stiffness": "torsion_stiffness", "free_angle": "angle", "damping": "torsion_damping"}
+    return TorsionSpring(str(spec.link), spec.against, **read.fields(key, spec, **kinds))
+
+
+def _ends(key: str, names: list[str], file: LinkageSpec) -> tuple[tuple[str, str], tuple[str, str]]:
+    return _end(f"{key}.between", names[0], file), _end(f"{key}.between", names[1], file)
+
+
+def _direction(key: str, spec: LoadSpec, read: Reader, drawing: Drawing) -> Point:
+    """A force that turns with its link is given in the link's frame, or as drawn."""
+    if isinstance(spec.force, tuple):
+        x, y = read.pair(f"{key}.force", spec.force, "force")
+    else:
+        x, y = cos_sin(read(f"{key}.angle", spec.angle or 0.0, "angle"))
+    if spec.turns_with_link and spec.link in drawing.listed:
+        return as_point((x + 1j * y) * np.exp(-1j * drawing.frames[spec.link].angle))
+    return x, y
+
+
+def _area(key: str, spec: LoadSpec, file: LinkageSpec, read: Reader) -> Any:
+    """Negative where the pressure drives the position down."""
+    if spec.cylinder is None:
+        return piston_area(f"{key}.bore", spec.bore, read) * (1 if spec.toward == "rising" else -1)
+    if spec.cylinder not in file.cylinders:
+        raise unknown("cylinder", spec.cylinder, file.cylinders, f"{key}.cylinder")
+    if (bore := file.cylinders[spec.cylinder].bore) is None:
+        raise InputError("a pressure needs it.", f"cylinders.{spec.cylinder}.bore")
+    return piston_area(f"cylinders.{spec.cylinder}.bore", bore, read)
+
+
+def _shape(key: str, spec: LoadSpec, file: LinkageSpec, read: Reader) -> Table | Series:
+    name = key.rpartition(".")[2]
+    given, driver = getattr(spec, name), file.first_driver
+    if given.head is not None:
+        return read.numbers.once(key, partial(_over_volume, key, spec, file, read))
+    over = "length" if given.over or spec.between or driver.slide else "angle"
+    shape = profile_of(
+        key, given, read, spec.kind_of(name), over, over == "angle" and not driver.has_end
+    )
+    if name == "resist" and isinstance(shape, Table) and min(shape.values, default=0) < 0:
+        raise InputError("cannot be negative: it always acts against the motion.", f"{key}.values")
+    if spec.between is None or given.over or not isinstance(shape, Table):
+        return shape
+    (_, first), (_, second) = _ends(key.rpartition(".")[0], spec.between, file)
+    back = shape.back and dataclasses.replace(shape.back, over=(first, second))
+    return dataclasses.replace(shape, over=(first, second), back=back)
+
+
+def _over_volume(key: str, spec: LoadSpec, file: LinkageSpec, read: Reader) -> Table:
+    """A p-V diagram: the piston stands its volume over its area from the head."""
+    given, numbers, load = spec.pressure, read.numbers, key.rpartition(".")[0]
+    if not isinstance(given, ProfileSpec) or given.over not in (None, spec.slide):
+        raise InputError("is for a pressure against its own piston's volume.", f"{key}.head")
+    bore = file.cylinders[spec.cylinder].bore if spec.cylinder else spec.bore
+    numbers.constant(
+        f"cylinders.{spec.cylinder}.bore" if spec.cylinder else f"{load}.bore",
+        bore or 0.0,
+        "length",
+    )
+    head, area = (
+        numbers.constant(f"{key}.head", given.head or 0.0, "length"),
+        _area(load, spec, file, read),
+    )
+    at = tuple(head + volume / area for volume in numbers.column(f"{key}.at", given.at, "volume"))
+    values = numbers.column(f"{key}.values", given.values, "pressure")
+    return _checked(
+        key,
+        Table(at[::-1], values[::-1], over=spec.slide)
+        if at[:1] > at[-1:] and not _turns_back(at)
+        else Table(at, values, over=spec.slide),
+    )
 
 
 def piston_area(key: str, raw: Any, read: Reader) -> Any:
@@ -129,5 +190,37 @@ def _table(key: str, spec: ProfileSpec, read: Reader, kind: str, over: str, repe
         period = math.tau * max(math.ceil((at[-1] - at[0]) / math.tau - 1e-3), 1)
         at = (*at[:-1], min(at[-1], at[0] + period))  # a closing row of 6.2832 rad is a full turn
     table = Table(at, values, period, spec.over)
+    if over == "length" and period is None:
+        return _checked(key, table)
     check_rows(table, key)
     return table
+
+
+def _turns_back(at: Sequence[float]) -> bool:
+    steps = np.diff(at)
+    return bool((steps > 0).any() and (steps < 0).any())
+
+
+def _checked(key: str, table: Table) -> Table:
+    if len(table.at) == len(table.values) and _turns_back(table.at):
+        table = _as_loop(key, table)
+    check_rows(table, key)
+    return table
+
+
+def _as_loop(key: str, table: Table) -> Table:
+    """The rows go once round, in the order in which they are met, from anywhere on the loop."""
+    at, values = np.array(table.at), np.array(table.values)
+    span, gap = np.ptp(at), abs(at[-1] - at[0])
+    rows = (np.arange(len(at) + 1) + at.argmin()) % len(at)
+    top, strokes = int(at[rows].argmax()), []
+    for way, stroke in ((1, rows[: top + 1]), (-1, rows[top:])):
+        onward = way * np.maximum.accumulate(way * at[stroke])
+        if abs(onward - at[stroke]).max() > _WAVER * span or gap > _OPEN * span:
+            raise InputError(
+                "the table's positions must rise from row to row, or go once out and back as a "
+                "closed loop. Give a cycle of more strokes against the driver's angle.",
+                key,
+            )
+        strokes.append((tuple(onward[::way].tolist()), tuple(values[stroke][::way].tolist())))
+    return Table(*strokes[0], over=table.over, back=Table(*strokes[1], over=table.over))

@@ -24,9 +24,12 @@ from studies.files.expressions import Expression
 from studies.files.toml import Document
 from studies.format import freedoms, targets
 from studies.format.build import lacking, stock_of
+from studies.format.compounds import compound_of
 from studies.format.cycle import Cycle, chosen_cycle
+from studies.format.drawing import Drawing
 from studies.format.engine import engine_of, firing_variable
 from studies.format.flywheel import flywheel_measures
+from studies.format.following import following
 from studies.format.linkage import linkage
 from studies.format.motor import motor_measures, motor_of
 from studies.format.numbers import Reader
@@ -34,7 +37,7 @@ from studies.format.schema import EngineFileSpec, LinkageSpec, MachineSpec, spec
 from studies.format.search import LimitReader, mass_budget, objectives_of, settings_of
 from studies.format.source import Source
 from synth.custom import CustomMetric
-from synth.family import Designs, Errors, Family, Measure, Values
+from synth.family import Compound, Designs, Errors, Family, Measure, Values
 from synth.material import Blank, Stock
 from synth.measuring import MetricName, is_better_large, measure_cases, worst_case
 from synth.problem import Limit, Problem
@@ -86,19 +89,23 @@ class Model(Source):
     def _read_measures(self) -> dict[str, Measure]:
         spec = self.spec
         found = targets.measures(spec.targets, self.as_written, self.numbers)
-        for section in spec.given("flywheel", "motor"):
-            if self.as_written.driver.end is not None:
-                raise InputError(
-                    "needs a driver that makes whole turns. Leave the driver's end out.", section
-                )
+        for section in spec.given("flywheel", "motor") * bool(self.as_written.drives):
+            raise InputError(
+                "needs a driver that is alone, since the others would not follow it.", section
+            )
+        if spec.flywheel is not None and self.as_written.driver.end is not None:
+            raise InputError(
+                "needs a driver that makes whole turns. Leave the driver's end out.", "flywheel"
+            )
         if spec.flywheel is not None:
             found |= flywheel_measures(spec.flywheel, self.numbers)
         if spec.motor is not None:
-            found |= motor_measures()
+            found |= motor_measures(self.as_written.driver)
         return found | self.custom
 
     def _read_question(self) -> None:
         self._formulas: dict[str, Expression] = {}
+        self.compounds: dict[str, Compound] = {}
         self.objectives = objectives_of(self.spec.search, self.kind)
         self._limits(lambda _: 1.0)
         for name in self.variables:
@@ -115,7 +122,7 @@ class Model(Source):
     def with_values(self, values: Mapping[str, Any]) -> Model:
         """With other values, but on this one's assembly."""
         changed = Model(self.document_with(values), self.custom).having(self.readings)
-        hints = changed._hints_following(self)
+        hints = {} if self.follows_drawing else changed._hints_following(self)
         return changed.changed(assembly=hints) if hints else changed
 
     def with_metric(
@@ -154,7 +161,7 @@ class Model(Source):
     def _cycle(self) -> Cycle:
         spec, branch = self.spec, self._own_branch
         if isinstance(spec, LinkageSpec):
-            return chosen_cycle(self.as_written, branch, spec.driver.given("steps", "turns"))
+            return chosen_cycle(self.as_written, branch, spec.first_driver.given("steps", "turns"))
         return chosen_cycle(self.as_written, branch, ["turns", *spec.engine.given("steps")])
 
     @cached_property
@@ -259,13 +266,38 @@ class Model(Source):
             self.tolerances,
             search.samples,
             self._cycle.closing,
+            self._following if self.follows_drawing else None,
+            dict(self.compounds),
         )
+
+    def drawing(self, values: Values, errors: Errors | None = None) -> Drawing:
+        assert isinstance(self.spec, LinkageSpec)
+        return Drawing(self.spec, Reader(self.numbers, values, errors))
+
+    @cached_property
+    def follows_drawing(self) -> bool:
+        """Whether every design is assembled as it is drawn."""
+        spec = self.spec
+        is_free = not spec.assembly and spec.search.assemblies == "same"
+        return isinstance(spec, LinkageSpec) and is_free and self._own_drawing.is_whole
+
+    @cached_property
+    def _own_drawing(self) -> Drawing:
+        return self.drawing({})
+
+    def _following(self, branch: Branch, values: Values, errors: Errors) -> Branch:
+        if not values and not errors:
+            return branch
+        drawings = self._own_drawing, self.drawing(values, errors)
+        return following(branch, self._topology().plan, self.as_written, *drawings)
 
     def kind(self, metric: str, key: str = "") -> str | None:
         """What a metric measures; None if it is a plain number to us.
 
         An unknown one is an error.
         """
+        if self._is_compound(metric, key):
+            return None
         base, percentile, case = MetricName.parse(metric)
         if case is not None and case not in self.cases:
             raise unknown("case", case, self.cases, key)
@@ -298,6 +330,21 @@ class Model(Source):
         raise unknown(
             "metric", base, [*topology.metric_names(), *self.measures, *self.spec.parameters], key
         )
+
+    def _is_metric(self, name: str) -> bool:
+        base, _, case = MetricName.parse(name)
+        is_known = base in self.measures or self._topology().has_metric(base)
+        return is_known and (case is None or case in self.cases)
+
+    def _is_compound(self, text: str, key: str) -> bool:
+        if text not in self.compounds and re.search(r"[-+*/(]", text) and not self._is_metric(text):
+
+            def size(name: str) -> float:
+                return self.units.sizes[self.kind(name, key) or "ratio"]
+
+            if found := compound_of(key, text, self.numbers, self._is_metric, size):
+                self.compounds[text] = found
+        return text in self.compounds
 
     def _topology(self) -> Topology:
         return topology_of(self.as_written, self._structure)
@@ -345,12 +392,19 @@ class Model(Source):
         return f"{limit.metric} is {reached} but must be {side} {bound}"
 
     def expanded(self, name: str) -> list[str]:
-        """`pins.*.force.peak` stands for that metric of every pin; likewise sliders and links."""
+        """`pins.*.force.peak` stands for that metric of every pin; likewise in other sections."""
         section, star, rest = name.partition(".*.")
         names = {
             "pins": self.as_written.pinned(),
-            "sliders": self.as_written.sliders,
-            "links": self.as_written.moving,
+            "links": self.as_written.bodies,
+            "contacts": self.as_written.contacts,
+            "drivers": [seat.name for seat in self.as_written.actuators],
+            **{
+                kind: [
+                    name for name, each in self.as_written.sliders.items() if each.section == kind
+                ]
+                for kind in ("sliders", "slots", "cylinders")
+            },
         }
         each = [f"{section}.{part}.{rest}" for part in names.get(section, ()) if star]
         return (

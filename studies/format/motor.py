@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from analysis.errors import InputError
-from analysis.machines.drive_metrics import MOTOR, MotorMetric
-from analysis.model import Motor
+from analysis.machines.drive_metrics import MOTOR, MOVE, MotorMetric
+from analysis.model import Driver, Motor
 from studies.format.numbers import Reader
 from studies.format.schema.motor import MotorSpec
 from synth.family import Measure
@@ -19,8 +19,10 @@ def motor_of(spec: MotorSpec, read: Reader) -> Motor:
     return Motor(*curve, **read.fields("motor", spec, ratio="ratio", inertia="inertia"))
 
 
-def motor_measures() -> dict[str, Measure]:
-    return {f"motor.{name}": MotorMetric(name) for name in MOTOR}
+def motor_measures(driver: Driver) -> dict[str, Measure]:
+    if not driver.turning:
+        raise InputError("needs a driver that turns.", "motor")
+    return {f"motor.{name}": MotorMetric(name) for name in (MOTOR if driver.end is None else MOVE)}
 
 
 def _motor_curve(spec: MotorSpec, read: Reader) -> tuple[tuple[float, ...], tuple[float, ...]]:

@@ -289,6 +289,12 @@ class Reader:
         value = parsed(self._parameters) if isinstance(parsed, Expression) else parsed
         return _off(value, key, self._errors) * self.numbers.units.sizes[kind]
 
+    def unless_set(self, key: str, value: Number, kind: str) -> Number:
+        """For a key that the file leaves to follow from others. It can still be given a value."""
+        size = self.numbers.units.sizes[kind]
+        self.numbers.learn(key, float(np.ravel(value)[0]) / size, kind)
+        return _off(self.values.get(key, value / size), key, self._errors) * size
+
     def pair(self, key: str, raw: Sequence[Raw], kind: str = "length") -> Point:
         return self(f"{key}[0]", raw[0], kind), self(f"{key}[1]", raw[1], kind)
 

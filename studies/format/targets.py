@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.errors import InputError, unknown
 from analysis.fields import Array
-from analysis.model import Mechanism, moving_points, sweep_of
+from analysis.model import Mechanism, is_paced, moving_points, sweep_of
 from studies.format.numbers import Numbers, Raw
 from studies.format.schema.targets import FunctionSpec, PathSpec, PosesSpec, SpeedSpec, TargetsSpec
 from synth.family import Measure
@@ -44,6 +44,8 @@ class _Targets:
         return np.array(self._numbers.column(key, raws, kind))
 
     def _travels(self, key: str, raws: Sequence[Raw], count: int) -> Array:
+        if is_paced(self._mechanism):
+            raise InputError("with several drivers, it needs the first to have a plain speed.", key)
         kind = "angle" if self._mechanism.driver.turning else "length"
         travels, span = self._column(key, raws, kind, count), abs(sweep_of(self._mechanism))
         if travels.min() < 0 or travels.max() > span * (1 + 1e-9):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,15 @@ def charts(mechanism: Mechanism, detailed: bool = False, with_speed: bool = Fals
             )
         ]
         * detailed,
+        *_of_actuators(mechanism),
     ]
+
+
+def _of_actuators(mechanism: Mechanism) -> Iterator[Chart]:
+    for kind in ("torque", "force") if mechanism.drives or mechanism.actuator else ():
+        seats = [seat.name for seat in mechanism.actuators if seat.effort == kind]
+        if seats:
+            yield Chart(f"Each drive's {kind}", kind, {n: f"drivers.{n}.{kind}" for n in seats})
 
 
 def output_chart(mechanism: Mechanism) -> list[Chart]:
@@ -62,7 +71,7 @@ def output_chart(mechanism: Mechanism) -> list[Chart]:
     lines = {output.partition(".")[2]: f"{output}.velocity" for output in outputs}
     if not outputs:
         return []
-    if outputs[0].startswith("sliders."):
+    if not outputs[0].startswith("links."):
         return [Chart("Slider velocity", "velocity", lines)]
     return [Chart("Link velocity", "angular_velocity", lines)]
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from analysis.contacts import Cam, Circle, Gears, Geneva
+from analysis.contacts import Belt, Cam, Circle, Gears, Geneva, Rope
 from analysis.fields import Array
 from analysis.model import Mechanism
 from analysis.mountings import common_mounts
@@ -19,12 +19,16 @@ from studies.views.shapes import (
     colour_of,
     outline,
 )
+from studies.views.tie_shapes import tie_shapes
 
 
 def contact_shapes(
     mechanism: Mechanism, signals: Mapping[str, Array], scene: Scene, unit: float
 ) -> Iterator[Shape]:
     for name, contact in mechanism.contacts.items():
+        if isinstance(contact, Belt | Rope):
+            yield from tie_shapes(mechanism, name, signals, scene)
+            continue
         touched = {
             link: scene.in_frame(link, as_complex(signals[f"contacts.{name}.position"]))
             for link in contact.links

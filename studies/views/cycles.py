@@ -93,9 +93,10 @@ def _reach(model: Model, result: Analysis) -> Iterator[list[str]]:
 
 def _extents(result: Analysis, units: Units) -> Iterator[list[str]]:
     mechanism = result.mechanism
-    plain = (mechanism.driver.link, *(slider.block for slider in mechanism.sliders.values()))
+    plain = [seat.link for seat in mechanism.seats] + [s.block for s in mechanism.sliders.values()]
+    plain += [s.guide for s in mechanism.sliders.values() if s.section == "cylinders"]
     outputs = [(f"links.{n}", "swing", "angle") for n in mechanism.moving if n not in plain]
-    outputs += [(f"sliders.{name}", "stroke", "length") for name in mechanism.sliders]
+    outputs += [(mechanism.key_of(name), "stroke", "length") for name in mechanism.sliders]
     for name, extent, kind in outputs:
         text = units.show(result.metrics[f"{name}.{extent}"], kind)
         if mechanism.driver.end is None and (ratio := result.metrics.get(f"{name}.time_ratio")):
@@ -130,8 +131,10 @@ def _forces(model: Model, result: Analysis, brief: bool) -> Sheet:
         ) / model.size(f"{name}.rms")
         if not is_nil(result, name):
             cells = [figure(value if abs(value) > 1e-8 * values[-1] else 0.0) for value in values]
-            rows.append([signal_heading(model, name), *cells])
-    return Sheet("Forces", ["", *_SHOWN], rows)
+            mark = " *" * (name.rpartition(".")[0] in result.undetermined)
+            rows.append([signal_heading(model, name) + mark, *cells])
+    note = "* Shared by rule: rigid bodies do not determine it." * bool(result.undetermined)
+    return Sheet("Forces", ["", *_SHOWN], rows, note)
 
 
 def _losses(result: Analysis) -> Sheet:

@@ -13,7 +13,7 @@ from analysis.contacts import Cam
 from analysis.cycle import Analysis
 from analysis.fields import Array
 from analysis.materials import STEEL_DENSITY
-from analysis.model import Built, Disc, Mechanism, reach_of
+from analysis.model import Built, Cylinder, Disc, Mechanism, reach_of
 from studies.files.units import Units
 from studies.format.model import Model
 from studies.views.cutting import as_text, literal, new_drawing, pieces_dxf
@@ -62,8 +62,10 @@ def dxf(model: Model, result: Analysis) -> str:
         return pieces_dxf(model, [p for p in result.mechanism.parts.pieces if p.layer is not None])
     document, scale = new_drawing(model)
     sheet = _PartSheet(document.modelspace(), result, model.units, scale)
-    for name in result.mechanism.moving:
-        sheet.add_link(name)
+    bought = [s for s in result.mechanism.sliders.values() if isinstance(s, Cylinder)]
+    for name in result.mechanism.bodies:
+        if not any(name in (each.guide, each.block) for each in bought):
+            sheet.add_link(name)
     return as_text(document)
 
 
@@ -166,7 +168,7 @@ class _PartSheet:
         """Draws the travel of each slider on this link, and returns their notes."""
         sliders = {n: s for n, s in self._mechanism.sliders.items() if s.guide == guide}
         for name, slider in sliders.items():
-            travel = self._result.signals[f"sliders.{name}.position"]
+            travel = self._result[f"sliders.{name}.position"]
             through, along = complex(*slider.through), np.exp(1j * slider.angle)
             self._line(through + along * travel.min(), through + along * travel.max())
         return [f"the line is the travel of {name}" for name in sliders]

@@ -61,6 +61,10 @@ class Packer:
             if name != "driver"
         } | {"driver": signals["driver"]}
 
+        def stretch(frame: str) -> list[Array]:
+            """The shapes' points are scaled by the unit below, so this one is not."""
+            return [scene.stretches[frame]] if frame in scene.stretches else []
+
         def flat(points: Array) -> list[float]:
             return [float(f"{x:.6g}") for x in (np.asarray(points, complex) / length).view(float)]
 
@@ -75,7 +79,7 @@ class Packer:
                 for s in scene.shapes
             ],
             "poses": [
-                [n, *map(self._number, (z.real / length, z.imag / length, angle))]
+                [n, *map(self._number, (z.real / length, z.imag / length, angle, *stretch(n)))]
                 for n, (z, angle) in scene.poses.items()
             ],
             "bounds": flat(np.array(scene.bounds())),

@@ -8,8 +8,8 @@ import numpy as np
 
 from analysis.cycle import Analysis
 from analysis.fields import Array
-from analysis.loads import Spring
-from analysis.model import GROUND, Built, Mechanism
+from analysis.loads import Spring, Strut
+from analysis.model import GROUND, Built, Cylinder, Mechanism, Slot
 from studies.views.contact_shapes import contact_shapes
 from studies.views.part_shapes import piece_shapes, plate_shapes
 from studies.views.shapes import (
@@ -23,17 +23,23 @@ from studies.views.shapes import (
     colour_of,
     outline,
 )
+from studies.views.tie_shapes import cylinder_shapes, load_shapes
 from synth.family import Measure
 from synth.targets.tracking import Tracking
 
 
 def needed_signals(mechanism: Mechanism) -> list[str]:
     return [
-        *(f"links.{link}.angle" for link in mechanism.moving),
+        *(f"links.{link}.angle" for link in mechanism.bodies),
         *(f"points.{point}.position" for point in mechanism.owners()),
-        *(f"sliders.{slider}.position" for slider in mechanism.sliders),
+        *(_position_of(mechanism, slider) for slider in mechanism.sliders),
         *(f"contacts.{contact}.position" for contact in mechanism.contacts),
     ]
+
+
+def _position_of(mechanism: Mechanism, slider: str) -> str:
+    is_cylinder = isinstance(mechanism.sliders[slider], Cylinder)
+    return f"{mechanism.key_of(slider)}.{'length' if is_cylinder else 'position'}"
 
 
 def scene_of(
@@ -44,7 +50,7 @@ def scene_of(
     paths = {point: as_complex(signals[f"points.{point}.position"]) for point in mechanism.owners()}
     steps = len(signals[f"links.{mechanism.moving[0]}.angle"])
     poses = {GROUND: (np.zeros(steps, complex), np.zeros(steps))}
-    for name in mechanism.moving:
+    for name in mechanism.bodies:
         angle = signals[f"links.{name}.angle"]
         anchor = next(iter(mechanism.links[name].points), None)
         origin = (
@@ -60,21 +66,30 @@ def scene_of(
         labels = (shape for shape in _points(mechanism, unit) if shape.text)
         traces = _traces(mechanism, paths, measures or {}, unit)
         return Scene([*traces, *piece_shapes(mechanism), *labels], poses)
+    scene = Scene([], poses)
     layers = [
         _supports(mechanism, unit),
         _traces(mechanism, paths, measures or {}, unit),
         _discs(mechanism, unit, holes=False),
-        contact_shapes(mechanism, signals, Scene([], poses), unit),
+        contact_shapes(mechanism, signals, scene, unit),
         _bodies(mechanism, signals, unit),
+        load_shapes(mechanism, paths, scene, unit),
         _discs(mechanism, unit, holes=True),
         _points(mechanism, unit),
     ]
-    return Scene([shape for layer in layers for shape in layer], poses)
+    scene.shapes.extend(shape for layer in layers for shape in layer)
+    return scene
 
 
 def _supports(mechanism: Mechanism, unit: float) -> Iterator[Shape]:
+    held = [
+        end[1]
+        for x in mechanism.loads
+        if isinstance(x, Spring | Strut)
+        for end in (x.first, x.second)
+    ]
     for point, place in mechanism.links[GROUND].points.items():
-        if point in mechanism.pinned():
+        if point in mechanism.pinned() or point in held:
             yield Shape(
                 GROUND,
                 complex(*place) + unit * np.array([0, -1.8 - 3j, 1.8 - 3j]),
@@ -132,26 +147,35 @@ def _bodies(mechanism: Mechanism, signals: Mapping[str, Array], unit: float) -> 
         name: [complex(*point) for point in link.points.values()]
         for name, link in mechanism.links.items()
     }
-    blocks = []
+    blocks: list[Shape] = []
     for name, slider in mechanism.sliders.items():
-        half = (slider.length or 4.4 * unit) / 2
-        travel = signals[f"sliders.{name}.position"]
+        travel = signals[_position_of(mechanism, name)]
+        if isinstance(slider, Cylinder):
+            blocks += cylinder_shapes(slider, travel, colour_of(mechanism, slider.guide), unit)
+            continue
+        half = 0.0 if isinstance(slider, Slot) else (slider.length or 4.4 * unit) / 2
         along, through = np.exp(1j * slider.angle), complex(*slider.through)
         rail = [through + along * (travel.min() - half), through + along * (travel.max() + half)]
         colour = colour_of(mechanism, slider.guide)
-        yield Shape(slider.guide, outline(rail, 0.45 * unit), colour, colour, 0.25)
+        yield Shape(
+            slider.guide, outline(rail, (0.45 if half else 1.5) * unit), colour, colour, 0.25
+        )
         if spans[slider.guide] and slider.guide != GROUND:
             anchor = spans[slider.guide][0]
             foot = through + along * np.clip(
                 ((anchor - through) / along).real, travel.min() - half, travel.max() + half
             )
             yield Shape(slider.guide, outline([anchor, foot], 0.45 * unit), colour, colour, 0.25)
+        if isinstance(slider, Slot):
+            blocks.append(Shape(slider.guide, outline(rail, 0.7 * unit), colour, "#ffffff", 0.8))
+            continue
         colour = colour_of(mechanism, slider.block)
         box = np.array([-half, half, half, -half]) + 1.4j * unit * np.array([-1, -1, 1, 1])
         blocks.append(
             Shape(
                 slider.block,
-                complex(*mechanism.links[slider.block].points[slider.point]) + box,
+                complex(*mechanism.links[slider.block].points[slider.point])
+                + box * np.exp(1j * slider.tilt),
                 colour,
                 colour,
                 0.6,
@@ -164,15 +188,6 @@ def _bodies(mechanism: Mechanism, signals: Mapping[str, Array], unit: float) -> 
             colour = colour_of(mechanism, name)
             yield Shape(name, outline(spans[name], unit), colour, colour, 0.45)
     yield from blocks
-    for load in mechanism.loads:
-        for link, point in (load.first, load.second) if isinstance(load, Spring) else ():
-            yield Shape(
-                link,
-                np.array([complex(*mechanism.links[link].points[point])]),
-                INK,
-                radius=1.2 * unit,
-                dashed=True,
-            )
 
 
 def _points(mechanism: Mechanism, unit: float) -> Iterator[Shape]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -36,10 +36,19 @@ class Scene:
     shapes: list[Shape]
     poses: dict[str, tuple[Array, Array]]
     """For each link, its frame's origin (complex) and angle at every sample."""
+    stretches: dict[str, Array] = field(default_factory=dict)
+    """For a frame that spans two moving points, such as a spring's: the length of its unit of x."""
 
     def placed(self, shape: Shape, step: int | slice = 0) -> Array:
-        origin, angle = self.poses[shape.link]
-        return origin[step, None] + np.exp(1j * angle[step, None]) * shape.points
+        (origin, angle), points = self.poses[shape.link], shape.points
+        if shape.link in self.stretches:
+            points = points.real * self.stretches[shape.link][step, None] + 1j * points.imag
+        return origin[step, None] + np.exp(1j * angle[step, None]) * points
+
+    def spanning(self, name: str, start: Array, end: Array) -> str:
+        """Add a frame in which `start` is at 0 and `end` at 1."""
+        self.poses[name], self.stretches[name] = (start, np.angle(end - start)), abs(end - start)
+        return name
 
     def in_frame(self, link: str, path: Array) -> Array:
         """A global path, as the link sees it."""
@@ -48,10 +57,9 @@ class Scene:
 
     def bounds(self, step: int | slice = slice(None)) -> tuple[complex, complex]:
         """The lower left and upper right corners of all that is drawn, with a border."""
-        turns = {link: np.exp(1j * angle[step, None]) for link, (_, angle) in self.poses.items()}
         corners = np.empty((len(self.shapes), 2), complex)
         for row, s in enumerate(self.shapes):
-            z = self.poses[s.link][0][step, None] + turns[s.link] * s.points
+            z = self.placed(s, step)
             corners[row] = (
                 complex(z.real.min() - s.radius, z.imag.min() - s.radius),
                 complex(z.real.max() + s.radius, z.imag.max() + s.radius),

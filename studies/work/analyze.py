@@ -11,6 +11,7 @@ import numpy as np
 
 from analysis.cycle import Analysis, analyze_on
 from analysis.model import Built, Mechanism, Pin, Plate, Slider
+from analysis.topology import topology_of
 from studies.format.machines import MachineModel
 from studies.format.model import Model
 from studies.format.schema import EngineFileSpec
@@ -18,6 +19,8 @@ from studies.work.cautions import cautions, odd_motion
 from studies.work.topics.topic import Topic
 from synth.family import Designs, Family
 from synth.measuring import measure
+
+_OF_DRIVES = ("drivers.", "cylinders.", "leverage.")
 
 
 class Analyzed(NamedTuple):
@@ -58,7 +61,12 @@ def _own_metrics(model: Model, family: Family, found: Analysis) -> dict[str, flo
     names = [
         *(name for name in model.measures if not name.startswith(("flywheel.", "motor."))),
         *usual,
-        *(f"{name}@{case}" for name in usual if "@" not in name for case in model.cases),
+        *(
+            f"{name}@{case}"
+            for name in usual
+            if "@" not in name and name not in model.compounds
+            for case in model.cases
+        ),
     ]
     missing = [name for name in dict.fromkeys(names) if name not in found.metrics]
     values = measure(family, missing, Designs.of({}, 1)).items() if missing else ()
@@ -73,6 +81,7 @@ def _topics(result: Analysis, model: Model) -> dict[str, Topic]:
     wanted = {
         "engine": is_engine,
         "harmonics": mechanism.driver.end is None,
+        "drives": any(name.startswith(_OF_DRIVES) for name in topology_of(mechanism).signals),
         "contacts": mechanism.contacts and not is_engine,
         "strength": _has_strength(mechanism),
         "build": isinstance(mechanism, Built),

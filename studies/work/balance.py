@@ -9,7 +9,7 @@ from analysis.errors import InputError
 from analysis.model import Built
 from studies.format.model import Model
 from studies.work.analyze import analyze_model
-from studies.work.pick import add_disc, as_fixed
+from studies.work.pick import add_disc, as_fixed, as_written
 from studies.work.signals import joint_forces
 from synth.balancing.complete import LinkBalance, force_balance
 
@@ -33,9 +33,19 @@ def balance(model: Model) -> Balanced:
     found = force_balance(model.mechanism, model.plates({}))
     document = as_fixed(model, "fully force-balanced")
     for link, need in found.links.items():
-        add_disc(document, model, link, dataclasses.asdict(need.disc))
+        if link in document["links"]:
+            add_disc(
+                document, model, link, as_written(model, {}, link, dataclasses.asdict(need.disc))
+            )
+        elif need.disc.mass:
+            raise InputError(f"'{link}' would need a counterweight, which a cylinder cannot carry.")
     balanced = Model(document, model.custom)
-    return Balanced(found.links, balanced, before, _costs(balanced))
+    return Balanced(
+        {n: x for n, x in found.links.items() if n in document["links"]},
+        balanced,
+        before,
+        _costs(balanced),
+    )
 
 
 def _costs(model: Model) -> dict[str, float]:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis.cycle import Analysis
+from analysis.fields import Array
 from analysis.loads import Resist, ResistTurning, Table
 from analysis.model import reach_of
 from studies.files.units import Units
@@ -82,12 +83,13 @@ def odd_motion(model: Model, result: Analysis) -> Iterator[str]:
     size = float(np.ptp(np.concatenate(paths), axis=0).max())
     yield from _far_hints(result, size, model.units)
     yield from _short_tables(result)
+    yield from _loops_at_rest(result)
     yield from _idle_resistances(result)
     yield from _other_pitch_radii(model, result)
 
 
 def _far_hints(result: Analysis, size: float, units: Units) -> Iterator[str]:
-    if result.mechanism.driver.law is not None:
+    if result.mechanism.driver.law is not None or result.mechanism.drawn_at:
         return
     for point, hint in result.mechanism.assembly.items():
         if (miss := math.dist(hint, result[f"points.{point}.position"][0])) > 0.6 * size:
@@ -97,11 +99,27 @@ def _far_hints(result: Analysis, size: float, units: Units) -> Iterator[str]:
             )
 
 
+def _coordinate(result: Analysis, over: str | tuple[str, str] | None) -> Array:
+    if isinstance(over, tuple):
+        first, second = (result[f"points.{point}.position"] for point in over)
+        return np.hypot(*(second - first).T)
+    return result["driver" if over is None else f"sliders.{over}.position"]
+
+
+def _loops_at_rest(result: Analysis) -> Iterator[str]:
+    for index, load in enumerate(result.mechanism.loads):
+        if (
+            getattr(getattr(load, "scale", None), "back", None)
+            and not result.mechanism.driver.speed
+        ):
+            yield f"loads[{index}]: at no speed there is no stroke, so the loop's mean is taken."
+
+
 def _short_tables(result: Analysis) -> Iterator[str]:
     for index, load in enumerate(result.mechanism.loads):
         table = getattr(load, "scale", None)
         if isinstance(table, Table) and table.period is None:
-            reached = result["driver" if table.over is None else f"sliders.{table.over}.position"]
+            reached = _coordinate(result, table.over)
             slack = 1e-3 * (table.at[-1] - table.at[0])
             if reached.min() < table.at[0] - slack or reached.max() > table.at[-1] + slack:
                 yield (
@@ -114,7 +132,11 @@ def _idle_resistances(result: Analysis) -> Iterator[str]:
     for index, load in enumerate(result.mechanism.loads):
         if not isinstance(load, Resist | ResistTurning) or load.stroke == "both":
             continue
-        name = f"sliders.{load.slider}" if isinstance(load, Resist) else f"links.{load.link}"
+        name = (
+            result.mechanism.key_of(load.slider)
+            if isinstance(load, Resist)
+            else f"links.{load.link}"
+        )
         speeds = result.signals.get(f"{name}.velocity", np.zeros(1))
         with_stroke = speeds if load.stroke == "forward" else -speeds
         if speeds.any() and len(speeds) > 1 and not (with_stroke > 1e-9 * abs(speeds).max()).any():

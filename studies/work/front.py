@@ -137,4 +137,6 @@ def _stacked(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 
 def _branch(model: Model, design: Design) -> Branch:
     hints = {point: (x, y) for point, (x, y) in design.assembly.items()}
-    return choose_branch(dataclasses.replace(model.build(design.variables, {}), assembly=hints))
+    return choose_branch(
+        dataclasses.replace(model.build(design.variables, {}), assembly=hints, drawn_at={})
+    )

@@ -9,8 +9,9 @@ import numpy as np
 
 from analysis.contacts import Cam
 from analysis.errors import listed
-from analysis.loads import Spring
-from analysis.model import GROUND, Link, Mechanism, mass_moments, reach_of
+from analysis.laws import law_name
+from analysis.loads import Spring, Strut
+from analysis.model import GROUND, Link, Mechanism, Pin, Slider, mass_moments, reach_of
 from analysis.topology import topology_of
 from studies.format.build import lacking
 from studies.format.model import Model
@@ -22,7 +23,7 @@ def omissions(model: Model) -> Iterator[str]:
     spec = model.spec
     if isinstance(spec, LinkageSpec):
         yield from _of_driver(spec, model)
-        for name in model.mechanism.moving:
+        for name in (name for name in spec.links if name != GROUND):
             yield from _of_link(name, spec.links[name], model.as_written)
         yield from _of_joints(model.mechanism)
         yield from _of_loads(spec, model.mechanism)
@@ -34,6 +35,18 @@ def omissions(model: Model) -> Iterator[str]:
 def _of_driver(spec: LinkageSpec, model: Model) -> Iterator[str]:
     if model.numbers.own.get("driver.speed", 0) > 0 > model.mechanism.driver.speed:
         yield "driver.speed: end is below start, so the speed is taken as negative."
+    laws = [(key, each.law) for key, each in spec.drivers.items()]
+    laws += [
+        (f"contacts.{n}", x.law)
+        for n, c in spec.contacts.items()
+        for x in c.motion or ()
+        if x.given("rise")
+    ]
+    for key in dict.fromkeys(key for key, law in laws if law and law_name(law) == "uniform"):
+        yield (
+            f"{key}: under the uniform law the speed jumps at each end. The blows that this gives "
+            "are in none of the forces."
+        )
     wheel = spec.flywheel
     if wheel and wheel.given("diameter", "thickness") and not wheel.given("inertia", "fluctuation"):
         yield "flywheel: no wheel is sized without its inertia, or the fluctuation that is allowed."
@@ -53,7 +66,10 @@ def _of_link(name: str, spec: LinkSpec, mechanism: Mechanism) -> Iterator[str]:
     ):
         middle, reach = np.mean(list(link.points.values()), axis=0), reach_of(link)
         if math.hypot(*middle) > 0.1 * reach:
-            yield f"{key}: without a centre, all its mass is at [0, 0] of its frame. Give one."
+            place = (
+                f"'{spec.points[0]}'" if isinstance(spec.points, list) else "[0, 0] of its frame"
+            )
+            yield f"{key}: without a centre, all its mass is at {place}. Give one."
     if link.bar is not None and (outside := _beyond_bar(link, link.bar.width)):
         first, second = list(link.points)[:2]
         yield (
@@ -76,17 +92,18 @@ def _beyond_bar(link: Link, width: float) -> list[str]:
 
 
 def _of_joints(mechanism: Mechanism) -> Iterator[str]:
-    for section, joints in (("pins", mechanism.pins), ("sliders", mechanism.sliders)):
-        for name, joint in joints.items():
-            if joint.static_friction is not None and joint.static_friction < joint.friction:
-                yield f"{section}.{name}: static_friction is below friction. Are they swapped?"
-            elif joint.static_friction and not joint.friction:
-                yield f"{section}.{name}: static_friction acts only at rest. Give friction too."
+    joints: dict[str, Pin | Slider] = {f"pins.{name}": pin for name, pin in mechanism.pins.items()}
+    joints |= {mechanism.key_of(name): slider for name, slider in mechanism.sliders.items()}
+    for key, joint in joints.items():
+        if joint.static_friction is not None and joint.static_friction < joint.friction:
+            yield f"{key}: static_friction is below friction. Are they swapped?"
+        elif joint.static_friction and not joint.friction:
+            yield f"{key}: static_friction acts only at rest. Give friction too."
 
 
 def _of_loads(spec: LinkageSpec, mechanism: Mechanism) -> Iterator[str]:
     for index, (given, load) in enumerate(zip(spec.loads, mechanism.loads, strict=True)):
-        if isinstance(load, Spring):
+        if isinstance(load, Spring | Strut):
             if load.first[0] == load.second[0]:
                 yield f"loads[{index}]: both ends are on '{load.first[0]}', so it does nothing."
         elif given.link == GROUND and given.against == GROUND:

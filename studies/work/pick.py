@@ -9,6 +9,7 @@ from typing import Any
 from analysis.errors import InputError
 from analysis.model import Built
 from studies.files.toml import Document
+from studies.format.drawing import as_point
 from studies.format.engine import FIRING_CHOICE
 from studies.format.model import Model
 from studies.work.front import Design, FrontRecord
@@ -31,15 +32,17 @@ def picked(model: Model, design: Design, number: int) -> Model:
     document = as_fixed(model, f"design {number}")
     _set_variables(document, model, design.variables)
     for link, body in design.bodies.items():
-        _set_body(document, model, link, body)
+        _set_body(document, model, link, as_written(model, design.variables, link, body))
     for link, disc in design.counterweights.items():
         if disc["mass"]:
-            _keep_tolerance(document, model, link, add_disc(document, model, link, disc))
+            key = add_disc(document, model, link, as_written(model, design.variables, link, disc))
+            _keep_tolerance(document, model, link, key)
             _keep_fixing(document, model, link, design)
-    document["assembly"] = {
-        point: [float(f"{x:.9g}") for x in model.in_units(place, "length")]
-        for point, place in design.assembly.items()
-    }
+    if not model.follows_drawing:
+        document["assembly"] = {
+            point: [float(f"{x:.9g}") for x in model.in_units(place, "length")]
+            for point, place in design.assembly.items()
+        }
     return Model(document, {n: m for n, m in model.custom.items() if m.function is not not_stored})
 
 
@@ -89,6 +92,15 @@ def _absolute(model: Model, constraints: Document) -> Document:
                 side = "max" if limit.is_upper else "min"
                 kept.setdefault(limit.metric, {})[side] = limit.bound / model.size(limit.metric)
     return kept
+
+
+def as_written(
+    model: Model, values: Mapping[str, float], link: str, mass: Mapping[str, Any]
+) -> Mapping[str, Any]:
+    """A disc or a body, with its centre global if its link is drawn."""
+    if link not in (drawing := model.drawing(values)).listed:
+        return mass
+    return {**mass, "centre": as_point(drawing.frames[link].placed(complex(*mass["centre"])))}
 
 
 def add_disc(document: Document, model: Model, link: str, disc: Mapping[str, Any]) -> str:

@@ -9,23 +9,23 @@ from analysis.model import GROUND, Mechanism
 def joint_forces(mechanism: Mechanism) -> list[str]:
     return [
         *(f"pins.{p}.force" for p in mechanism.pinned()),
-        *(f"sliders.{s}.normal_force" for s in mechanism.sliders),
+        *(f"{mechanism.key_of(s)}.normal_force" for s in mechanism.sliders),
         *(f"contacts.{c}.force" for c in mechanism.contacts),
     ]
 
 
 def usual_outputs(mechanism: Mechanism) -> list[str]:
     """The sliders on the frame, or else the links that pivot on it; never the driven one."""
-    driver, pinned = mechanism.driver, mechanism.pinned().values()
+    driven, pinned = {seat.name for seat in mechanism.seats}, mechanism.pinned().values()
     slides = [
-        f"sliders.{name}"
+        mechanism.key_of(name)
         for name, slider in mechanism.sliders.items()
-        if slider.guide == GROUND and name != driver.slider
+        if slider.guide == GROUND and name not in driven
     ]
     return slides or [
         f"links.{name}"
-        for name in mechanism.moving
-        if name != driver.link and any({name, GROUND} <= set(links) for links in pinned)
+        for name in mechanism.bodies
+        if name not in driven and any({name, GROUND} <= set(links) for links in pinned)
     ]
 
 

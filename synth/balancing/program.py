@@ -62,7 +62,7 @@ class BalancingProgram:
         self._plates = space.plates(designs.values)
         mechanism, branch = (
             space.family.as_designed(designs),
-            space.family.branches[int(designs.assembly)],
+            space.family.branch(designs),
         )
         self._extras: list[Extra] = []
         if isinstance(mechanism, Built):

@@ -37,6 +37,14 @@ def to_be_built(mechanism: Mechanism, recipe: Recipe) -> Built:
 def _check(mechanism: Mechanism) -> None:
     for name in mechanism.contacts:
         raise InputError("gears, cams and other contacts cannot be built.", f"contacts.{name}")
+    for name, slider in mechanism.sliders.items():
+        if slider.section != "sliders":
+            raise InputError(
+                "cannot be built. Give a link with a plate, as the block of a slider.",
+                mechanism.key_of(name),
+            )
+    if mechanism.drives or mechanism.actuator:
+        raise InputError("only a mechanism with one plain driver can be built.", "driver")
     if not mechanism.pinned():
         raise InputError("there is no pin to take the size of the pieces from.", "links")
     for point in mechanism.pinned():

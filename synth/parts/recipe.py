@@ -9,6 +9,7 @@ from functools import reduce
 import numpy as np
 
 from analysis.fields import FIXED, Number, Point
+from analysis.lanes.maths import cos_sin
 from analysis.lanes.value import is_zero
 from analysis.model import Hull, Mechanism, Plate, Slider
 
@@ -82,4 +83,7 @@ def pad_radius(mechanism: Mechanism, slider: Slider) -> Number:
 def pad_places(mechanism: Mechanism, slider: Slider) -> list[Point]:
     x, y = mechanism.links[slider.block].points[slider.point]
     assert slider.length is not None
-    return [(x + side * slider.length / 2, y) for side in (-1, 1)]
+    (across, up), half = cos_sin(slider.tilt), slider.length / 2
+    return [
+        (x + side * half * across, y + side * half * up if np.any(up) else y) for side in (-1, 1)
+    ]

@@ -31,7 +31,7 @@ def _bare(mechanism: Mechanism, steps: int = _STEPS, **more: Any) -> Swept:
     """Only what the motion depends on."""
     links = {name: Link(link.points) for name, link in mechanism.links.items()}
     sliders = {
-        name: Slider(each.guide, each.block, each.point, each.through, each.angle)
+        name: Slider(each.guide, each.block, each.point, each.through, each.angle, tilt=each.tilt)
         for name, each in mechanism.sliders.items()
     }
     driver = dataclasses.replace(

@@ -117,7 +117,7 @@ def test_a_wrong_mobility_names_the_link():
             )
         )
     links = mechanism.links | {"brace": Link({"O2": (0, 0), "B": (3, 0)})}
-    with pytest.raises(InputError, match=r"mobility is 0.*'brace' is redundant"):
+    with pytest.raises(InputError, match=r"jam.*dimensions of 'brace'"):
         analyze(dataclasses.replace(mechanism, links=links))
 
 

@@ -3,20 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, TypeAdapter, model_validator
 
-from studies.format.schema.base import ORIGIN, Name, Num, Pair, Section, Whole, checked
+from studies.format.schema.base import (
+    BY_FORM,
+    ORIGIN,
+    PLAIN,
+    TABLE,
+    Name,
+    Num,
+    Pair,
+    Section,
+    Whole,
+    checked,
+)
 from studies.format.schema.build import BuildSpec, MaterialSpec
 from studies.format.schema.contacts import ContactSpec
+from studies.format.schema.driver import DriverSpec
 from studies.format.schema.engine import EngineSpec
 from studies.format.schema.field import FieldSpec
 from studies.format.schema.flywheel import FlywheelSpec, LoneFlywheelSpec
 from studies.format.schema.loads import LoadSpec
-from studies.format.schema.mechanism import DriverSpec, LinkSpec, PinSpec, SliderSpec, UnitsSpec
+from studies.format.schema.mechanism import (
+    CylinderSpec,
+    LinkSpec,
+    PinSpec,
+    SliderSpec,
+    SlotSpec,
+    UnitsSpec,
+)
 from studies.format.schema.motor import MotorSpec
-from studies.format.schema.reporting import HarmonicsSpec, InspectSpec, StaticsSpec
+from studies.format.schema.reporting import HarmonicsSpec, InspectSpec, LeverageSpec, StaticsSpec
 from studies.format.schema.rotor import RotorSpec
 from studies.format.schema.search import (
     BodySpec,
@@ -31,6 +50,7 @@ from studies.format.schema.targets import TargetsSpec
 from studies.format.schema.train import TrainSpec
 
 FORMAT = 1
+_Drivers = Annotated[list[DriverSpec], Field(min_length=1, max_length=12)]
 
 
 class FileSpec(Section):
@@ -79,14 +99,29 @@ class LinkageSpec(SearchableSpec):
     moment_about: Any = Field(
         default=ORIGIN, description="A point of the ground by name, or [x, y]."
     )
+    points: dict[Name, Pair] = Field(default={}, max_length=1000)
     links: dict[Name, LinkSpec]
     sliders: dict[Name, SliderSpec] = {}
+    slots: dict[Name, SlotSpec] = {}
+    cylinders: dict[Name, CylinderSpec] = {}
     pins: dict[Name, PinSpec] = {}
     contacts: dict[Name, ContactSpec] = {}
-    driver: DriverSpec
+    driver: Annotated[Annotated[_Drivers, PLAIN] | Annotated[DriverSpec, TABLE], BY_FORM]
     loads: list[LoadSpec] = []
     materials: dict[Name, MaterialSpec] = {}
     build: BuildSpec | None = None
+    leverage: dict[Name, LeverageSpec] = Field(default={}, max_length=20)
+
+    @property
+    def drivers(self) -> dict[str, DriverSpec]:
+        """By their keys."""
+        if isinstance(self.driver, list):
+            return {f"driver[{index}]": each for index, each in enumerate(self.driver)}
+        return {"driver": self.driver}
+
+    @property
+    def first_driver(self) -> DriverSpec:
+        return next(iter(self.drivers.values()))
 
 
 class EngineFileSpec(SearchableSpec):

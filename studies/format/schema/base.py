@@ -7,8 +7,10 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 from pydantic import (
     BaseModel,
     ConfigDict,
+    Discriminator,
     Field,
     PlainValidator,
+    Tag,
     ValidationError,
     WithJsonSchema,
     model_validator,
@@ -35,6 +37,10 @@ def _pair(value: Any) -> tuple[float | str, float | str]:
     return _number(value[0]), _number(value[1])
 
 
+def pair_or_number(value: Any) -> Any:
+    return _pair(value) if isinstance(value, list | tuple) else _number(value)
+
+
 def _columns(value: Any) -> Any:
     names = value.values() if isinstance(value, dict) else value
     if not isinstance(value, dict | list) or any(type(name) not in (str, int) for name in names):
@@ -50,8 +56,15 @@ Pair = Annotated[
     PlainValidator(_pair),
     WithJsonSchema({"type": "array", "items": _NUMBER, "minItems": 2, "maxItems": 2}),
 ]
+Place = Annotated[
+    tuple[float | str, float | str] | str,
+    PlainValidator(lambda value: value if isinstance(value, str) else _pair(value)),
+    WithJsonSchema({"type": ["array", "string"], "items": _NUMBER, "minItems": 2, "maxItems": 2}),
+]
+"""A pair, or the name of a point."""
 Whole = Annotated[int, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
+Between = Annotated[list[Name], Field(min_length=2, max_length=2)]
 ORIGIN = (0.0, 0.0)
 
 
@@ -107,6 +120,14 @@ class FromFile(Section):
         return self
 
 
+def _form(value: Any) -> str:
+    """Tells the forms of a key apart, so that an error is about the form that was given."""
+    return _FORMS[1] if isinstance(value, dict) else _FORMS[0]
+
+
+_FORMS = ("<plain>", "<table>")
+PLAIN, TABLE = map(Tag, _FORMS)
+BY_FORM = Discriminator(_form)
 _WORDING = {
     "missing": "this key is required; add it.",
     "dict_type": "must be a table of names and values.",
@@ -125,7 +146,7 @@ def checked(section: type[Checked], document: Any) -> Checked:
         fault = errors.errors(include_url=False, include_input=False)[0]
     cause = fault.get("ctx", {}).get("error")
     place = [*fault["loc"], *([cause.key] if isinstance(cause, InputError) and cause.key else [])]
-    place = [part for part in place if part not in ("<number>", "<profile>")]
+    place = [part for part in place if part not in _FORMS]
     key = "".join(
         f"[{part}]" if isinstance(part, int) else f".{part[:200]}" for part in place
     ).lstrip(".")

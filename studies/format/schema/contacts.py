@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from studies.format.schema.base import ORIGIN, Name, Num, Pair, Section, Whole
+from studies.format.schema.base import ORIGIN, FromFile, Name, Num, Place, Section, Whole
 
 
 class ShapeSpec(Section):
@@ -17,7 +17,7 @@ class ShapeSpec(Section):
     radius: Num | None = None
     teeth: Num | None = None
     internal: bool = False
-    through: Pair = ORIGIN
+    through: Place = ORIGIN
     angle: Num = 0.0
 
     @model_validator(mode="after")
@@ -39,10 +39,17 @@ class SegmentSpec(Section):
     law: str = "cycloidal"
 
 
-class ContactSpec(Section):
-    """Two links that touch. `first` is the pinion, wheel, cam or Geneva crank."""
+class LiftSpec(FromFile):
+    """The follower's travel from the base circle, against the cam's angle."""
 
-    kind: Literal["gears", "rolling", "cam", "geneva"]
+    at: list[Num] = []
+    values: list[Num] = []
+
+
+class ContactSpec(Section):
+    """Two links that touch or are tied. `first` is the pinion, wheel, drum, cam or Geneva crank."""
+
+    kind: Literal["gears", "rolling", "cam", "geneva", "belt", "chain", "rope"]
     first: ShapeSpec
     second: ShapeSpec
     pressure_angle: Num = "20 deg"
@@ -51,15 +58,35 @@ class ContactSpec(Section):
     motion: list[SegmentSpec] | None = None
     clockwise: bool | None = None
     slots: Whole = 4
+    lift: LiftSpec | None = None
+    pitch: Num | None = None
+    tension: Num = 0.0
+    crossed: bool = False
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:
         both = "kind first second"
+        if self.kind == "rope":
+            self.only("a rope", f"{both} clockwise")
+            self.first.only("a rope's drum", "link point radius")
+            self.second.only("a rope's end", "link point")
+            return self
+        if self.kind in ("belt", "chain"):
+            size = "teeth" if self.first.given("teeth") else "radius"
+            self.only(
+                f"a {self.kind} on wheels given by their {size}",
+                both + " pitch" * (size == "teeth"),
+                "phase tension crossed",
+            )
+            for side in (self.first, self.second):
+                side.only(f"a wheel of a {self.kind}", f"link point {size}")
+            return self
         if self.kind == "geneva":
             self.only("a Geneva drive", f"{both} slots")
             self.second.only("a Geneva wheel", "link")
-        elif self.kind == "cam" and self.given("motion", "base_radius"):
-            self.only("a cam with a motion", f"{both} motion base_radius", "clockwise")
+        elif self.kind == "cam" and self.given("motion", "lift", "base_radius"):
+            given = "lift" if self.given("lift") else "motion"
+            self.only(f"a cam with a {given}", f"{both} {given} base_radius", "clockwise")
         else:
             self.only(
                 f"a contact of kind '{self.kind}'",
@@ -68,7 +95,7 @@ class ContactSpec(Section):
             )
             if self.first.point is None:
                 raise ValueError("first must be a circle: give its point and its size.")
-        if self.kind == "geneva" or self.motion is not None:
+        if self.kind == "geneva" or self.given("motion", "lift"):
             self.first.only("here, first", "link")
         sizes = [
             side.given("radius", "teeth")

@@ -4,9 +4,19 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 
-from studies.format.schema.base import FromFile, Name, Num, Pair, Section
+from studies.format.schema.base import (
+    BY_FORM,
+    PLAIN,
+    TABLE,
+    Between,
+    FromFile,
+    Name,
+    Num,
+    Section,
+    pair_or_number,
+)
 
 AMOUNTS = ("force", "torque", "resist", "thrust", "pressure")
 
@@ -24,6 +34,9 @@ class ProfileSpec(FromFile):
     values: list[Num] = []
     over: Name | None = None
     period: Num | None = None
+    head: Num | None = Field(
+        default=None, description="With it, `at` is the volume, which is nil at this position."
+    )
     mean: Num = 0.0
     harmonics: list[HarmonicSpec] | None = Field(default=None, max_length=100)
 
@@ -35,26 +48,29 @@ class ProfileSpec(FromFile):
             self.only(
                 "a table",
                 "file" if self.file is not None else "at values",
-                "over period decimal sheet columns at values",
+                "over head period decimal sheet columns at values",
             )
         return self
 
 
-def _form(value: Any) -> str:
-    return "<profile>" if isinstance(value, dict) else "<number>"
+Amount = Annotated[Annotated[Num, PLAIN] | Annotated[ProfileSpec, TABLE], BY_FORM]
 
 
-_Profile = Annotated[ProfileSpec, Tag("<profile>")]
-Amount = Annotated[Annotated[Num, Tag("<number>")] | _Profile, Discriminator(_form)]
-Vector = Annotated[Annotated[Pair, Tag("<number>")] | _Profile, Discriminator(_form)]
+_Force = Annotated[
+    Any, PlainValidator(pair_or_number), WithJsonSchema({"type": ["array", "number", "string"]})
+]
+Vector = Annotated[Annotated[_Force, PLAIN] | Annotated[ProfileSpec, TABLE], BY_FORM]
 
 
 class LoadSpec(Section):
-    """A force, a torque, a resistance to motion, a thrust or pressure on a slider, or a spring."""
+    """A force, a torque, a resistance to motion, a thrust or pressure, a strut or a spring."""
 
     link: Name | None = None
     point: Name | None = None
     slider: Name | None = None
+    slot: Name | None = None
+    cylinder: Name | None = None
+    turns_with_link: bool = False
     force: Vector | None = None
     angle: Num | None = None
     torque: Amount | None = None
@@ -65,12 +81,16 @@ class LoadSpec(Section):
     bore: Num | None = None
     toward: Literal["falling", "rising"] = "falling"
     scale: Num = 1.0
-    between: Annotated[list[Name], Field(min_length=2, max_length=2)] | None = None
+    between: Between | None = None
     against: Name = "ground"
     stiffness: Num = 0.0
     damping: Num = 0.0
     free_length: Num = 0.0
     free_angle: Num = 0.0
+
+    @property
+    def slide(self) -> str | None:
+        return self.slider or self.slot or self.cylinder
 
     def kind_of(self, amount: str) -> str:
         return (
@@ -96,12 +116,23 @@ class LoadSpec(Section):
                 )
             return self
         kind = self.one_of(*AMOUNTS, "stiffness", "damping")
+        if kind == "force" and self.between is not None:
+            if isinstance(self.force, tuple) or getattr(self.force, "harmonics", None):
+                raise ValueError("a strut's force is one number, or a table over its length.")
+            self.only("a strut", "between force", "scale")
+            return self
+        if kind == "force" and isinstance(self.force, float | str) and self.angle is None:
+            raise ValueError("give the force as [x, y], or as one number with its angle.")
+        slide = [*self.given("slot", "cylinder"), "slider"][0]
         needs, may = {
-            "force": ("link point" + " angle" * isinstance(self.force, ProfileSpec), ""),
+            "force": (
+                "link point" + " angle" * (not isinstance(self.force, tuple)),
+                "turns_with_link",
+            ),
             "torque": ("link", ""),
-            "resist": ("link" if self.link else "slider", "stroke"),
-            "thrust": ("slider", ""),
-            "pressure": ("slider bore", "toward"),
+            "resist": ("link" if self.link else slide, "stroke"),
+            "thrust": (slide, ""),
+            "pressure": (slide, "") if self.cylinder else (f"{slide} bore", "toward"),
         }[kind]
         self.only(f"a load with '{kind}'", f"{kind} {needs}", f"scale {may}")
         return self

@@ -2,11 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from studies.format.schema.base import ORIGIN, FromFile, Name, Num, Pair, Section, Whole
+from studies.format.schema.base import (
+    BY_FORM,
+    ORIGIN,
+    PLAIN,
+    TABLE,
+    Between,
+    Name,
+    Num,
+    Pair,
+    Place,
+    Section,
+)
 
 
 class UnitsSpec(Section):
@@ -44,7 +55,7 @@ class PlateSpec(BarSpec):
 class DiscSpec(Section):
     """A fixed counterweight, by its mass or by its plate. With `remove` it is a hole."""
 
-    centre: Pair
+    centre: Place
     radius: Num
     mass: Num | None = None
     thickness: Num | None = None
@@ -63,13 +74,24 @@ class DiscSpec(Section):
         return self
 
 
-class LinkSpec(Section):
-    """A rigid link, with points in its own frame."""
+Axis = Literal["x", "y", "z", "-x", "-y", "-z"]
 
-    points: dict[Name, Pair] = {}
+
+class LinkSpec(Section):
+    """A rigid link. It lists points of [points], as drawn; or gives them in its own frame."""
+
+    points: Annotated[
+        Annotated[list[Name], PLAIN] | Annotated[dict[Name, Pair], TABLE], BY_FORM
+    ] = {}
     mass: Num = 0.0
-    centre: Pair = ORIGIN
+    centre: Place = ORIGIN
     inertia: Num = 0.0
+    mass_properties: str | None = Field(
+        default=None, max_length=20_000, description="As SolidWorks, Fusion or Onshape gives them."
+    )
+    cad_axes: tuple[Axis, Axis] = Field(
+        default=("x", "y"), description="Which of its axes are our x and y."
+    )
     bar: BarSpec | None = None
     plate: PlateSpec | None = None
     second_plate: list[Name] = Field(
@@ -83,6 +105,12 @@ class LinkSpec(Section):
         shapes = self.given("bar", "plate")
         if len(shapes) > 1:
             raise ValueError("give bar or plate, not both.")
+        if self.given("cad_axes") and self.mass_properties is None:
+            raise ValueError("cad_axes needs mass_properties.")
+        if self.mass_properties is not None and (
+            both := shapes + self.given("mass", "centre", "inertia")
+        ):
+            raise ValueError(f"give mass_properties or {both[0]}, not both.")
         if shapes and (both := self.given("mass", "centre", "inertia")):
             raise ValueError(
                 f"a {shapes[0]} sets the link's {both[0]}; give one or the other. Add extra mass "
@@ -114,54 +142,48 @@ class PinSpec(Section):
         return self
 
 
-class SliderSpec(Section):
-    """`point` of `block` rides a line fixed in `guide`."""
+class SlotSpec(Section):
+    """The pin at `point` slides and turns in a straight slot of `guide`."""
 
     guide: Name
-    block: Name
     point: Name
-    through: Pair = ORIGIN
+    through: Place = ORIGIN
     angle: Num = 0.0
+    toward: Name | None = Field(default=None, description="A point on the line, in place of angle.")
     friction: Num = 0.0
     static_friction: Num | None = None
     viscous: Num = 0.0
+
+    @model_validator(mode="after")
+    def _one_direction(self) -> Self:
+        if len(self.given("angle", "toward")) > 1:
+            raise ValueError("give angle or toward, not both.")
+        return self
+
+
+class SliderSpec(SlotSpec):
+    """`point` of `block` rides a line fixed in `guide`."""
+
+    block: Name
     length: Num | None = None
 
 
-class TimeTableSpec(FromFile):
-    """The driver's position against time."""
+class CylinderPartSpec(Section):
+    """`centre` is its distance from the part's own pin; `inertia` is about that centre."""
 
-    at: list[Num] = []
-    values: list[Num] = []
+    mass: Num
+    centre: Num
+    inertia: Num = 0.0
 
 
-class DriverSpec(Section):
-    """The input: a link that turns, or a slider."""
+class CylinderSpec(Section):
+    """Its barrel is pinned at the first point, and its rod at the second."""
 
-    link: Name | None = None
-    slider: Name | None = None
-    against: Name = "ground"
-    speed: Num | None = None
-    law: str | None = None
-    duration: Num | None = None
-    table: TimeTableSpec | None = None
-    acceleration: Num = 0.0
-    start: Num = 0.0
-    end: Num | None = None
-    steps: Whole = 360
-    turns: Whole = 1
-
-    @model_validator(mode="after")
-    def _one_input(self) -> Self:
-        if self.one_of("link", "slider") == "slider" and (extra := self.given("against", "turns")):
-            raise ValueError(f"a driven slider takes no '{extra[0]}'.")
-        if len(self.given("end", "turns")) == 2:
-            raise ValueError("give end or turns, not both.")
-        joint = "link slider against steps"
-        if (kind := self.one_of("speed", "law", "table")) == "speed":
-            self.only("a driver with a speed", "speed", f"{joint} acceleration start end turns")
-        elif kind == "law":
-            self.only("a driver with a motion law", "law duration end", f"{joint} start")
-        else:
-            self.only("a driver with a table", "table", joint)
-        return self
+    between: Between
+    bore: Num | None = None
+    rod_diameter: Num = 0.0
+    barrel: CylinderPartSpec | None = None
+    rod: CylinderPartSpec | None = None
+    friction: Num = 0.0
+    viscous: Num = 0.0
+    length: Num | None = Field(default=None, description="Between its piston and its gland.")

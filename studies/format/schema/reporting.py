@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from studies.format.schema.base import Name, Num, Section
+from studies.format.schema.base import Between, Name, Num, Section
 
 
 class StaticsSpec(Section):
@@ -25,3 +25,10 @@ class InspectSpec(Section):
 
     at: Num | None = None
     link: Name | None = None
+
+
+class LeverageSpec(Section):
+    """How fast one thing moves against another. Two points stand for their distance."""
+
+    of: Name | Between
+    to: Name | Between

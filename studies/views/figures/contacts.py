@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from matplotlib.figure import Figure
 
-from analysis.contacts import Gears
+from analysis.contacts import Belt, Gears
 from analysis.cycle import Analysis
 from analysis.model import Mechanism
 from studies.format.model import Model
@@ -25,7 +25,9 @@ def figures(model: Model, topic: Topic, cycle: Analysis) -> dict[str, Figure]:
 
 def _contact(model: Model, cycle: Analysis, name: str) -> Figure:
     contact, (heading, x) = cycle.mechanism.contacts[name], across(model, cycle)
-    curves = {} if isinstance(contact, Gears) else _follower(cycle.mechanism, contact.links[1])
+    curves = (
+        {} if isinstance(contact, Gears | Belt) else _follower(cycle.mechanism, contact.links[1])
+    )
     curves |= _at_contact(cycle, name)
     figure, axes_list = panels(f"Contact '{name}'", len(curves), size=(4.2, 2.9))
     for axes, (title, (signal, kind)) in zip(axes_list, curves.items(), strict=True):
@@ -38,6 +40,7 @@ def _at_contact(cycle: Analysis, name: str) -> _Curves:
     possible = {
         "Force along the normal": (f"contacts.{name}.normal_force", "force"),
         "Tangential force": (f"contacts.{name}.tangential_force", "force"),
+        "Tension": (f"contacts.{name}.tension", "force"),
         "Pressure angle": (f"contacts.{name}.pressure_angle", "angle"),
         "Undercut margin": (f"contacts.{name}.undercut_margin", "ratio"),
     }

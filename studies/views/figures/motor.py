@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from analysis.cycle import Analysis
-from studies.files.units import RPM
+from analysis.fields import Array
+from studies.files.units import RPM, Units
 from studies.format.model import Model
 from studies.views.figures.canvas import label, panels
 from studies.views.shapes import BLUE, FAINT, ORANGE
@@ -16,6 +17,8 @@ from studies.work.topics.topic import Topic
 def figures(model: Model, topic: Topic, _cycle: Analysis) -> dict[str, Figure]:
     data, drive, units = topic.data, model.mechanism.motor, model.units
     assert drive is not None
+    if "move" in data:
+        return {"motor": _move(data["move"], units)}
     steady, start, size = data["steady"], data["start_up"], units.sizes["torque"]
     figure, (first, second, third) = panels("True motion under the motor", 3)
     first.plot(start["time"], abs(start["speed"]) * RPM, color=BLUE, linewidth=1)
@@ -45,3 +48,16 @@ def figures(model: Model, topic: Topic, _cycle: Analysis) -> dict[str, Figure]:
     third.legend(fontsize=8)
     label(third, "Motor speed [rpm]", units.heading("Motor torque", "torque"))
     return {"motor": figure}
+
+
+def _move(move: dict[str, Array], units: Units) -> Figure:
+    curves = {
+        units.heading("Driver", "angle"): move["driver"] / units.sizes["angle"],
+        "Driver speed [rpm]": move["speed"] * RPM,
+        units.heading("Motor torque", "torque"): move["motor_torque"] / units.sizes["torque"],
+    }
+    figure, axes_list = panels("The move under the motor", len(curves))
+    for axes, (heading, curve) in zip(axes_list, curves.items(), strict=True):
+        axes.plot(move["time"], curve, color=BLUE)
+        label(axes, "Time [s]", heading)
+    return figure

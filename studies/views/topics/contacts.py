@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.contacts import Gears, Geneva, Rolling
+from analysis.contacts import Belt, Gears, Geneva, Rolling, Rope
 from analysis.cycle import Analysis
 from studies.format.model import Model
 from studies.views.tables import Fact, Sheet, facts
@@ -25,11 +25,15 @@ def sheets(model: Model, topic: Topic, cycle: Analysis) -> list[Sheet]:
 def _rows(model: Model, cycle: Analysis, name: str, data: dict[str, Any]) -> Iterator[Fact]:
     key, contact = f"contacts.{name}", cycle.mechanism.contacts[name]
     yield "Peak force", cycle[f"{key}.force.peak"], "force"
-    if isinstance(contact, Gears | Rolling):
+    if isinstance(contact, Gears | Rolling | Belt):
         yield "Peak tangential force", cycle[f"{key}.tangential_force.peak"], "force"
     if isinstance(contact, Geneva):
         yield "Index", math.tau / contact.slots, "angle"
         yield "Dwell, as crank angle", math.tau * data["dwell"], "angle"
+    elif isinstance(contact, Belt | Rope):
+        yield "Greatest tension", cycle[f"{key}.tension.max"], "force"
+        if isinstance(contact, Rope):
+            yield "Least tension", cycle[f"{key}.tension.min"], "force"
     elif not isinstance(contact, Gears):
         yield "Least force along the normal", cycle[f"{key}.normal_force.min"], "force"
     if (radius := data.get("radius_of_curvature")) is not None:

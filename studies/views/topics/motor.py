@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from analysis.cycle import Analysis
-from analysis.machines.drive_metrics import MOTOR
+from analysis.machines.drive_metrics import MOTOR, MOVE
 from studies.files.units import in_rpm
 from studies.format.model import Model
 from studies.views.tables import Fact, Sheet, facts
@@ -21,6 +21,10 @@ _LABELS = {
 
 
 def sheets(model: Model, topic: Topic, _cycle: Analysis) -> list[Sheet]:
+    if "move" in topic.data:
+        labels = _LABELS | {"move_time": "From rest to the end", "end_speed": "Driver speed there"}
+        moved: list[Fact] = [(labels[name], topic.data.get(name), MOVE[name]) for name in MOVE]
+        return [facts("The move under the motor", model.units, moved)]
     speed = topic.data.get("driver_speed")
     rows: list[Fact] = [("Mean driver speed", in_rpm(speed) if speed else "no steady cycle", "")]
     rows += [(label, topic.data.get(name), MOTOR[name]) for name, label in _LABELS.items()]

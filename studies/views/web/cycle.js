@@ -181,11 +181,11 @@ class CycleView {
     for (const panel of this.shown) this.placeCursor(panel, step, x, y);
   }
 
-  placeShape(shape, drawn, [originX, originY, angle]) {
+  placeShape(shape, drawn, [originX, originY, angle, stretch = 1]) {
     const [cosine, sine] = [Math.cos(angle), Math.sin(angle)];
     const points = [];
     for (let i = 0; i < shape.points.length; i += 2) {
-      const [x, y] = [shape.points[i], shape.points[i + 1]];
+      const [x, y] = [stretch * shape.points[i], shape.points[i + 1]];
       points.push(this.toScreen(originX + cosine * x - sine * y, originY + sine * x + cosine * y));
     }
     const [x, y] = points[0];

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.contacts import Cam, Circle, Gears, Geneva, Touching
+from analysis.contacts import Belt, Cam, Circle, Gears, Geneva, Rope, Touching
 from analysis.cycle import Analysis
 from analysis.fields import Array
 from studies.format.model import Model
@@ -26,7 +26,9 @@ def _contact(result: Analysis, model: Model, name: str) -> dict[str, Any]:
     data: dict[str, Any] = {}
     if isinstance(contact, Geneva):
         data["dwell"] = 0.5 + 1 / contact.slots
-    elif not isinstance(contact, Gears):
+    elif isinstance(contact, Rope):
+        data["goes_slack"] = bool(_lifted(result, name).any())
+    elif not isinstance(contact, Gears | Belt):
         data["lifts_off"] = bool(_lifted(result, name).any())
     if isinstance(contact, Cam | Touching):
         radius = data["radius_of_curvature"] = result[f"contacts.{name}.radius_of_curvature"]
@@ -39,7 +41,8 @@ def _contact(result: Analysis, model: Model, name: str) -> dict[str, Any]:
 
 
 def _lifted(result: Analysis, name: str) -> Array:
-    pressing = result[f"contacts.{name}.normal_force"]
+    is_rope = isinstance(result.mechanism.contacts[name], Rope)
+    pressing = result[f"contacts.{name}.{'tension' if is_rope else 'normal_force'}"]
     return pressing < -1e-9 * abs(pressing).max()
 
 
@@ -53,6 +56,12 @@ def _warnings(result: Analysis, model: Model, name: str, data: dict[str, Any]) -
         yield (
             f"contacts.{name}: it lifts off with the driver {where}; the results hold only if a "
             "groove keeps it in touch. Use a stiffer spring or a lower speed."
+        )
+    if data.get("goes_slack"):
+        where = _where(result, model, _lifted(result, name))
+        yield (
+            f"contacts.{name}: the rope goes slack with the driver {where}, and the results hold "
+            "only while it is taut. Lower the speed, or check which way it winds."
         )
     if data.get("undercut"):
         where = _where(result, model, _undercut(result, name))

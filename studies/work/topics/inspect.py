@@ -8,7 +8,7 @@ from typing import Any
 from analysis.cycle import Analysis
 from analysis.errors import InputError, unknown
 from analysis.instant import Instant, centrodes
-from analysis.model import GROUND, moving_points, sweep_of
+from analysis.model import GROUND, is_paced, moving_points, sweep_of
 from studies.format.model import Model
 from studies.work.topics.topic import Topic
 
@@ -28,7 +28,7 @@ def inspect(result: Analysis, model: Model) -> InspectTopic:
         "instant_centres": [
             {"links": pair, "position": centre} for pair, centre in now.instant_centres().items()
         ],
-        "links": {name: _of_link(now, name) for name in mechanism.moving},
+        "links": {name: _of_link(now, name) for name in mechanism.bodies},
         "points": {point: _of_point(now, point) for point in moving_points(mechanism)},
         "sliders": {name: now.slider_parts(name) for name in mechanism.sliders},
         "centrodes": {"link": link, "fixed": fixed, "moving": carried},
@@ -38,6 +38,10 @@ def inspect(result: Analysis, model: Model) -> InspectTopic:
 
 def _position(model: Model) -> float:
     driver, sweep = model.mechanism.driver, sweep_of(model.mechanism)
+    if is_paced(model.mechanism):
+        raise InputError(
+            "with several drivers, it needs the first to have a plain speed.", "inspect"
+        )
     position = model.inspected_position()
     share = (position - driver.start) / sweep if sweep else 0.0
     if driver.end is None:
@@ -56,7 +60,7 @@ def _link(model: Model) -> str:
     held = {link for links in mechanism.pinned().values() if GROUND in links for link in links}
     held |= {slider.block for slider in mechanism.sliders.values()}
     floating = (link for link in mechanism.moving if link not in held)
-    return spec.link or next(floating, mechanism.moving[-1])
+    return spec.link or next(floating, mechanism.bodies[-1])
 
 
 def _of_link(now: Instant, link: str) -> dict[str, Any]:

@@ -10,9 +10,9 @@ import numpy as np
 from analysis.cycle import Analysis, branch_of
 from analysis.errors import InputError
 from analysis.fields import Array
-from analysis.machines.drive_metrics import motor_metrics
+from analysis.machines.drive_metrics import motor_metrics, move_metrics
 from analysis.machines.motors import MAX_CYCLES, Shaft, TrueMotion, time_to_speed
-from analysis.model import Driver
+from analysis.model import Driver, Mechanism
 from studies.files.units import Units, in_rpm
 from studies.format.model import Model
 from studies.work.topics.topic import Topic
@@ -31,6 +31,8 @@ def motor(result: Analysis, model: Model) -> Topic:
             "motor its inertia.",
             "motor.inertia",
         )
+    if mechanism.driver.end is not None:
+        return _move(shaft.move(), mechanism, model.units)
     steady = shaft.steady()
     start = shaft.start_up(steady)
     found = motor_metrics(steady, mechanism.motor.ratio)
@@ -49,17 +51,41 @@ def motor(result: Analysis, model: Model) -> Topic:
     )
 
 
+def _move(move: TrueMotion, mechanism: Mechanism, units: Units) -> Topic:
+    assert mechanism.motor is not None
+    found = move_metrics(move, mechanism.motor.ratio)
+    values = {name: float(value[0]) for name, value in found.items() if np.isfinite(value[0])}
+    stall = _stall(move, mechanism.driver)
+    return Topic(
+        data={**values, "stall": stall, "move": _samples(move, mechanism.driver, 1)},
+        metrics={f"motor.{name}": value for name, value in values.items()},
+        warnings=[] if stall is None else [_stalls(stall, mechanism.driver, units)],
+    )
+
+
+def _way(driver: Driver) -> float:
+    return math.copysign(1, driver.speed if driver.end is None else driver.end - driver.start)
+
+
+def _stalls(stall: float, driver: Driver, units: Units) -> str:
+    place = f"with the driver at {units.show(stall, 'angle', 4)}"
+    return (
+        f"motor: it stalls {'at the start' if stall == driver.start else place} when started from "
+        "rest. Use a stronger motor or a higher ratio, or start unloaded."
+    )
+
+
 def _stall(start: TrueMotion, driver: Driver) -> float | None:
     """The driver's position where it stops after a start from rest."""
     running = np.isfinite(start.speed[0])
     if running.all():
         return None
     travel = float(start.travel[0, max(int(np.argmin(running)) - 1, 0)])
-    return driver.start + math.copysign(1, driver.speed) * travel
+    return driver.start + _way(driver) * travel
 
 
 def _samples(motion: TrueMotion, driver: Driver, every: int) -> dict[str, Array]:
-    way = math.copysign(1, driver.speed)
+    way = _way(driver)
     curves = {
         "time": motion.time[0],
         "driver": driver.start + way * motion.travel[0],
@@ -76,14 +102,7 @@ def _warnings(
     values: dict[str, float], stall: float | None, driver: Driver, units: Units
 ) -> Iterator[str]:
     if stall is not None:
-        at_start = stall == driver.start
-        place = (
-            "at the start" if at_start else f"with the driver at {units.show(stall, 'angle', 4)}"
-        )
-        yield (
-            f"motor: it stalls {place} when started from rest. Use a stronger motor or a higher "
-            "ratio, or start unloaded."
-        )
+        yield _stalls(stall, driver, units)
     if "driver_speed" not in values:
         yield "motor: there is no steady cycle: it cannot keep the mechanism turning."
     elif stall is None and "start_time" not in values:

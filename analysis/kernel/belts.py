@@ -1,0 +1,56 @@
+"""A belt's or a chain's two spans. Their difference drives, and their sum loads the shafts."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from analysis.contacts import Belt
+from analysis.kernel.layout import Layout
+from analysis.kernel.plane import NOTHING, Action, Vec
+from analysis.lanes.value import Real, sqrt
+from analysis.mountings import carriers
+
+
+class Span(NamedTuple):
+    """Where it leaves the first pulley, and its direction to the second."""
+
+    point: Vec
+    direction: Vec
+
+
+def spans(placed: Layout, belt: Belt) -> list[Span]:
+    """The one that leaves to the left of the line of centres, and then the other."""
+    first, second = (placed.point(each.link, each.point) for each in (belt.first, belt.second))
+    between = second - first
+    cosine = (belt.first.radius - _way(belt) * belt.second.radius) / between.length
+    sine = sqrt(1.0 - cosine * cosine)
+    radials = {side: Vec(cosine, side * sine).turned(between.unit) for side in (1.0, -1.0)}
+    return [Span(first + n * belt.first.radius, -n.left * side) for side, n in radials.items()]
+
+
+def _way(belt: Belt) -> float:
+    return -1.0 if belt.crossed else 1.0
+
+
+def _pulling(placed: Layout, belt: Belt, tensions: tuple[float, float]) -> Action:
+    total = dict.fromkeys(belt.links, NOTHING)
+    for span, tension in zip(spans(placed, belt), tensions, strict=True):
+        for link, wrench in placed.between(*belt.links, -span.direction, span.point).items():
+            total[link] = total[link].plus(wrench, tension)
+    return total
+
+
+def turning(placed: Layout, belt: Belt) -> Action:
+    """The second span pulls by one more than the first."""
+    return _pulling(placed, belt, (-0.5, 0.5))
+
+
+def tightening(placed: Layout, belt: Belt) -> Action:
+    return _pulling(placed, belt, (1.0, 1.0))
+
+
+def slip(placed: Layout, belt: Belt) -> Real:
+    """r₁·θ₁ = ±r₂·(θ₂ - phase), with the angles on the link that carries the pulleys."""
+    base = placed.angles[carriers(placed.design.mechanism, belt)[0]]
+    first, second = (placed.angles[link] - base for link in belt.links)
+    return belt.first.radius * first - _way(belt) * belt.second.radius * (second - belt.phase)

@@ -1,0 +1,107 @@
+"""Signals of several drivers, of an actuator, of cylinders, and of one motion against another."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+from analysis.drives import Seat
+from analysis.errors import unknown
+from analysis.joints import drive_at_seat
+from analysis.kernel.constraints import drive
+from analysis.kernel.state import Signal, State
+from analysis.lanes.value import Real, select
+from analysis.loads import Thrust
+from analysis.model import Cylinder, Mechanism, Movement
+
+_LINEAR = {"position": "length", "velocity": "velocity", "acceleration": "acceleration"}
+_ANGULAR = {
+    "position": "angle",
+    "velocity": "angular_velocity",
+    "acceleration": "angular_acceleration",
+}
+_QUOTIENTS = {(True, False): "length", (False, True): "curvature"}
+
+
+def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
+    for seat in mechanism.actuators if mechanism.drives or mechanism.actuator else ():
+        key = f"drivers.{seat.name}"
+        for order, (name, kind) in enumerate((_LINEAR if seat.slider else _ANGULAR).items()):
+            if order or mechanism.drives:
+                yield f"{key}.{name}", Signal(kind, partial(_moving, seat, order))
+        yield f"{key}.{seat.effort}", Signal(seat.effort, partial(_effort, seat))
+        yield f"{key}.power", Signal("power", partial(power_at, seat))
+    for name, slider in mechanism.sliders.items():
+        if isinstance(slider, Cylinder):
+            yield f"cylinders.{name}.force", Signal("force", partial(_push, name))
+            if slider.bore is not None:
+                yield f"cylinders.{name}.pressure", Signal("pressure", partial(_pressure, name))
+
+
+def _moving(seat: Seat, order: int, state: State) -> Real:
+    if not order:
+        return state.placed.inputs[seat.name].position
+    action = drive(state.placed, drive_at_seat(state.design.mechanism, seat))[0].action
+    return (state.motion.speed_along if order == 1 else state.motion.acceleration_along)(action)
+
+
+def _effort(seat: Seat, state: State) -> Real:
+    return state.forces.effort_at(seat)
+
+
+def power_at(seat: Seat, state: State) -> Real:
+    return _effort(seat, state) * _moving(seat, 1, state)
+
+
+def _push(name: str, state: State) -> Real:
+    """What the fluid does: as a drive, and as a given pressure or thrust."""
+    mechanism, seat = state.design.mechanism, Seat(slider=name)
+    given = [
+        push.strength
+        for load, push in zip(mechanism.loads, state.forces.loads, strict=True)
+        if isinstance(load, Thrust) and load.slider == name
+    ]
+    return sum(given, _effort(seat, state) if seat in mechanism.actuators else 0.0)
+
+
+def _pressure(name: str, state: State) -> Real:
+    """Behind the piston; or where it is negative, on the rod's side."""
+    cylinder, force = state.design.mechanism.sliders[name], _push(name, state)
+    assert isinstance(cylinder, Cylinder)
+    assert cylinder.bore is not None
+    rod = select(force < 0.0, cylinder.rod_diameter * cylinder.rod_diameter, 0.0)
+    return force / (math.pi / 4 * (cylinder.bore * cylinder.bore - rod))
+
+
+def leverages(mechanism: Mechanism, known: Mapping[str, Signal]) -> Iterator[tuple[str, Signal]]:
+    for name, movements in mechanism.leverages.items():
+        (top, above), (bottom, below) = (
+            _speed(each, mechanism, known, f"leverage.{name}") for each in movements
+        )
+        kind = _QUOTIENTS.get((above, below), "ratio")
+        yield f"leverage.{name}", Signal(kind, partial(_quotient, top, bottom), on_demand=True)
+
+
+def _speed(
+    movement: Movement, mechanism: Mechanism, known: Mapping[str, Signal], key: str
+) -> tuple[Callable[[State], Real], bool]:
+    """Also whether it is a length that changes."""
+    if isinstance(movement, tuple):
+        for point in set(movement) - set(mechanism.owners()):
+            raise unknown("point", point, mechanism.owners(), key)
+        return lambda state: state.motion.rates.of(state.placed.coordinate(movement)), True
+    speeds = {
+        name.replace(".velocity", ""): signal
+        for name, signal in known.items()
+        if signal.kind.endswith("velocity") and not signal.is_vector
+    }
+    if movement not in speeds:
+        raise unknown("motion", movement, speeds, key)
+    return speeds[movement].compute, speeds[movement].kind == "velocity"
+
+
+def _quotient(top: Callable[[State], Real], bottom: Callable[[State], Real], state: State) -> Real:
+    unit = State(state.placed, 1.0, 0.0)
+    below = abs(bottom(unit))
+    return select(below > 0.0, abs(top(unit)) / (below + 1e-300), math.inf)

@@ -1,0 +1,217 @@
+"""A mechanism as drawn: its points' global places, and the frames that they give its links."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analysis.errors import InputError, unknown
+from analysis.fields import Number, Point
+from analysis.model import GROUND
+from studies.format.numbers import Reader
+from studies.format.schema import LinkageSpec
+from studies.format.schema.mechanism import SliderSpec, SlotSpec
+
+ON_THE_LINE = 1e-3
+"""Of the drawing's size. A sketch's rounding is within it, and a slip is not."""
+
+
+def plain(number: Any) -> Number:
+    """As a float if it is one number, since a plain zero drops out of the kernel."""
+    return number if np.ndim(number) else float(number) + 0.0
+
+
+def as_point(place: Any) -> Point:
+    return plain(np.real(place)), plain(np.imag(place))
+
+
+def wrapped(angle: Number) -> Number:
+    """Above minus half a turn, and up to half a turn."""
+    return plain(angle - math.tau * np.ceil(angle / math.tau - 0.5 - 1e-12))
+
+
+class Frame(NamedTuple):
+    origin: Any = 0j
+    """Complex."""
+    angle: Number = 0.0
+
+    def local(self, place: Any) -> Any:
+        return (place - self.origin) * np.exp(-1j * self.angle)
+
+    def placed(self, local: Any) -> Any:
+        return self.origin + local * np.exp(1j * self.angle)
+
+
+def rider_of(slot: str) -> str:
+    return f"{slot}.pin"
+
+
+def parts_of(cylinder: str) -> tuple[str, str]:
+    return f"{cylinder}.barrel", f"{cylinder}.rod"
+
+
+class Drawing:
+    """`frames` has the ground and every link that is drawn. The others keep frames of their own."""
+
+    def __init__(self, spec: LinkageSpec, read: Reader) -> None:
+        self._spec, self._read = spec, read
+        pairs = {name: read.pair(f"points.{name}", raw) for name, raw in spec.points.items()}
+        self.places = {name: x + 1j * y for name, (x, y) in pairs.items()}
+        self.listed = [name for name, link in spec.links.items() if isinstance(link.points, list)]
+        self.frames = {GROUND: Frame()}
+        for name in self.listed:
+            self._check_listed(name)
+        self.frames |= {name: self._frame(name) for name in self.listed if name != GROUND}
+        self._turn_blocks()
+        self.frames |= dict(self._inner_frames())
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.listed) and all(name in self.frames for name in self._spec.links)
+
+    def _check_listed(self, link: str) -> None:
+        names, key = list(self._spec.links[link].points), f"links.{link}.points"
+        for name in names:
+            if name not in self.places:
+                raise unknown("point of [points]:", name, self.places, key)
+            if names.count(name) > 1:
+                raise InputError(f"'{name}' is listed twice.", key)
+        if not names and link != GROUND:
+            raise InputError("list at least one point.", key)
+
+    def _frame(self, link: str) -> Frame:
+        first, *others = self._spec.links[link].points
+        if not others:
+            return Frame(self.places[first])
+        return Frame(self.places[first], self._bearing(f"links.{link}.points", first, others[0]))
+
+    def _bearing(self, key: str, start: str, end: str) -> Number:
+        span = self.places[end] - self.places[start]
+        if np.ndim(span) == 0 and span == 0:
+            raise InputError(f"'{start}' and '{end}' are in one place, so give no direction.", key)
+        return wrapped(np.angle(span))
+
+    def _turn_blocks(self) -> None:
+        """A block of one point has no line of its own, and takes that of its first slider."""
+        waiting = {name for name in self.listed if len(self._spec.links[name].points) == 1}
+        sliders = sorted(self._spec.sliders.items(), key=lambda item: item[1].guide in waiting)
+        for name, slider in sliders:
+            if slider.block in waiting - {GROUND} and slider.guide in self.frames:
+                waiting.remove(slider.block)
+                angle = self._line(f"sliders.{name}", slider)[1]
+                self.frames[slider.block] = self.frames[slider.block]._replace(angle=angle)
+
+    def _inner_frames(self) -> Iterator[tuple[str, Frame]]:
+        for name, slot in self._spec.slots.items():
+            if slot.point in self.places and slot.guide in self.frames:
+                angle = self._line(f"slots.{name}", slot)[1]
+                yield rider_of(name), Frame(self.places[slot.point], angle)
+        for name, cylinder in self._spec.cylinders.items():
+            if set(cylinder.between) <= self.places.keys():
+                angle = self._bearing(f"cylinders.{name}.between", *cylinder.between)
+                for part, point in zip(parts_of(name), cylinder.between, strict=True):
+                    yield part, Frame(self.places[point], angle)
+
+    def points(self, link: str) -> dict[str, Point]:
+        """In the link's frame."""
+        given = self._spec.links[link].points
+        if isinstance(given, dict):
+            return {n: self._read.pair(f"links.{link}.points.{n}", raw) for n, raw in given.items()}
+        points = {name: as_point(self.frames[link].local(self.places[name])) for name in given}
+        if link != GROUND:
+            points[given[0]] = (0.0, 0.0)
+            points |= {name: (points[name][0], 0.0) for name in given[1:2]}
+        return points
+
+    def _as_given(self, key: str, link: str, raw: Any) -> Any:
+        """A pair or a point's name: global for a link that is drawn, and else in its frame."""
+        if not isinstance(raw, str):
+            x, y = self._read.pair(key, raw)
+            return x + 1j * y
+        known = self.places
+        if link not in self.listed:
+            own = {name: x + 1j * y for name, (x, y) in self.points(link).items()}
+            known = known | own if link == GROUND else own
+        if raw not in known:
+            raise unknown("point", raw, known, key)
+        return known[raw]
+
+    def place(self, key: str, link: str, raw: Any) -> Point:
+        """In the link's frame."""
+        if link in self.listed or isinstance(raw, str):
+            return as_point(self.frames.get(link, Frame()).local(self._as_given(key, link, raw)))
+        return self._read.pair(key, raw)
+
+    def direction(self, link: str, angle: Number) -> Number:
+        """In the link's frame."""
+        return plain(angle - self.frames[link].angle) if link in self.listed else angle
+
+    def _line(self, key: str, spec: SlotSpec) -> tuple[Any, Number]:
+        """As given. In a drawing it runs through the sliding point, unless the file says where."""
+        if spec.guide not in self._spec.links:
+            raise unknown("link", spec.guide, self._spec.links, f"{key}.guide")
+        follows = not spec.given("through") and spec.guide in self.listed
+        through = self._as_given(
+            f"{key}.through", spec.guide, spec.point if follows else spec.through
+        )
+        if spec.toward is None:
+            return through, self._read(f"{key}.angle", spec.angle, "angle")
+        span = self._as_given(f"{key}.toward", spec.guide, spec.toward) - through
+        if np.ndim(span) == 0 and span == 0:
+            raise InputError("is where the line starts, so gives no direction.", f"{key}.toward")
+        return through, plain(np.angle(span))
+
+    def slide(self, key: str, spec: SlotSpec) -> dict[str, Any]:
+        """A slider's or a slot's line, in the frames of its guide and its block."""
+        through, angle = self._line(key, spec)
+        if spec.guide in self.listed or isinstance(spec.through, str):
+            place = as_point(self.frames.get(spec.guide, Frame()).local(through))
+        else:
+            place = self._read.pair(f"{key}.through", spec.through)
+        line = {"through": place, "angle": self.direction(spec.guide, angle)}
+        if spec.guide in self.frames and spec.point in self.places:
+            self._check_on_line(key, spec.point, Frame(through, angle))
+        if isinstance(spec, SliderSpec) and spec.block in self.listed:
+            if spec.guide not in self.frames:
+                raise InputError("a block that is drawn needs a guide that is drawn too.", key)
+            return line | {"tilt": self.direction(spec.block, angle)}
+        return line
+
+    def _check_on_line(self, key: str, point: str, line: Frame) -> None:
+        if self._read.values or np.ndim(off := line.local(self.places[point]).imag):
+            return
+        if abs(off) > ON_THE_LINE * max(abs(z - line.origin) for z in self.places.values()):
+            shown = self._read.numbers.units.show(abs(off), "length", 3)
+            self._read.numbers.doubts[key] = (
+                f"'{point}' is drawn {shown} off this line, so the mechanism will not stand as "
+                "drawn. Move it, or leave through out."
+            )
+
+    def angle_between(self, link: str, against: str) -> Number | None:
+        if link not in self.frames or against not in self.frames or not self.listed:
+            return None
+        return wrapped(self.frames[link].angle - self.frames[against].angle)
+
+    def way_of(self, name: str) -> Number:
+        """The global direction of a slider, a slot or a cylinder."""
+        if name in self._spec.sliders:
+            return self._line(f"sliders.{name}", self._spec.sliders[name])[1]
+        return self.frames[rider_of(name) if name in self._spec.slots else parts_of(name)[0]].angle
+
+    def slid(self, name: str) -> Number | None:
+        """The position of a slider, a slot or a cylinder."""
+        spec = self._spec
+        if name in spec.cylinders:
+            ends = [self.places.get(point) for point in spec.cylinders[name].between]
+            return None if ends[0] is None or ends[1] is None else plain(abs(ends[1] - ends[0]))
+        section, given = ("slots", spec.slots) if name in spec.slots else ("sliders", spec.sliders)
+        if name not in given or given[name].guide not in self.frames:
+            return None
+        place, line = (
+            self.places.get(given[name].point),
+            self._line(f"{section}.{name}", given[name]),
+        )
+        return None if place is None else plain(Frame(*line).local(place).real)

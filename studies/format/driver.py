@@ -1,0 +1,196 @@
+"""Builds a study's drivers. Several keep time with the first."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from analysis.drives import STEADY, Drive, Seat
+from analysis.errors import InputError, unknown
+from analysis.fields import Number
+from analysis.laws import Law, law_name
+from analysis.model import Driver
+from analysis.time_tables import motion_through, pieces_of
+from studies.format.drawing import Drawing, plain
+from studies.format.numbers import Reader, at_key
+from studies.format.schema import LinkageSpec
+from studies.format.schema.driver import DriverSpec, SeatSpec, TimeTableSpec
+
+
+def drivers_of(spec: LinkageSpec, read: Reader, drawing: Drawing, turns: int) -> dict[str, Any]:
+    """The mechanism's fields. `turns` is how many it takes for the loads to repeat."""
+    given = spec.drivers
+    seats = {key: _seat(key, each, spec) for key, each in given.items()}
+    drawn = {key: _as_drawn(seat, drawing) for key, seat in seats.items()}
+    motions = {key: _motion(key, each, read, drawn[key]) for key, each in given.items()}
+    key, first = next(iter(given.items()))
+    fields: dict[str, Any] = {"driver": _driver(key, first, motions[key], turns)}
+    if len(given) > 1:
+        _check_several(given)
+        fields = _in_time(fields["driver"], given, seats, motions, read)
+    elif first.given("delay"):
+        raise InputError("only one of several drivers can wait.", f"{key}.delay")
+    if first.effort_at is not None:
+        fields["actuator"] = _seat(f"{key}.effort_at", first.effort_at, spec)
+    is_elsewhere = any(each.given("start", "table") for each in given.values())
+    if is_elsewhere and not spec.assembly and all(each is not None for each in drawn.values()):
+        fields["drawn_at"] = {seats[key].name: place for key, place in drawn.items()}
+    return fields
+
+
+def _seat(key: str, given: SeatSpec, spec: LinkageSpec) -> Seat:
+    for kind in given.given("slot", "cylinder"):
+        if given.slide not in (known := getattr(spec, f"{kind}s")):
+            raise unknown(kind, str(given.slide), known, f"{key}.{kind}")
+    return Seat(given.link, given.slide, given.against)
+
+
+def _as_drawn(seat: Seat, drawing: Drawing) -> Number | None:
+    return (
+        drawing.slid(seat.name) if seat.slider else drawing.angle_between(seat.name, seat.against)
+    )
+
+
+def _motion(key: str, spec: DriverSpec, read: Reader, drawn: Number | None) -> dict[str, Any]:
+    """A driver's numbers, as if it were alone."""
+    place, rate = ("length", "") if spec.slide else ("angle", "angular_")
+    if spec.table is not None:
+        return read.numbers.once(f"{key}.table", partial(_time_table, key, spec.table, read, place))
+    numbers = read.fields(key, spec, end=place, travel=place)
+    if drawn is not None and not spec.given("start"):
+        numbers["start"] = plain(read.unless_set(f"{key}.start", drawn, place))
+    elif spec.cylinder and not spec.given("start"):
+        raise InputError("give the cylinder's length at the start.", f"{key}.start")
+    else:
+        numbers["start"] = read(f"{key}.start", spec.start, place)
+    if "travel" in numbers:
+        numbers["end"] = numbers["start"] + numbers.pop("travel")
+    if spec.cylinder and any(np.all(length <= 0) for length in numbers.values()):
+        raise InputError("a cylinder's start and end are its length, so must be above zero.", key)
+    if spec.law is None:
+        kinds = {"speed": f"{rate}velocity", "acceleration": f"{rate}acceleration"}
+        numbers |= read.fields(key, spec, **kinds)
+        return _from_start_to_end(numbers) if "end" in numbers else numbers
+    if np.any((duration := read(f"{key}.duration", spec.duration or 0.0, "time")) <= 0):
+        raise InputError("must be greater than zero.", f"{key}.duration")
+    with at_key(f"{key}.law"):
+        law = Law.named(law_name(spec.law))
+    return numbers | {"law": law, "speed": (numbers["end"] - numbers["start"]) / duration}
+
+
+def _from_start_to_end(numbers: dict[str, Any]) -> dict[str, Any]:
+    """A speed without a sign only says how fast, where start and end say which way."""
+    speed = numbers["speed"]
+    turned = (speed > 0) & (numbers["end"] < numbers["start"])
+    return numbers | {"speed": speed * (1 - 2 * turned)} if np.any(turned) else numbers
+
+
+def _time_table(key: str, table: TimeTableSpec, read: Reader, kind: str) -> dict[str, Any]:
+    times = read.numbers.column(f"{key}.table.at", table.at, "time")
+    with at_key(f"{key}.table"):
+        values = read.numbers.column(f"{key}.table.values", table.values, kind)
+        law, start, end, noise = motion_through(times, values)
+    if noise:
+        read.numbers.doubts[f"{key}.table"] = (
+            f"its positions scatter by about {read.numbers.units.show(noise, kind, 2)}, which "
+            "would swamp the accelerations, so the table is smoothed to within that."
+        )
+    return {"law": law, "start": start, "end": end, "speed": (end - start) / (times[-1] - times[0])}
+
+
+def _driver(key: str, spec: DriverSpec, numbers: Mapping[str, Any], turns: int) -> Driver:
+    if "end" in numbers:
+        turns = 1
+    elif spec.given("turns") and spec.turns % turns:
+        raise InputError(f"the loads repeat only every {turns} turns.", f"{key}.turns")
+    turns = max(spec.turns, turns) if spec.turns > 0 else spec.turns
+    steps = spec.steps if spec.given("steps") else spec.steps * max(turns, 1)
+    return Driver(spec.link, spec.slide, steps=steps, against=spec.against, turns=turns, **numbers)
+
+
+def _check_several(given: Mapping[str, DriverSpec]) -> None:
+    for index, (key, spec) in enumerate(given.items()):
+        for name in spec.given("acceleration", "effort_at"):
+            raise InputError("is for a driver that is alone.", f"{key}.{name}")
+        for name in spec.given("steps", "turns") * bool(index):
+            raise InputError("belongs to the first driver, which sets the cycle.", f"{key}.{name}")
+
+
+def _in_time(
+    clock: Driver,
+    given: Mapping[str, DriverSpec],
+    seats: Mapping[str, Seat],
+    motions: Mapping[str, dict[str, Any]],
+    read: Reader,
+) -> dict[str, Any]:
+    """A first driver with a speed is the clock. With a law, the clock runs until all have ended."""
+    moves = {key: _move(key, given[key], motions[key], read) for key in given}
+    if clock.law is not None:
+        ends = [begins + lasts for begins, lasts, shape in moves.values() if shape != STEADY]
+        duration = plain(reduce(np.maximum, ends))
+        law = dataclasses.replace(Law.named("uniform"), repeats=_all_repeat(moves, duration))
+        clock = dataclasses.replace(clock, law=law, speed=(clock.end - clock.start) / duration)
+    is_still = np.ndim(clock.speed) == 0 and clock.speed == 0
+    drives = []
+    for index, (key, (begins, lasts, shape)) in enumerate(moves.items()):
+        seat, start = seats[key], motions[key]["start"]
+        rise = motions[key]["end"] - start if "end" in motions[key] else motions[key]["speed"]
+        if not index and clock.law is None:
+            drives.append(Drive(seat))
+        elif is_still:
+            drives.append(
+                Drive(
+                    seat,
+                    start,
+                    rise,
+                    clock.start,
+                    _whole(key, given[key], clock, motions[key]),
+                    STEADY,
+                )
+            )
+        elif np.ndim(lasts) == 0 and math.isinf(lasts):
+            raise InputError("never reaches its end. Give it a speed, or no end.", f"{key}.speed")
+        else:
+            begins, lasts = clock.start + begins * clock.speed, lasts * clock.speed
+            drives.append(Drive(seat, start, rise, begins, lasts, shape))
+    return {"driver": clock, "drives": drives}
+
+
+def _move(
+    key: str, spec: DriverSpec, motion: Mapping[str, Any], read: Reader
+) -> tuple[Any, Any, Any]:
+    """When it begins and how long it lasts, in seconds, and its shape."""
+    if "end" not in motion:
+        return 0.0, 1.0, STEADY
+    if np.ndim(rise := motion["end"] - motion["start"]) == 0 and rise == 0:
+        raise InputError("equals start. To hold it still, give speed = 0 and no end.", f"{key}.end")
+    with np.errstate(all="ignore"):
+        lasts = plain(abs(np.divide(rise, motion["speed"])))
+    if spec.table is not None:
+        begins = read.numbers.si(f"{key}.table.at", spec.table.at[0], "time")
+        return begins, lasts, read.numbers.once(f"{key}.pieces", partial(pieces_of, motion["law"]))
+    if spec.law is None:
+        return 0.0, lasts, "uniform"
+    if np.any((delay := read(f"{key}.delay", spec.delay, "time")) < 0):
+        raise InputError("cannot be negative.", f"{key}.delay")
+    return delay, lasts, law_name(spec.law)
+
+
+def _all_repeat(moves: Mapping[str, tuple[Any, Any, Any]], duration: Number) -> bool:
+    return all(
+        getattr(shape, "repeats", False)
+        and np.allclose(duration / lasts, np.round(duration / lasts))
+        for _, lasts, shape in moves.values()
+    )
+
+
+def _whole(key: str, spec: DriverSpec, clock: Driver, motion: Mapping[str, Any]) -> Number:
+    """With the first at rest there is no time, so all go from start to end together."""
+    if not spec.given("speed") or np.any(motion["speed"] != 0):
+        raise InputError("the first driver has no speed, so this one needs speed = 0 too.", key)
+    return math.tau * clock.turns if clock.end is None else clock.end - clock.start

@@ -32,7 +32,7 @@ MAX_POINTS = 500
 MAX_LOADS = 100
 MAX_TURNS = 24
 MAX_STEPS = 100_000
-_RESERVED = ("force", "transmission_angle", "friction_power")
+RESERVED = ("force", "transmission_angle", "friction_power")
 
 
 def check_numbers(mechanism: Mechanism) -> None:
@@ -104,7 +104,7 @@ def _check_links(mechanism: Mechanism) -> None:
         if count > limit:
             raise InputError(f"{count} {key} are more than the limit of {limit}.")
     for name, link in mechanism.links.items():
-        if name in _RESERVED:
+        if name in RESERVED:
             raise InputError("this is the name of a pin's signal; rename it.", f"links.{name}")
         if link.bar is not None and len(link.points) < 2:
             raise InputError("a bar needs two points to lie between.", f"links.{name}.bar")

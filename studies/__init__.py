@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from studies.api.sweep import Sweep
     from studies.requirements.candidates import Candidate, Candidates
     from studies.requirements.functions import function_generator
+    from studies.requirements.importing import import_sketch
     from studies.requirements.poses import guide_poses
     from studies.requirements.quick_return import quick_return
     from studies.work.front import Design, NoFeasibleDesign
@@ -34,6 +35,7 @@ __all__ = [
     "example",
     "function_generator",
     "guide_poses",
+    "import_sketch",
     "load",
     "loads",
     "open_run",
@@ -47,6 +49,7 @@ _HOMES = {
     "api.sweep": ("Sweep",),
     "requirements.candidates": ("Candidate", "Candidates"),
     "requirements.functions": ("function_generator",),
+    "requirements.importing": ("import_sketch",),
     "requirements.poses": ("guide_poses",),
     "requirements.quick_return": ("quick_return",),
     "work.front": ("Design", "NoFeasibleDesign"),

@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 for _command in (
     analyzing.new,
+    analyzing.import_,
     analyzing.analyze,
     searching.run,
     searching.pick,
@@ -33,7 +34,7 @@ for _command in (
     serving.serve,
     analyzing.schema,
 ):
-    app.command()(with_groups(_command))
+    app.command(_command.__name__.strip("_").replace("_", "-"))(with_groups(_command))
 
 
 def _show_version(asked: bool) -> None:

@@ -1,4 +1,4 @@
-"""Commands for one design: new, analyze and schema."""
+"""Commands for one design: new, import, analyze and schema."""
 
 import json
 from pathlib import Path
@@ -50,6 +50,38 @@ def new(
             else "linkwright analyze"
         )
         print(f"Wrote {path}. Next: {command} {path}")
+
+
+def import_(
+    sketch: Annotated[Path, typer.Argument(help="A .dxf sketch, or a .linkage2 file.")],
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", help="The study to write; SKETCH.toml if left out."),
+    ] = None,
+    tolerance: Annotated[
+        str | None,
+        typer.Option(help="Ends this near are one pin; 0.2 % of the sketch if left out."),
+    ] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="Of the DXF's lengths, if it does not say.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Turn a sketch into a study, and list what was assumed and what is missing."""
+    from analysis.errors import InputError
+    from studies.files.folder import write_text
+    from studies.requirements.importing import import_sketch
+    from studies.views.tables import printable
+
+    with reporting(sketch):
+        path = check_free(out or Path(f"{sketch.stem}.toml"), overwrite)
+        if path.resolve() == sketch.resolve():
+            raise InputError("would replace the sketch itself. Give another name.", "--out")
+        found = import_sketch(sketch, tolerance, unit)
+        write_text(path, found.text)
+        for title, lines in (("Assumed", found.assumed), ("Still missing", found.missing)):
+            print(title, *(f"  - {printable(line)}" for line in lines), sep="\n")
+        print(f"Wrote {path}. Next: linkwright analyze {path} --report")
 
 
 def analyze(

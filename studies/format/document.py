@@ -22,6 +22,8 @@ _OF_TABLES = (
     "materials",
     "leverage",
 )
+_SHORT = 90
+"""Drawn links that each take fewer letters than this stand one to a line."""
 _OF_ARRAYS = ("loads", "driver")
 
 
@@ -74,7 +76,13 @@ def write(document: Document) -> str:
     for key, value in sorted(
         document.items(), key=lambda item: isinstance(item[1], dict) or item[0] in _OF_ARRAYS
     ):
-        if key in _OF_TABLES and value:
+        if (
+            key == "links"
+            and "points" in document
+            and max(len(str(x)) for x in value.values()) < _SHORT
+        ):
+            result[key] = section(value)
+        elif key in _OF_TABLES and value:
             result[key] = tomlkit.table(is_super_table=True)
             for name, part in value.items():
                 result[key][name] = section(part)

@@ -98,7 +98,7 @@ def _extents(result: Analysis, units: Units) -> Iterator[list[str]]:
     outputs = [(f"links.{n}", "swing", "angle") for n in mechanism.moving if n not in plain]
     outputs += [(mechanism.key_of(name), "stroke", "length") for name in mechanism.sliders]
     for name, extent, kind in outputs:
-        text = units.show(result.metrics[f"{name}.{extent}"], kind)
+        text = units.show(round(result.metrics[f"{name}.{extent}"], 12), kind)
         if mechanism.driver.end is None and (ratio := result.metrics.get(f"{name}.time_ratio")):
             text += f", time ratio {figure(ratio, 5)}"
         yield [f"{name}.{extent}", text]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from analysis.cycle import Analysis
-from analysis.model import GROUND, Mechanism
+from analysis.model import GROUND, Cylinder, Mechanism
 
 
 def joint_forces(mechanism: Mechanism) -> list[str]:
@@ -17,6 +17,8 @@ def joint_forces(mechanism: Mechanism) -> list[str]:
 def usual_outputs(mechanism: Mechanism) -> list[str]:
     """The sliders on the frame, or else the links that pivot on it; never the driven one."""
     driven, pinned = {seat.name for seat in mechanism.seats}, mechanism.pinned().values()
+    cylinders = [each for each in mechanism.sliders.values() if isinstance(each, Cylinder)]
+    inner = {link for each in cylinders for link in (each.guide, each.block)}
     slides = [
         mechanism.key_of(name)
         for name, slider in mechanism.sliders.items()
@@ -25,7 +27,7 @@ def usual_outputs(mechanism: Mechanism) -> list[str]:
     return slides or [
         f"links.{name}"
         for name in mechanism.bodies
-        if name not in driven and any({name, GROUND} <= set(links) for links in pinned)
+        if name not in driven | inner and any({name, GROUND} <= set(links) for links in pinned)
     ]
 
 

@@ -1,0 +1,56 @@
+"""A mechanism as an import finds it, with what was assumed on the way."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import string
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from analysis.checks import RESERVED
+from analysis.model import GROUND
+
+
+@dataclass
+class Found:
+    """The sections of a study as drawn. Places are in `unit`."""
+
+    unit: str
+    points: dict[str, complex] = field(default_factory=dict)
+    links: dict[str, list[str]] = field(default_factory=lambda: {GROUND: []})
+    sections: dict[str, dict[str, Any]] = field(default_factory=dict)
+    drivers: list[dict[str, Any]] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+
+    def add(self, section: str, wanted: str, entry: dict[str, Any]) -> str:
+        """Under a name that no link or joint has yet, which is returned."""
+        taken = [*self.links, *(name for each in self.sections.values() for name in each)]
+        name = free_name(wanted, taken)
+        self.sections.setdefault(section, {})[name] = entry
+        return name
+
+    def owners(self, point: str) -> list[str]:
+        return [link for link, points in self.links.items() if point in points]
+
+    def merge(self, kept: str, gone: str) -> None:
+        kept, gone = (gone, kept) if gone == GROUND else (kept, gone)
+        if kept != gone:
+            self.links[kept] = list(dict.fromkeys(self.links[kept] + self.links.pop(gone)))
+
+
+def as_word(text: str) -> str:
+    """Fit to be part of a metric's name."""
+    return re.sub(r"\W+", "_", text).strip("_")[:40]
+
+
+def free_name(wanted: str, taken: Collection[str]) -> str:
+    names = (wanted if count == 1 else f"{wanted}_{count}" for count in itertools.count(1))
+    return next(name for name in names if name not in taken and name not in RESERVED)
+
+
+def letters() -> Iterator[str]:
+    for count in itertools.count(1):
+        yield from map("".join, itertools.product(string.ascii_uppercase, repeat=count))

@@ -128,9 +128,8 @@ def check_fit(mechanism: Mechanism, contact: Contact, key: str) -> None:
                 for s in mechanism.sliders.values()
                 if {s.guide, s.block} == {second.link, *carriers(mechanism, contact)}
             )
-            if np.any(
-                abs(np.sin(second.angle - slider.angle * (slider.guide == second.link))) > 1e-9
-            ):
+            along = slider.angle if slider.guide == second.link else slider.tilt
+            if np.any(abs(np.sin(second.angle - along)) > 1e-9):
                 raise InputError("the rack's pitch line must be parallel to its slider.", key)
 
 

@@ -36,7 +36,7 @@ from studies.format.schema.loads import AMOUNTS, LoadSpec, ProfileSpec
 _WAVER = 0.02
 """Of the stroke: how far a measured loop may step back within a stroke."""
 _OPEN = 0.25
-"""Of the stroke: how far from its first row a loop may end."""
+"""Of the stroke: how far from its first row a loop may end, unless its rows are as far apart."""
 
 
 def load_of(key: str, spec: LoadSpec, file: LinkageSpec, read: Reader, drawing: Drawing) -> Load:
@@ -211,12 +211,13 @@ def _checked(key: str, table: Table) -> Table:
 def _as_loop(key: str, table: Table) -> Table:
     """The rows go once round, in the order in which they are met, from anywhere on the loop."""
     at, values = np.array(table.at), np.array(table.values)
-    span, gap = np.ptp(at), abs(at[-1] - at[0])
+    span = np.ptp(at)
+    is_open = abs(at[-1] - at[0]) > max(_OPEN * span, 1.001 * abs(np.diff(at)).max())
     rows = (np.arange(len(at) + 1) + at.argmin()) % len(at)
     top, strokes = int(at[rows].argmax()), []
     for way, stroke in ((1, rows[: top + 1]), (-1, rows[top:])):
         onward = way * np.maximum.accumulate(way * at[stroke])
-        if abs(onward - at[stroke]).max() > _WAVER * span or gap > _OPEN * span:
+        if abs(onward - at[stroke]).max() > _WAVER * span or is_open:
             raise InputError(
                 "the table's positions must rise from row to row, or go once out and back as a "
                 "closed loop. Give a cycle of more strokes against the driver's angle.",

@@ -39,6 +39,8 @@ class Found:
         kept, gone = (gone, kept) if gone == GROUND else (kept, gone)
         if kept != gone:
             self.links[kept] = list(dict.fromkeys(self.links[kept] + self.links.pop(gone)))
+        for slot in self.sections.get("slots", {}).values():
+            slot["guide"] = kept if slot["guide"] == gone else slot["guide"]
 
 
 def as_word(text: str) -> str:

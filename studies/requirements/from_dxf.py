@@ -61,8 +61,8 @@ class _Reading:
         self._driven: list[str] = []
         self._make_links()
         self._find_ground()
-        self._merge_rigid()
         self._make_slides()
+        self._merge_rigid()
         self._find_driver()
 
     def _check_size(self) -> None:
@@ -157,7 +157,12 @@ class _Reading:
             twin = next((name for name in links if set(points) == set(links[name])), None)
             if twin is None and len(points) > 1:
                 is_named = layers[stroke.layer] == 1 and re.search(r"[^\W\d_]", stroke.layer)
-                twin = free_name(as_word(stroke.layer) if is_named else "".join(points[:4]), links)
+                twin = free_name(
+                    as_word(stroke.layer)
+                    if is_named
+                    else "".join(map(self._at, stroke.places[:4])),
+                    links,
+                )
                 links[twin] = points
             self._driven += [twin] if twin and _role(stroke.layer) == "driver" else []
 

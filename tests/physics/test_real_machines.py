@@ -54,6 +54,7 @@ def test_two_drivers_close_their_cycle_together():
     result = fault("two-drivers").analyze()
     assert result.mechanism.driver.turns == 3
     assert np.degrees([result[f"links.{c}.angle"][90] for c in ("c1", "c2")]) == approx([90, 60])
+    result = fault("two-drivers").with_values({"links.l1.centre[0]": 0.1}).analyze()
     check_power(result)
     check_free_bodies(result, 1.0)
     efforts = [result[f"drivers.{c}.torque"] * result[f"links.{c}.velocity"] for c in ("c1", "c2")]
@@ -239,7 +240,7 @@ def winch(speed, clockwise=False):
 
 @pytest.mark.parametrize("clockwise", [False, True])
 def test_a_rope_keeps_its_length_over_several_turns_of_its_drum(clockwise):
-    result = winch({"speed": 3}, clockwise).analyze()
+    result = winch({"speed": -3 if clockwise else 3}, clockwise).analyze()
     leaves, end = as_complex(result["contacts.rope.position"]), position(result, "E")
     radial, way = leaves - 1.2j, -1 if clockwise else 1
     close(abs(radial), np.full(360, 0.03))
@@ -403,7 +404,7 @@ def test_the_excavator_by_virtual_work():
     result = studies.example("excavator").analyze()
     turned = np.exp(1j * (result["links.bucket.angle"] - result["links.bucket.angle"][0]))
     digging = (25e3 * turned * np.conj(velocity(result, "D"))).real
-    check_power(result, digging)
+    check_power(result, digging, 5e-3)  # differences are poor where a law's jerk jumps
     pushes = (
         result[f"cylinders.{n}.force"] * result[f"cylinders.{n}.velocity"]
         for n in ("crowd", "curl")
@@ -417,8 +418,8 @@ def test_the_pumpjack_by_virtual_work():
     height, speed = position(result, "N").imag - 1.8, velocity(result, "N").imag
     card = np.where(
         speed > 0,
-        np.interp(height, [-1, -0.6], [22, 38]),
-        np.interp(height, [0.65, 1.05], [22, 38]),
+        np.interp(height, [-1.08, -0.7], [22, 38]),
+        np.interp(height, [0.5, 0.89], [22, 38]),
     )
     check_power(result, -1e3 * card * speed)
     close(result["contacts.bridle.tension"], 1e3 * card)

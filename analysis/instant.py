@@ -101,7 +101,8 @@ class Instant:
         return 1j * (self.motion(first, 0j, True)[0] - self.motion(second, 0j, True)[0]) / spin
 
     def instant_centres(self) -> dict[tuple[str, str], complex | None]:
-        return {pair: self.instant_centre(*pair) for pair in combinations(self.mechanism.links, 2)}
+        links = [name for name in self.mechanism.links if name not in self.mechanism.riders]
+        return {pair: self.instant_centre(*pair) for pair in combinations(links, 2)}
 
     def acceleration_pole(self, link: str) -> complex | None:
         """The point of the link that has no acceleration."""

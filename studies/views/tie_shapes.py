@@ -86,7 +86,7 @@ def _belt(mechanism: Mechanism, belt: Belt) -> Iterator[Shape]:
     loop = np.concatenate(
         [first + belt.first.radius * behind, second + belt.second.radius * beyond]
     )
-    yield Shape(carrier, np.append(loop, loop[0]))
+    yield Shape(carrier, np.append(loop, loop[:2]))  # Matplotlib drops a lone closing point
     for pulley in (belt.first, belt.second):
         colour = colour_of(mechanism, pulley.link)
         centre = complex(*mechanism.links[pulley.link].points[pulley.point])

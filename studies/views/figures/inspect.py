@@ -138,7 +138,7 @@ def _polygons(now: Instant, units: Units) -> Figure:
                 arrow(accelerations, start / per_rate, (start + part) / per_rate, _PARTS[name])
             start += part
 
-    for name in mechanism.moving:
+    for name in mechanism.bodies:
         base, *others = sorted(
             mechanism.links[name].points, key=lambda point: GROUND not in mechanism.owners()[point]
         ) or [""]
@@ -182,9 +182,9 @@ def _polygons(now: Instant, units: Units) -> Figure:
 def _free_bodies(now: Instant, units: Units) -> Figure:
     mechanism, size = now.mechanism, units.sizes["length"]
     figure, axes_list = panels(
-        "Free bodies, with inertia as a load", len(mechanism.moving[:12]), size=(4.4, 4.2)
+        "Free bodies, with inertia as a load", len(mechanism.bodies[:12]), size=(4.4, 4.2)
     )
-    for axes, name in zip(axes_list, mechanism.moving, strict=False):
+    for axes, name in zip(axes_list, mechanism.bodies, strict=False):
         loads, colour = now.free_body(name), colour_of(mechanism, name)
         places = [now.points[point] / size for point in mechanism.links[name].points] or [0j]
         reach = max(max(abs(a - b) for a in places for b in places), 0.2 * now.size / size)

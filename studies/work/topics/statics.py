@@ -12,14 +12,15 @@ from studies.work.topics.topic import Topic
 def statics(result: Analysis, model: Model) -> Topic:
     mechanism = result.mechanism
     holding = mechanism.driver.effort.replace("input", "holding")
+    blocks = [name for name, slider in mechanism.sliders.items() if slider.section == "sliders"]
     names = [
         holding,
         f"{holding}.lower",
         f"{holding}.upper",
         *(f"{output}.advantage" for output in _asked(model) or usual_outputs(mechanism)),
-        *(f"sliders.{name}.force_offset" for name in mechanism.sliders),
+        *(f"sliders.{name}.force_offset" for name in blocks),
     ]
-    lengths = {n: result.scalars.get(f"sliders.{n}.shortest_length") for n in mechanism.sliders}
+    lengths = {n: result.scalars.get(f"sliders.{n}.shortest_length") for n in blocks}
     return Topic(data={**result.curves(names), "shortest_length": lengths})
 
 

@@ -76,7 +76,7 @@ def race(name):
 
     study, known = case(name), json.loads((CASES / f"{name}.best.json").read_text())
     for method in ("auto", "nsga2"):
-        study.run(method=method, jobs=-1, time=4, seed=0)
+        study.run(method=method, jobs=-1, time=3, seed=0)
     start = time.perf_counter()
     ours = front_after(study, known)
     seconds = time.perf_counter() - start

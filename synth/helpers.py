@@ -6,8 +6,10 @@ while, so that a script's next search finds them running.
 
 from __future__ import annotations
 
+import os
 import signal
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
@@ -23,7 +25,9 @@ class Helper:
     def __init__(self) -> None:
         from joblib.externals.loky import ProcessPoolExecutor
 
-        self._executor = ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=_be_quiet)
+        self._executor = ProcessPoolExecutor(
+            1, timeout=_IDLE_SECONDS, initializer=_serve, initargs=(os.getpid(),)
+        )
         self._last: Future[Any] | None = None
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
@@ -49,6 +53,14 @@ def hire(count: int) -> list[Helper]:
     return found + [Helper() for _ in range(min(count, MOST) - len(found))]
 
 
-def _be_quiet() -> None:
-    """Ctrl-C reaches every process of a terminal, but is the search's to answer."""
+def _serve(parent: int) -> None:
+    # Ctrl-C reaches every process of a terminal, but is the search's to answer.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
+
+
+def _leave_with(parent: int) -> None:
+    """A search that is killed says nothing. On Windows, only the idle time ends its helpers."""
+    while os.name == "nt" or os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(0)

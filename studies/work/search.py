@@ -44,7 +44,7 @@ def run_search(
     if folder is not None and folder.earlier is not None:
         overrides = {**folder.earlier.get("overrides", {}), **overrides}
     model = model.with_search(overrides)
-    if progress is not None:
+    if progress is not None and (folder is None or folder.earlier is None):
         progress(Progress("preparing", 0, 0.0, np.empty((0, len(model.objectives)))))
     problem, settings = model.problem(), model.settings()
     choose_method(problem, settings.method)

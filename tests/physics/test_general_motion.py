@@ -138,7 +138,8 @@ def test_the_range_of_a_driver_that_cannot_turn_fully_is_reported():
 def test_a_motion_law_has_the_derivatives_of_its_shape(name):
     times = np.linspace(0, 1, 2000)
     share, rate, bend = Law.named(name)(times)
-    assert (share[0], share[-1], rate[0], rate[-1]) == approx((0, 1, 0, 0), abs=1e-12)
+    at_ends = 1 if name == "uniform" else 0
+    assert (share[0], share[-1], rate[0], rate[-1]) == approx((0, 1, at_ends, at_ends), abs=1e-12)
     close(np.gradient(share, times)[1:-1], rate[1:-1], 1e-3)
     close(np.gradient(rate, times)[1:990], bend[1:990], 1e-4)
 

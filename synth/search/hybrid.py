@@ -68,7 +68,7 @@ def stage(session: Session) -> None:
     before, violation = _sums(session.best, weights), session.best.violation.min(initial=np.inf)
     fresh = _explore(session)
     if _gain(before, _sums(session.best, weights)) > progress:
-        _settle(session, weights)
+        _settle(session, weights[_sums(session.best, weights) < before])
     nearer = session.best.violation.min() < 0.99 * violation
     if nearer or _gain(before, _sums(session.best, weights)) > progress:
         session.memo["idle"] = np.array(0)
@@ -248,7 +248,7 @@ def _with_best_discs(session: Session, pieces: Sequence[tuple[Array, list[Aim]]]
 
 
 def _settle(session: Session, weights: Array) -> None:
-    """Carry what a round has found to every weighting."""
+    """Carry what a round has found to the floor, for each weighting that it has improved."""
     _doing(session, "finishing")
     aims, starts = (
         [Aim(w) for w in weights],
@@ -268,6 +268,7 @@ def _fill(session: Session) -> None:
     session.activity = "filling the gaps"
     aims, middles, pairs = convex.gap_aims(session, _HALVINGS, _effort(session))
     if not aims:
+        _breed_front(session)
         _finish_ends(session)
         raise Stop("converged")
     middles = np.where(session.space.options > 0, pairs[:, 0], middles)
@@ -284,13 +285,24 @@ def _fill(session: Session) -> None:
     )
 
 
+def _breed_front(session: Session) -> None:
+    """A costly study has had few descents. A child of its front costs a hundredth of one."""
+    count, random = len(session.problem.objectives), session.random()
+    if session.has_front and _effort(session) < 1 and count > 1:
+        members = _afforded(session, session.settings.population, 0.5)
+        weights = random.dirichlet(np.full(count, 0.5), members)
+        parents = session.best[best_for(session.best, weights)]
+        bred(session, parents, weights, _MOST_GENERATIONS, random)
+
+
 def _finish_ends(session: Session) -> None:
     """At an end the other objectives weigh next to nothing, so it needs more accuracy.
 
     The middle goes with them, since not every lattice of weightings has one.
     """
     count = len(session.problem.objectives)
-    if session.has_front and _accuracy(session) == FOR_A_FRONT:
+    if session.has_front and _accuracy(session) > EXACT:
         corners = np.vstack([pareto.lattice(count, count), np.full(count, 1 / count)])
+        corners = corners if _effort(session) == 1 else corners[-1:]
         starts = session.best[np.argmin(session.best.objectives @ corners.T, axis=0)]
         polish(session, starts, [Aim(w) for w in corners], _FILLING_ITERATIONS, accuracy=2 * EXACT)

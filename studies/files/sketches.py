@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from analysis.errors import InputError
-from studies.files.text import read_bytes
+from studies.files.text import decode, read_bytes
 
 MAX_SKETCH_BYTES = 5_000_000
 _MOST_ENTITIES = 5000
@@ -53,6 +53,9 @@ def read_dxf(path: Path) -> Sketch:
     data = read_bytes(path, MAX_SKETCH_BYTES)
     if data.startswith(b"AC10"):
         raise InputError("this is a DWG file. Save it as DXF.")
+    if not data.startswith(_BINARY):
+        data = decode(data).encode() if data.startswith((b"\xff\xfe", b"\xfe\xff")) else data
+        data = b"\n".join(line.rstrip() for line in data.rstrip().splitlines()) + b"\n"
     if b"EOF" not in data[-200:].upper():
         raise InputError("this is not a whole DXF file: it lacks the mark EOF at its end.")
     logging.getLogger("ezdxf").setLevel(logging.CRITICAL)
@@ -72,7 +75,7 @@ def _document(data: bytes) -> Any:
 
     if data.startswith(_BINARY):
         return document.Drawing.load(binary_tags_loader(data))
-    # Recovery takes any encoding and line end, but also guesses at numbers, which must not be.
+    # Recovery takes any encoding, but also guesses at numbers, which must not be.
     drawing, auditor = recover.read(io.BytesIO(data.removeprefix(b"\xef\xbb\xbf")))
     lines = data.splitlines()
     for code, value in zip(lines[::2], lines[1::2], strict=False):

@@ -68,7 +68,7 @@ def stage(session: Session) -> None:
     before, violation = _sums(session.best, weights), session.best.violation.min(initial=np.inf)
     fresh = _explore(session)
     if _gain(before, _sums(session.best, weights)) > progress:
-        _settle(session, weights[_sums(session.best, weights) < before])
+        _settle(session, weights)
     nearer = session.best.violation.min() < 0.99 * violation
     if nearer or _gain(before, _sums(session.best, weights)) > progress:
         session.memo["idle"] = np.array(0)
@@ -248,7 +248,7 @@ def _with_best_discs(session: Session, pieces: Sequence[tuple[Array, list[Aim]]]
 
 
 def _settle(session: Session, weights: Array) -> None:
-    """Carry what a round has found to the floor, for each weighting that it has improved."""
+    """Carry what a round has found to every weighting."""
     _doing(session, "finishing")
     aims, starts = (
         [Aim(w) for w in weights],

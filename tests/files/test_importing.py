@@ -55,6 +55,14 @@ def test_binary_files_unmarked_pivots_and_inches(options):
     assert result.grashof == "crank-rocker"
 
 
+def test_a_sketch_that_an_editor_has_saved_again():
+    text = Path(sketch()).read_text()
+    right = studies.import_sketch("sketch.dxf").text
+    for ending, encoding in (("\r", "utf-8"), ("  \r\n", "utf-8-sig"), ("\n", "utf-16")):
+        Path("sketch.dxf").write_bytes(text.replace("\n", ending).encode(encoding))
+        assert studies.import_sketch("sketch.dxf").text == right
+
+
 def test_near_misses_snap_within_the_tolerance_and_beyond_it_are_reported():
     lines = [FOUR_BAR[0], [(30.1, 40.1), (120, 110)], FOUR_BAR[2]]
     found = studies.import_sketch(sketch(lines))

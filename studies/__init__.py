@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from studies.requirements.candidates import Candidate, Candidates
     from studies.requirements.functions import function_generator
     from studies.requirements.importing import import_sketch
+    from studies.requirements.inventing import invent
     from studies.requirements.poses import guide_poses
     from studies.requirements.quick_return import quick_return
     from studies.work.front import Design, NoFeasibleDesign
@@ -36,6 +37,7 @@ __all__ = [
     "function_generator",
     "guide_poses",
     "import_sketch",
+    "invent",
     "load",
     "loads",
     "open_run",
@@ -50,6 +52,7 @@ _HOMES = {
     "requirements.candidates": ("Candidate", "Candidates"),
     "requirements.functions": ("function_generator",),
     "requirements.importing": ("import_sketch",),
+    "requirements.inventing": ("invent",),
     "requirements.poses": ("guide_poses",),
     "requirements.quick_return": ("quick_return",),
     "work.front": ("Design", "NoFeasibleDesign"),

@@ -56,6 +56,10 @@ def open_run(folder: Path | str) -> Front | Sweep:
             f"the run in {path} did not finish. Give the same command again with --resume."
         )
     record = read_record(path / "run.json")
+    if record.get("kind") == "invention":
+        raise InputError(
+            f"{path} holds invented linkages. Each is a study file: analyze or run it."
+        )
     model = read_as_run(path, record.get("custom_metrics", ()))
     try:
         if record["kind"] == "sweep":

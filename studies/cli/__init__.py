@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from studies.cli import analyzing, designing, searching, serving, varying
+from studies.cli import analyzing, designing, inventing, searching, serving, varying
 from studies.cli.options import with_groups
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ for _command in (
     searching.pick,
     searching.balance,
     searching.build,
+    inventing.invent,
     designing.quick_return,
     designing.function,
     designing.poses,

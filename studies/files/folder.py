@@ -31,6 +31,10 @@ _RESULTS = (
     "sweep.csv",
     "sweep.parquet",
     "sweep.png",
+    "candidates.png",
+    *(f"{links}-links{end}.toml" for links in range(4, 13, 2) for end in ("", "-b", "-c")),
+    "4-links-cognate.toml",
+    "4-links-cognate-b.toml",
 )
 
 

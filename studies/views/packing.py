@@ -13,7 +13,7 @@ from analysis.model import Mechanism
 from studies.format.model import Model
 from studies.views.charts import abscissa, as_scalar, charts
 from studies.views.scene import needed_signals, scene_of
-from studies.views.shapes import PALETTE
+from studies.views.shapes import PALETTE, Scene
 from studies.views.tables import Sheet
 from studies.work.replay import replays
 from synth.family import Designs, Family
@@ -21,16 +21,17 @@ from synth.family import Designs, Family
 View = dict[str, Any]
 
 
-class Packer:
-    """Packs designs for the views. A curve is stored once, in 16 bits, and known by its number."""
+def _flat(points: Array, length: float) -> list[float]:
+    return [float(f"{x:.6g}") for x in (np.asarray(points, complex) / length).view(float)]
 
-    def __init__(self, model: Model, detailed: bool = False) -> None:
-        self._model = model
-        self._charts = charts(model.mechanism, detailed, model.spec.targets.speed is not None)
-        self._across = abscissa(model.mechanism, np.zeros(1))[:2]
-        self._pool: dict[tuple[float, float, str], int] = {}
 
-    def _number(self, curve: Array) -> int:
+class Pool:
+    """A curve is stored once, in 16 bits, and known by its number."""
+
+    def __init__(self) -> None:
+        self.curves: dict[tuple[float, float, str], int] = {}
+
+    def number(self, curve: Array) -> int:
         low, high = float(curve.min()), float(curve.max())
         levels = np.round((curve - low) / ((high - low) or 1) * 65535).astype("<u2")
         key = (
@@ -38,7 +39,37 @@ class Packer:
             float(f"{high:.8g}"),
             base64.b64encode(levels.tobytes()).decode(),
         )
-        return self._pool.setdefault(key, len(self._pool))
+        return self.curves.setdefault(key, len(self.curves))
+
+    def of_scene(self, scene: Scene, length: float) -> View:
+        """A stretch is not divided by the unit of length, since the shapes' points are."""
+        shapes = [
+            vars(s)
+            | {
+                "points": _flat(s.points, length),
+                "radius": s.radius / length,
+                "z": [float(f"{z / length:.5g}") for z in s.z],
+            }
+            for s in scene.shapes
+        ]
+        curves = {
+            name: [z.real / length, z.imag / length, angle]
+            for name, (z, angle) in scene.poses.items()
+        }
+        for name, stretch in scene.stretches.items():
+            curves[name].append(stretch)
+        poses = [[name, *map(self.number, parts)] for name, parts in curves.items()]
+        return {"shapes": shapes, "poses": poses, "bounds": _flat(np.array(scene.bounds()), length)}
+
+
+class Packer:
+    """Packs designs for the views."""
+
+    def __init__(self, model: Model, detailed: bool = False) -> None:
+        self._model = model
+        self._charts = charts(model.mechanism, detailed, model.spec.targets.speed is not None)
+        self._across = abscissa(model.mechanism, np.zeros(1))[:2]
+        self._pool = Pool()
 
     def of_batch(self, family: Family, designs: Designs) -> Iterator[View | None]:
         charted = (name for chart in self._charts for name in chart.signals.values())
@@ -61,36 +92,20 @@ class Packer:
             if name != "driver"
         } | {"driver": signals["driver"]}
 
-        def stretch(frame: str) -> list[Array]:
-            """The shapes' points are scaled by the unit below, so this one is not."""
-            return [scene.stretches[frame]] if frame in scene.stretches else []
-
-        def flat(points: Array) -> list[float]:
-            return [float(f"{x:.6g}") for x in (np.asarray(points, complex) / length).view(float)]
-
-        return {
-            "shapes": [
-                vars(s)
-                | {
-                    "points": flat(s.points),
-                    "radius": s.radius / length,
-                    "z": [float(f"{z / length:.5g}") for z in s.z],
-                }
-                for s in scene.shapes
-            ],
-            "poses": [
-                [n, *map(self._number, (z.real / length, z.imag / length, angle, *stretch(n)))]
-                for n, (z, angle) in scene.poses.items()
-            ],
-            "bounds": flat(np.array(scene.bounds())),
-            "about": flat(np.array([complex(*mechanism.moment_about)])),
+        return self._pool.of_scene(scene, length) | {
+            "about": _flat(np.array([complex(*mechanism.moment_about)]), length),
             "closed": mechanism.driver.end is None,
-            "driver": self._number(
+            "driver": self._pool.number(
                 abscissa(mechanism, signals["driver"])[2] / sizes[self._across[1]]
             ),
-            "shaking": [self._number(part / sizes["force"]) for part in signals["shaking_force"].T],
+            "shaking": [
+                self._pool.number(part / sizes["force"]) for part in signals["shaking_force"].T
+            ],
             "curves": [
-                [self._number(as_scalar(signals[n]) / sizes[c.kind]) for n in c.signals.values()]
+                [
+                    self._pool.number(as_scalar(signals[n]) / sizes[c.kind])
+                    for n in c.signals.values()
+                ]
                 for c in self._charts
             ],
         }
@@ -100,7 +115,7 @@ class Packer:
     ) -> View:
         units = self._model.units
         return plain_view(title, warnings, sheets) | {
-            "pool": list(self._pool),
+            "pool": list(self._pool.curves),
             "charts": [
                 {"title": units.heading(c.title, c.kind), "lines": list(c.signals)}
                 for c in self._charts

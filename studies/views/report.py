@@ -29,7 +29,7 @@ from studies.work.topics.topic import Topic
 from synth.family import Designs
 
 WEB = Path(__file__).parent / "web"
-SCRIPTS = ("parts.js", "side.js", "cycle.js", "overview.js", "views.js")
+SCRIPTS = ("parts.js", "side.js", "stage.js", "cycle.js", "overview.js", "views.js")
 _SWEPT_DESIGNS = 100
 
 

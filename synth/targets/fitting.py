@@ -40,7 +40,11 @@ _KEPT_AT_A_STOP = 16
 
 def fitted_starts(session: Session, random: np.random.Generator) -> Scores | None:
     measures = session.space.family.measures
-    targets = [measures.get(metric) for metric in session.problem.metrics]
+    # A limit on a target needs no fit once some design keeps it.
+    aims = [each.metric for each in session.problem.objectives]
+    targets = [
+        measures.get(name) for name in (aims if session.has_front else session.problem.metrics)
+    ]
     fits = [_Fit(session, target).run(random) for target in targets if isinstance(target, Tracking)]
     if not sum(map(len, fits)):
         return None

@@ -1,6 +1,5 @@
 // One design in motion beside its curves. A single cursor, a share of the cycle, ties them together.
 
-const SECONDS_A_CYCLE = 5;
 const POLAR_MARGIN = 34;
 
 class CycleView {
@@ -60,21 +59,11 @@ class CycleView {
   }
 
   drawStage() {
-    const [left, bottom, right, top] = this.cycle.bounds;
-    const size = Math.max(right - left, (top - bottom) * 1.2);
-    const scale = 600 / size;
-    this.toScreen = (x, y) => [(x - (left + right) / 2) * scale + 300, 250 - (y - (bottom + top) / 2) * scale];
+    const { size, scale, toScreen } = fitted(this.cycle.bounds);
+    this.toScreen = toScreen;
     this.stage.setAttribute("viewBox", "0 0 600 520");
     this.scale = scale;
-    this.drawn = this.cycle.shapes.map((shape) => {
-      const tag = shape.text ? "text" : shape.radius ? "circle" : shape.fill ? "polygon" : "polyline";
-      const style = { stroke: shape.stroke, fill: shape.fill ?? "none", "fill-opacity": shape.opacity };
-      const made = svgElement(tag, shape.text ? { fill: INK } : style);
-      if (shape.radius) made.setAttribute("r", shape.radius * scale);
-      if (shape.dashed) made.setAttribute("stroke-dasharray", 4);
-      made.textContent = shape.text;
-      return made;
-    });
+    this.drawn = this.cycle.shapes.map((shape) => shapeElement(shape, scale));
     this.side.show(this.cycle.shapes, scale);
     const ruler = 10 ** Math.floor(Math.log10(size / 2.5));
     const rulerText = svgElement("text", { x: 18 + ruler * scale, y: 515, fill: FAINT });
@@ -172,26 +161,16 @@ class CycleView {
 
   place() {
     const step = Math.round(this.share * (this.driver.length - 1));
-    const poses = new Map(this.cycle.poses.map(([link, ...parts]) => [link, parts.map((n) => this.curve(n)[step])]));
-    this.cycle.shapes.forEach((shape, index) => this.placeShape(shape, this.drawn[index], poses.get(shape.link)));
+    const poses = posesAt(this.cycle, this.curve, step);
+    this.cycle.shapes.forEach((shape, index) => {
+      const points = placeShape(shape, this.drawn[index], poses.get(shape.link), this.toScreen);
+      this.side.place(shape, points.map(([across]) => across));
+    });
     const [x, y] = this.shaking.map((part) => part[step] / this.largestForce);
     this.placeArrow(...this.shaking.map((part) => part[step] / this.arrowForce));
     this.scrubber.value = this.share;
     this.readout.textContent = `${short(this.driver[step])} ${this.view.units.driver}`.replace(" °", "°");
     for (const panel of this.shown) this.placeCursor(panel, step, x, y);
-  }
-
-  placeShape(shape, drawn, [originX, originY, angle, stretch = 1]) {
-    const [cosine, sine] = [Math.cos(angle), Math.sin(angle)];
-    const points = [];
-    for (let i = 0; i < shape.points.length; i += 2) {
-      const [x, y] = [stretch * shape.points[i], shape.points[i + 1]];
-      points.push(this.toScreen(originX + cosine * x - sine * y, originY + sine * x + cosine * y));
-    }
-    const [x, y] = points[0];
-    const attributes = shape.text ? { x: x + 9, y: y - 9 } : shape.radius ? { cx: x, cy: y } : { points: points.join(" ") };
-    for (const [name, value] of Object.entries(attributes)) drawn.setAttribute(name, value);
-    this.side.place(shape, points.map(([across]) => across));
   }
 
   placeArrow(x, y) {

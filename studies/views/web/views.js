@@ -35,6 +35,7 @@ function showView(root, view, actions = () => []) {
     ...view.warnings.map((warning) => element("p", { className: "warning", textContent: warning })),
     element("p", { className: "note", textContent: view.method ?? "" }),
     ...(overview ? [overview.root] : []),
+    ...(view.gallery ? [galleryOf(view, actions)] : []),
     ...(designs.length ? [heading, cycleView.root, designSheets] : []),
     sheets(view.sheets),
     ...view.pictures.map(({ title, source }) => element("section", { className: "card scrolls" }, element("img", { src: source, alt: title }))),

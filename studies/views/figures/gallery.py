@@ -1,0 +1,79 @@
+"""Invented linkages: the best of each size, and error against size."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from studies.views.figures.canvas import draw_scene, label, panels, text
+from studies.views.gallery import Exhibit
+from studies.views.shapes import BLUE, FAINT, PALETTE, RED, as_complex
+from synth.targets.tracking import Tracking
+
+
+def _best(exhibits: Sequence[Exhibit]) -> dict[int, Exhibit]:
+    best: dict[int, Exhibit] = {}
+    for each in exhibits:
+        best.setdefault(len(each.model.as_written.links), each)
+    return best
+
+
+def best_of_each_size(title: str, exhibits: Sequence[Exhibit]) -> Figure:
+    best = _best(exhibits)
+    figure, axes_list = panels(title, len(best), size=(4.6, 3.8))
+    for axes, each in zip(axes_list, best.values(), strict=True):
+        draw_scene(axes, each.scene(), each.model.units)
+        axes.set_title(text(each.caption), fontsize=10)
+    return figure
+
+
+def trade_off(exhibits: Sequence[Exhibit]) -> Figure:
+    best = _best(exhibits)
+    figure, (errors, outputs) = panels("Error against size", 2, size=(5.2, 3.8))
+    errors.plot(
+        [len(each.model.as_written.links) for each in exhibits],
+        [each.error for each in exhibits],
+        "o",
+        color=FAINT,
+    )
+    errors.plot(list(best), [each.error for each in best.values()], "o-", color=BLUE)
+    errors.set(yscale="log", xticks=list(best))
+    label(errors, "Links", "Error")
+    for (links, each), colour in zip(best.items(), PALETTE, strict=False):
+        outputs.plot(*_output(each), color=colour, linewidth=1.2, label=f"{links} links")
+    _mark_target(outputs, exhibits[0])
+    outputs.legend(fontsize=8)
+    return figure
+
+
+def _target(exhibit: Exhibit) -> tuple[Tracking, str]:
+    (target,) = exhibit.model.measures.values()
+    assert isinstance(target, Tracking)
+    return target, "angle" if target.kind == "squared_angle" else "length"
+
+
+def _output(exhibit: Exhibit) -> tuple[Any, Any]:
+    """A function's offset is free, so it is drawn where it fits best."""
+    (target, kind), sizes, signals = _target(exhibit), exhibit.model.units.sizes, exhibit.signals
+    name = target.coordinates[0].signals[0]
+    if len(target.coordinates) > 1:
+        path = as_complex(signals[name.removesuffix(".x")]) / sizes[kind]
+        return path.real, path.imag
+    travel = abs(signals["driver"] - signals["driver"][0])
+    offset = (target.wanted[:, 0] - np.interp(target.travels, travel, signals[name])).mean()  # type: ignore[arg-type]
+    return travel / sizes["angle"], (signals[name] + offset) / sizes[kind]
+
+
+def _mark_target(axes: Any, exhibit: Exhibit) -> None:
+    (target, kind), units = _target(exhibit), exhibit.model.units
+    wanted = list(target.wanted.T / units.sizes[kind])
+    if len(wanted) > 1:
+        axes.set_aspect("equal", adjustable="datalim")
+        label(axes, units.heading("x", kind), units.heading("y", kind))
+    elif target.travels is not None:
+        wanted.insert(0, target.travels / units.sizes["angle"])
+        label(axes, units.heading("Crank's travel", "angle"), units.heading("Output", kind))
+    axes.plot(*wanted, ".", color=RED, markersize=4, label="Target")

@@ -1,0 +1,258 @@
+"""The search over topologies: a pool of unlike chains for each size, grown and refitted in rounds.
+
+A round is a list of independent tasks, each with its own generator. So a seed gives one result for
+any number of jobs, and the pools are all the state that a checkpoint needs.
+"""
+
+from __future__ import annotations
+
+import itertools
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.fields import Array
+from synth.invention import proposals
+from synth.invention.chains import Chains, kind_of, links_in
+from synth.invention.fits import Fits, Placing, fitted, free_numbers, placed, placings
+from synth.invention.goal import Goal
+from synth.invention.screen import Screen
+from synth.invention.soundness import can_be_stacked, has_idle_links
+from synth.search import blas
+from synth.search.session import Progress
+from synth.workers import Workers
+
+_COARSE, _FINE = 48, 96
+_SLIP = 0.3
+_BROODS = 32
+_IN_A_BROOD = 192
+_RACE = ((96, 5), (40, 10), (14, 20))
+"""How many fits go on, and for how many steps. Then the best few are fitted finely."""
+_FINALISTS, _FINE_STEPS = 6, 25
+_POOL = 48
+_UNSTACKABLE = 100.0
+_OF_A_FAMILY = 4
+_SAME_COST = 0.01
+_FAVOUR = 2.5
+"""The power by which parents are drawn toward the best of their pool."""
+_MOVES: dict[str, tuple[proposals.Move, int]] = {
+    "extend": (proposals.extended, -1),
+    "interpose": (proposals.interposed, -1),
+    "change": (proposals.changed, 0),
+    "shake": (proposals.shaken, 0),
+}
+"""With how many more dyads the parents have."""
+_TURNS = {
+    1: ("fresh",),
+    2: ("fresh", "extend", "fresh", "interpose", "fresh", "change", "refit"),
+    3: ("interpose", "extend", "change", "refit", "fresh", "interpose", "change"),
+    4: ("interpose", "change", "refit", "interpose", "extend", "change", "shake"),
+}
+"""What each size does in turn. Small ones can still be found at random; large ones must grow."""
+
+
+class Pool(NamedTuple):
+    """The best first."""
+
+    chains: Chains
+    costs: Array
+
+
+class _Task(NamedTuple):
+    goal: Goal
+    dyads: int
+    move: str
+    parents: Chains | None
+    seed: tuple[int, ...]
+
+
+def _broods(task: _Task, random: np.random.Generator) -> Iterator[Chains]:
+    for _ in range(_BROODS):
+        if task.parents is None:
+            yield proposals.at_random(task.goal, task.dyads, 2 * _IN_A_BROOD, random)
+            continue
+        parent = task.parents[[int(len(task.parents) * random.random() ** _FAVOUR)]]
+        if (brood := _MOVES[task.move][0](parent, task.goal, _IN_A_BROOD, random)) is not None:
+            yield brood
+
+
+def _starts(task: _Task, screen: Screen) -> tuple[Chains | None, int]:
+    """The best few of each brood, placed on the goal; and how many chains were tried."""
+    chosen, tried = [], 0
+    for brood in _broods(task, np.random.default_rng(task.seed)):
+        placing, tried = placings(screen, brood), tried + len(brood)
+        rows = np.argsort(placing.errors, kind="stable")[: 2 * _RACE[0][0] // _BROODS]
+        rows = rows[np.isfinite(placing.errors[rows])]
+        chosen.append((brood[rows], [column[rows] for column in placing]))
+    if not sum(len(chains) for chains, _ in chosen):
+        return None, tried
+    placing = Placing(*map(np.concatenate, zip(*(columns for _, columns in chosen), strict=True)))
+    return placed(Chains.joined([chains for chains, _ in chosen]), placing, task.goal), tried
+
+
+def _soundest(goal: Goal, fits: Fits) -> Pool:
+    """One that cannot be stacked is kept far behind, since a change may yet free it."""
+    chains = [fits.chains[[row]] for row in range(len(fits.costs))]
+    costs = fits.costs * [1.0 if can_be_stacked(goal, chain) else _UNSTACKABLE for chain in chains]
+    rows = [
+        row for row in np.argsort(costs, kind="stable") if not has_idle_links(goal, chains[row])
+    ]
+    return Pool(fits.chains[rows], costs[rows])
+
+
+def _work(task: _Task) -> tuple[Pool | None, int]:
+    coarse, fine = (Screen(task.goal, task.dyads, count, _SLIP) for count in (_COARSE, _FINE))
+    width = len(free_numbers(task.goal, task.dyads)) + 4
+    with np.errstate(all="ignore"):
+        if task.move == "refit" and task.parents is not None:
+            chains, tried, steps = task.parents[: 2 * _FINALISTS], 0, 2 * _FINE_STEPS
+        else:
+            starts, tried = _starts(task, coarse)
+            if starts is None:
+                return None, tried
+            fits = Fits.begun(coarse, starts)
+            for count, steps in _RACE:
+                fits = fitted(coarse, fits.best(count), steps)
+                tried += len(fits.costs) * steps * width
+            chains, steps = (
+                _soundest(task.goal, fits.best(_RACE[-1][0])).chains[:_FINALISTS],
+                _FINE_STEPS,
+            )
+        if not len(chains):
+            return None, tried
+        fits = fitted(fine, Fits.begun(fine, chains), steps).best(len(chains))
+        pool = _soundest(task.goal, fits)
+    return pool, tried + len(chains) * steps * width
+
+
+def _merged(pools: Sequence[Pool]) -> Pool:
+    """Without doubles, and with few of any one family, so that no first find takes over."""
+    chains, costs = (
+        Chains.joined([pool.chains for pool in pools]),
+        np.concatenate([pool.costs for pool in pools]),
+    )
+    kept: list[int] = []
+    families, of_kind = Counter[int](), dict[str, list[int]]()
+    for row in np.argsort(costs, kind="stable").tolist():
+        if families[chains.family[row]] >= _OF_A_FAMILY or len(kept) == _POOL:
+            continue
+        alike = of_kind.setdefault(kind_of(chains[[row]]), [])
+        if all(_differs(chains, costs, row, other) for other in alike):
+            alike.append(row)
+            kept.append(row)
+            families[chains.family[row]] += 1
+    return Pool(chains[kept], costs[kept])
+
+
+def _differs(chains: Chains, costs: Array, row: int, other: int) -> bool:
+    is_near = abs(chains.points[row] - chains.points[other]).mean() < 0.3
+    return not is_near and costs[row] > (1 + _SAME_COST) * costs[other]
+
+
+class Search:
+    def __init__(self, goal: Goal, most_dyads: int, seed: int) -> None:
+        self.goal, self._most_dyads, self._seed = goal, most_dyads, seed
+        self.pools: dict[int, Pool] = {}
+        self.round = self.evaluations = 0
+        self._began = time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    def _tasks(self) -> list[_Task]:
+        """Four-bars are soon exhausted. Each round gives every larger size two tasks."""
+        tasks = []
+        for dyads, index in itertools.product(range(self._most_dyads, 0, -1), range(2)):
+            turns = _TURNS[min(dyads, max(_TURNS))]
+            move = turns[(2 * self.round + index) % len(turns)]
+            if dyads == 1 < self._most_dyads and self.round > 2 and (index or self.round % 3):
+                continue
+            source = self.pools.get(dyads + (_MOVES[move][1] if move in _MOVES else 0))
+            if move != "fresh" and source is None:
+                move, source = "interpose", self.pools.get(dyads - 1)
+            if move == "fresh" or (source is None and dyads <= self.round + 1):
+                move, source = "fresh", None
+            elif source is None:
+                continue
+            seed = (self._seed, self.round, dyads, index)
+            tasks.append(_Task(self.goal, dyads, move, source and source.chains, seed))
+        return tasks
+
+    @blas.one_thread()
+    def run(
+        self,
+        workers: Workers,
+        seconds: float,
+        evaluations: float,
+        report: Callable[[Progress], None] | None,
+        save: Callable[[Mapping[str, Array]], None] | None,
+    ) -> str:
+        """Returns what stopped it. A round that the time cuts short counts, but is not saved."""
+        while self.evaluations < evaluations:
+            self._report(report)
+            tasks = self._tasks()
+            # Results are taken in order, and no task starts once the time is up.
+            for task, (pool, tried) in zip(
+                tasks,
+                workers.stream(
+                    _work,
+                    itertools.takewhile(lambda _: self.seconds < seconds or not self.round, tasks),
+                ),
+                strict=False,
+            ):
+                self.evaluations += tried
+                if pool is not None and len(pool.costs):
+                    self.pools[task.dyads] = _merged(
+                        [*filter(None, [self.pools.get(task.dyads)]), pool]
+                    )
+                self._report(report)
+            if self.round and self.seconds >= seconds:
+                return "time budget"
+            self.round += 1
+            if save is not None:
+                save(self.snapshot())
+        return "evaluation budget"
+
+    def _report(self, report: Callable[[Progress], None] | None) -> None:
+        if report is not None:
+            front = [
+                (links_in(dyads), np.sqrt(pool.costs[0]))
+                for dyads, pool in sorted(self.pools.items())
+            ]
+            report(
+                Progress(
+                    f"round {self.round + 1}",
+                    self.evaluations,
+                    self.seconds,
+                    np.reshape(front, (-1, 2)),
+                )
+            )
+
+    def snapshot(self) -> dict[str, Array]:
+        state = {
+            "counts": np.array([self.round, self.evaluations]),
+            "seconds": np.array(self.seconds),
+        }
+        for dyads, pool in self.pools.items():
+            state |= {
+                f"{dyads}.{name}": column
+                for name, column in {**vars(pool.chains), "costs": pool.costs}.items()
+            }
+        return state
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        self.round, self.evaluations = state["counts"].tolist()
+        self._began -= float(state["seconds"])
+        for dyads in range(1, self._most_dyads + 1):
+            columns = {
+                name.partition(".")[2]: x
+                for name, x in state.items()
+                if name.startswith(f"{dyads}.")
+            }
+            if columns:
+                costs = columns.pop("costs")
+                self.pools[dyads] = Pool(Chains(**columns), costs)

@@ -137,7 +137,13 @@ def brief_of(source: Any, wishes: Wishes) -> Brief:
         (values - centre) / (1 if output == "angle" else size), is_closed, limits, kind, travels
     )
     _check_limits(goal, partial(_shown, units, size))
-    name = Path(source).stem if isinstance(source, str | Path) else "Curve"
+    name = (
+        Path(source).stem
+        if isinstance(source, str | Path)
+        else "a curve"
+        if output == "path"
+        else "a function"
+    )
     return Brief(name, goal, units, size, complex(centre), doubts)
 
 

@@ -23,7 +23,8 @@ from synth.targets.ordering import nearest_in_order
 
 _STEPS = 720
 _TARGETS, _TIMED_TARGETS = 36, 120
-_SPEED = 60
+_SPEED = 12
+"""In rpm. None is asked for, and at this one the plates bear their own inertia."""
 _PLAY = 0.25
 """How far a later search may move each point, in least spacings."""
 _LOOSER = 1.25
@@ -168,19 +169,23 @@ class Checked(NamedTuple):
     """The least."""
 
 
+def traced(document: Document) -> tuple[Model, Any, list[str]]:
+    """Its model, a batch of one with all that a drawing needs, and its transmission angles."""
+    model = Model({key: value for key, value in document.items() if key != "build"})
+    mechanism = driven(model.as_written, steps=_STEPS)
+    limited = document["constraints"]
+    angles = [name.removesuffix(".min") for name in limited if name.startswith("pins.")]
+    curves = ["driver", *needed_signals(mechanism), *angles]
+    return model, run(mechanism, model.family().branches[0], curves=curves), angles
+
+
 def checked(brief: Brief, document: Document) -> Checked | None:
     """None unless it runs as drawn, without a change point, in order and within its limits."""
     goal = brief.goal
     try:
-        model = Model({key: value for key, value in document.items() if key != "build"})
-        branch = model.family().branches[0]
+        model, batch, angles = traced(document)
     except InputError:
         return None
-    mechanism = driven(model.as_written, steps=_STEPS)
-    angles = [
-        name.removesuffix(".min") for name in document["constraints"] if name.startswith("pins.")
-    ]
-    batch = run(mechanism, branch, curves=["driver", *needed_signals(mechanism), *angles])
     signals = {name: curve[0] for name, curve in batch.curves.items()}
     least = min(float(signals[name].min()) for name in angles)
     if batch.status[0] != Status.OK or batch.flats[0] or least < goal.limits.transmission:

@@ -12,17 +12,17 @@ from studies.api.front import Front
 from studies.api.loading import open_run
 from studies.api.sweep import some_rows
 from studies.files.bundled import example_files, example_text, example_title
+from studies.files.folder import read_record
 from studies.files.toml import at_line
 from studies.format.schema import json_schema
 from studies.service.requests import (
     LIMITS,
     AnalysisRequest,
     Job,
+    JobRequest,
     Problem,
     Refusal,
-    SearchRequest,
     StudyText,
-    SweepRequest,
     Validation,
     admit,
     admit_job,
@@ -40,6 +40,7 @@ ResultFile = Literal[
     "as-run.toml",
     "run.json",
     "report.html",
+    "candidates.png",
 ]
 _REPORT_POLICY = (
     "sandbox allow-scripts; default-src 'none'; script-src 'unsafe-inline'; style-src "
@@ -137,9 +138,9 @@ def analyze(request: AnalysisRequest) -> Response:
 
 
 @router.post("/jobs", status_code=202)
-def submit(body: SearchRequest | SweepRequest, request: Request, store: Jobs) -> Job:
-    """Queue a search or a sweep. Once accepted, it survives a restart."""
-    name = admit_job(body).name
+def submit(body: JobRequest, request: Request, store: Jobs) -> Job:
+    """Queue a search, a sweep or an invention. Once accepted, it survives a restart."""
+    name = admit_job(body)
     return _job(
         store.add(
             body.kind, name, body.model_dump(exclude_none=True), request.app.state.capacity["queue"]
@@ -180,11 +181,14 @@ def delete(found: Known, store: Jobs, request: Request) -> None:
 
 @router.get("/jobs/{job}/result")
 def result(
+    job: Known,
     folder: Results,
     count: Annotated[int, Query(ge=1, le=100_000)] = 10_000,
     skip: Annotated[int, Query(ge=0, le=10**9)] = 0,
 ) -> Response:
-    """A search's result.json; or some rows of a sweep, by column."""
+    """A search's or an invention's result.json; or some rows of a sweep, by column."""
+    if job.kind == "invent":
+        return as_json(read_record(folder / "result.json"))
     found = open_run(folder)
     if isinstance(found, Front):
         return as_json(found.to_dict())
@@ -205,8 +209,13 @@ def file(folder: Results, name: ResultFile) -> FileResponse:
 
 
 @router.get("/jobs/{job}/designs/{number}", response_class=PlainTextResponse)
-def design(folder: Results, number: int) -> str:
-    """One design of a search, as a complete study file."""
+def design(job: Known, folder: Results, number: int) -> str:
+    """One design of a search or an invention, as a complete study file."""
+    if job.kind == "invent":
+        offered = read_record(folder / "result.json")["candidates"]
+        if not 1 <= number <= len(offered):
+            raise HTTPException(404, "there is no such design.")
+        return (folder / f"{offered[number - 1]['name']}.toml").read_text(encoding="utf-8")
     found = open_run(folder)
     if not isinstance(found, Front) or not 1 <= number <= len(found):
         raise HTTPException(404, "there is no such design.")

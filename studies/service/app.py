@@ -57,12 +57,11 @@ def _refuse(_: Any, error: Exception) -> Any:
         return refusal(error.status_code, error.detail)
     if isinstance(error, RequestValidationError):
         faults = list(error.errors())
-        # A job is a search or a sweep, and the faults as the other kind would only confuse.
-        sweep = isinstance(error.body, dict) and error.body.get("kind") == "sweep"
-        fault = next(
-            (f for f in faults if ("SearchRequest" if sweep else "SweepRequest") not in f["loc"]),
-            faults[0],
-        )
+        # A job is of one kind, and its faults as the other kinds would only confuse.
+        kind = error.body.get("kind") if isinstance(error.body, dict) else None
+        others = {"SearchRequest", "SweepRequest", "InventRequest"}
+        others.remove(f"{kind.title() if kind in ('sweep', 'invent') else 'Search'}Request")
+        fault = next((f for f in faults if others.isdisjoint(f["loc"])), faults[0])
         place = ".".join(str(part) for part in fault["loc"] if not str(part).endswith("Request"))
         return refusal(422, f"{place}: {fault['msg']}.")
     if isinstance(error, InputError):

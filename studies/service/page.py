@@ -13,7 +13,8 @@ from studies.api.shown import view_of
 from studies.api.study import has_linkage
 from studies.files.text import decode
 from studies.files.toml import at_line
-from studies.service.api import Results, as_json
+from studies.requirements.inventions import view_in
+from studies.service.api import Known, Results, as_json
 from studies.service.requests import StudyText, admit
 from studies.views import report
 
@@ -62,5 +63,5 @@ def view(request: StudyText, pictures: bool = True) -> Response:
 
 
 @router.get("/page/jobs/{job}")
-def job_view(folder: Results) -> Response:
-    return as_json(view_of(open_run(folder)))
+def job_view(job: Known, folder: Results) -> Response:
+    return as_json(view_in(folder) if job.kind == "invent" else view_of(open_run(folder)))

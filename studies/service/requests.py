@@ -11,6 +11,8 @@ from studies.api.loading import loads
 from studies.api.previews import search_budget, stated_size, sweep_size
 from studies.api.study import Study, has_linkage
 from studies.files.toml import at_line
+from studies.requirements.brief import Wishes, brief_of
+from studies.requirements.inventing import budget_of
 
 LIMITS = {
     "request_bytes": 2_000_000,
@@ -56,6 +58,30 @@ class SweepRequest(StudyText):
     seed: int = 1
 
 
+class InventRequest(BaseModel):
+    """As `studies.invent` takes them. The curve is its rows."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    kind: Literal["invent"]
+    curve: list[list[Annotated[float, Field(allow_inf_nan=False)]]]
+    max_links: int = 10
+    min_transmission: Value = 30.0
+    output: str = "path"
+    closed: bool | None = None
+    unit: str | None = None
+    room: list[Value] | None = None
+    longest_link: Value | None = None
+    pivots: list[Value] | None = None
+    sliders: bool = False
+    time: Value | None = None
+    evaluations: int | None = None
+    seed: int = 1
+
+
+JobRequest = SearchRequest | SweepRequest | InventRequest
+
+
 class Problem(BaseModel):
     """Why a request was refused, and where in the study."""
 
@@ -76,7 +102,7 @@ class Validation(BaseModel):
 
 class Job(BaseModel):
     id: str
-    kind: Literal["search", "sweep"]
+    kind: Literal["search", "sweep", "invent"]
     name: str
     created: float = Field(description="Seconds since 1970.")
     state: Literal["queued", "running", "done", "failed", "cancelled"]
@@ -110,8 +136,10 @@ def options_of(request: SearchRequest | SweepRequest) -> dict[str, Any]:
     return request.model_dump(exclude={"study", "kind"}, exclude_none=True)
 
 
-def admit_job(request: SearchRequest | SweepRequest) -> Study:
-    """Refuse now what would fail at once in a worker."""
+def admit_job(request: JobRequest) -> str:
+    """Refuse now what would fail at once in a worker. Returns the job's name."""
+    if isinstance(request, InventRequest):
+        return _admit_invention(request)
     study = admit(request.study)
     with at_line(request.study):
         if isinstance(request, SweepRequest):
@@ -120,7 +148,15 @@ def admit_job(request: SearchRequest | SweepRequest) -> Study:
             budget = search_budget(study, options_of(request))
             _within("evaluations", budget.evaluations, "search.evaluations")
             _within("seconds", budget.seconds, "search.time")
-    return study
+    return study.name
+
+
+def _admit_invention(request: InventRequest) -> str:
+    brief = brief_of(request.curve, Wishes(*(getattr(request, key) for key in Wishes._fields)))
+    seconds = budget_of(request.max_links, request.time, request.evaluations, request.seed)
+    _within("evaluations", request.evaluations, "evaluations")
+    _within("seconds", None if request.time is None else seconds, "time")
+    return f"Linkages for {brief.name}"
 
 
 def _admit_sweep(study: Study, request: SweepRequest) -> None:

@@ -17,12 +17,17 @@ from synth.search.session import Progress
 
 _REPORT_EVERY = 0.25
 _SHOWN_DESIGNS = 300
+_INVENTION_AXES = [
+    {"metric": "links", "title": "Links", "unit": 1},
+    {"metric": "miss", "title": "RMS miss, over the target's size", "unit": 1},
+]
 
 
 def work(store: Store, job: str, cluster: str | None) -> None:
     options = store.request(job)
-    study, kind = loads(options.pop("study")), options.pop("kind")
-    axes, last = objective_axes(study), [0.0]
+    kind, last = options.pop("kind"), [0.0]
+    study = None if kind == "invent" else loads(options.pop("study"))
+    axes = _INVENTION_AXES if study is None else objective_axes(study)
 
     def report(progress: dict[str, Any], is_last: bool = False) -> None:
         if is_last or time.monotonic() - last[0] > _REPORT_EVERY:
@@ -43,7 +48,11 @@ def work(store: Store, job: str, cluster: str | None) -> None:
         )
 
     options |= {"out": store.results(job), "resume": True, "cluster": cluster}
-    if kind == "search":
+    if study is None:
+        from studies.requirements.inventing import invent
+
+        invent(**options, progress=searching)
+    elif kind == "search":
         study.run(**options, progress=searching)
     else:
         study.sweep(

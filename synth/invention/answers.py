@@ -82,10 +82,12 @@ def answers_from(
     return dict(sorted(found.items()))
 
 
+def has_cognates(goal: Goal, four_bar: Chains) -> bool:
+    return goal.output == "path" and not four_bar.slides.any()
+
+
 def cognates_of(goal: Goal, four_bar: Chains) -> list[Answer]:
     """Those that keep the limits too, and with them the timing if that is given."""
-    if goal.output != "path" or four_bar.slides.any():
-        return []
     places = places_at(four_bar, four_bar.sweep[:, None] * np.linspace(0, 1, 361))[0]
     if four_bar.hosts[0, 0, 0] != 1 or four_bar.carrier[0] != 2:
         four_bar, places = _from_its_crank(four_bar), places[:, [0, 1, 4, 3, 2]]

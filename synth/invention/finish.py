@@ -17,7 +17,8 @@ _ITERATIONS = 30
 _WORTH_GOING_ON, _PATIENCE = 1e-3, 4
 _ZONE = 2e-3
 """Margins count from here, so that they end a little above zero."""
-_STIFFNESS = 10.0
+_STIFFNESSES = (10.0, 100.0, 1000.0)
+"""A large error pulls a chain over its limits, and then the next one is tried."""
 _SLIP = 0.03
 """The weight of being ahead or behind along the curve, which keeps the points in their order."""
 _ROUNDED = 3e-4
@@ -56,13 +57,13 @@ class _Feet(NamedTuple):
         return curves[..., self.first] * (1 - self.share) + curves[..., self.second] * self.share
 
 
-def _residuals(screen: Screen, numbers: Array, topology: Array) -> Array:
+def _residuals(screen: Screen, numbers: Array, topology: Array, stiffness: float) -> Array:
     """Of the first row and its neighbours. Their squares add up to the first's mean distances."""
     goal = screen.goal
     margins, curves = screen.traced(numbers, topology.repeat(len(numbers), axis=0))
     if not np.isfinite(curves[0]).all():
         return np.full((len(numbers), 1), np.inf)
-    parts = [_STIFFNESS * np.maximum(_ZONE - margins, 0)]
+    parts = [stiffness * np.maximum(_ZONE - margins, 0)]
     slips = (curves - screen.values) * np.sqrt(screen.weights) / goal.spread
     if goal.travels is not None:
         return np.hstack([*parts, slips.view(float)])
@@ -77,17 +78,26 @@ def _residuals(screen: Screen, numbers: Array, topology: Array) -> Array:
 
 
 def finished(goal: Goal, chain: Chains) -> Finished:
+    for stiffness in _STIFFNESSES:
+        chain = _descended(goal, chain, stiffness)
+        if np.isfinite((found := judged(goal, chain)).error):
+            break
+    return found
+
+
+def _descended(goal: Goal, chain: Chains, stiffness: float) -> Chains:
     screen, free = Screen(goal, chain.dyads, _SAMPLES), free_numbers(goal, chain.dyads)
     numbers, topology, damping, idle = chain.numbers, chain.topology, 1e-2, 0
     with np.errstate(all="ignore"):
         for _ in range(_ITERATIONS):
-            rows = _residuals(screen, around(numbers, free), topology)
+            rows = _residuals(screen, around(numbers, free), topology, stiffness)
             slopes = np.nan_to_num(np.vstack([rows[:1], (rows[1:] - rows[0]) / STEP]))
             steps = steps_for((slopes @ slopes.T)[None], damping * _DAMPINGS[None])[0]
             for factor, step in zip(_DAMPINGS, steps, strict=True):
                 trial = numbers.copy()
                 trial[0, free] += step
-                gain = 1 - (_residuals(screen, trial, topology) ** 2).sum() / (rows[0] ** 2).sum()
+                after = _residuals(screen, trial, topology, stiffness)
+                gain = 1 - (after**2).sum() / (rows[0] ** 2).sum()
                 if gain > 0:
                     numbers, damping = trial, max(damping * factor, 1e-9)
                     break
@@ -96,7 +106,7 @@ def finished(goal: Goal, chain: Chains) -> Finished:
             idle = idle + 1 if not gain > _WORTH_GOING_ON else 0
             if idle == _PATIENCE:
                 break
-    return judged(goal, chain.having(numbers))
+    return chain.having(numbers)
 
 
 def judged(goal: Goal, chain: Chains) -> Finished:

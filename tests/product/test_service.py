@@ -267,3 +267,14 @@ def test_jobs_go_to_a_cluster(tmp_path):
             ).json()["id"]
             assert ended(client, job)["state"] == "done"
         assert len(stream.data) == 3
+
+
+def test_an_invention_is_a_job(tmp_path):
+    body = {"kind": "invent", "curve": [[0, 0], [30, 8], [60, 10], [90, 4]], "max_links": 4}
+    with client_of(tmp_path) as client:
+        for change, reason in (({"max_links": 40}, "from 4 to 12"), ({"curve": "a.csv"}, "curve")):
+            assert reason in client.post("jobs", json=body | change).json()["error"]["message"]
+        job = client.post("jobs", json=body | {"evaluations": 50_000}).json()["id"]
+        assert ended(client, job)["state"] == "done"
+        assert client.get(f"jobs/{job}/result").json()["candidates"][0]["name"] == "4-links"
+        assert len(studies.loads(client.get(f"jobs/{job}/designs/1").text).mechanism.links) == 4

@@ -17,6 +17,7 @@ from studies.format.model import Model
 from studies.requirements.brief import Brief
 from studies.views.scene import needed_signals
 from studies.views.shapes import as_complex
+from synth.invention.answers import HOPELESS
 from synth.invention.chains import PIVOT, TRACER, Chains, links_in, owners
 from synth.invention.goal import evenly
 from synth.targets.ordering import nearest_in_order
@@ -167,6 +168,7 @@ class Checked(NamedTuple):
     error: float
     transmission: float
     """The least."""
+    is_in_order: bool = True
 
 
 def traced(document: Document) -> tuple[Model, Any, list[str]]:
@@ -180,7 +182,10 @@ def traced(document: Document) -> tuple[Model, Any, list[str]]:
 
 
 def checked(brief: Brief, document: Document) -> Checked | None:
-    """None unless it runs as drawn, without a change point, in order and within its limits."""
+    """None unless it runs as drawn, without a change point, within its limits, and in order.
+
+    One that is too far off for its order to matter passes.
+    """
     goal = brief.goal
     try:
         model, batch, angles = traced(document)
@@ -192,8 +197,9 @@ def checked(brief: Brief, document: Document) -> Checked | None:
         return None
     output = _output(brief, signals, len(angles))
     if goal.travels is None:
-        found = Checked(document, model, signals, goal.error(output), least)
-        return found if _is_in_order(brief, output) else None
+        error, is_in_order = goal.error(output), _is_in_order(brief, output)
+        found = Checked(document, model, signals, error, least, is_in_order)
+        return found if is_in_order or error > HOPELESS else None
     from scipy.interpolate import CubicSpline
 
     timed = CubicSpline(abs(signals["driver"] - signals["driver"][0]), output)(goal.travels)

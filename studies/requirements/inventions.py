@@ -46,6 +46,11 @@ class Inventions(Candidates):
             for each in offers
             if not each.can_be_stacked
         ]
+        warnings += [
+            f"{each.name}: so few links cannot follow this curve, and it leaves a part out."
+            for each in offers
+            if not each.checked.is_in_order
+        ]
         super().__init__(found, _sheet(brief, offers, found), rejected, warnings)
         self._brief, self._offers, self._facts = brief, offers, dict(facts)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from synth.invention.finish import Finished, finished, judged
 from synth.invention.goal import Goal
 from synth.invention.proposals import cognates
 from synth.invention.screen import places_at
-from synth.invention.search import Pool
+from synth.invention.search import Pool, fresh_four_bars
 from synth.invention.soundness import can_be_stacked, has_idle_links
 from synth.search import blas
 from synth.workers import Workers
@@ -23,6 +24,9 @@ _TRIED = 5
 _ELSEWHERE = 0.5
 """Chains of one kind are unlike if their points lie this far apart on average."""
 _SAME = 1e-3
+HOPELESS = 0.2
+"""Beyond this error a linkage cannot follow a curve, and may come closer by drawing part of it."""
+_PARTS, _PHASES = (0.4, 0.55), 7
 
 
 class Answer(NamedTuple):
@@ -72,14 +76,31 @@ def answers_from(
 ) -> dict[int, list[Answer]]:
     """By the number of dyads, the best first."""
     chains = [chain for _, pool in sorted(pools.items()) for chain in _finalists(pool)]
+    answers = workers.map(partial(_best_of, goal), chains)
+    closest = min((each.error for each in answers if each.chain.dyads == 1), default=0.0)
+    if closest > HOPELESS and goal.is_closed and goal.travels is None:
+        answers += _drawing_a_part(goal, workers)
     found: dict[int, list[Answer]] = {}
-    for answer in sorted(workers.map(partial(_best_of, goal), chains), key=_rank):
+    for answer in sorted(answers, key=_rank):
         if np.isfinite(answer.error):
             kept = found.setdefault(answer.chain.dyads, [])
             is_worse = kept and kept[0].can_be_stacked and not answer.can_be_stacked
             if not is_worse and all(_is_unlike(answer.chain, other.chain) for other in kept):
                 kept.append(answer)
     return dict(sorted(found.items()))
+
+
+def _drawing_a_part(goal: Goal, workers: Workers) -> list[Answer]:
+    """The one four-bar that comes closest by drawing a stretch of the curve, and going back."""
+    size = len(goal.dense)
+    parts = [
+        dataclasses.replace(goal, values=np.roll(goal.dense, shift)[: int(share * size)])
+        for share in _PARTS
+        for shift in np.arange(_PHASES) * size // _PHASES
+    ]
+    pools = [pool for pool in workers.map(fresh_four_bars, parts) if pool and len(pool.costs)]
+    chains = [pool.chains[[0]] for pool in pools]
+    return sorted(workers.map(partial(_best_of, goal), chains), key=_rank)[:1]
 
 
 def has_cognates(goal: Goal, four_bar: Chains) -> bool:

@@ -128,6 +128,10 @@ def _work(task: _Task) -> tuple[Pool | None, int]:
     return pool, tried + len(chains) * steps * width
 
 
+def fresh_four_bars(goal: Goal) -> Pool | None:
+    return _work(_Task(goal, 1, "fresh", None, (0,)))[0]
+
+
 def _merged(pools: Sequence[Pool]) -> Pool:
     """Without doubles, and with few of any one family, so that no first find takes over."""
     chains, costs = (

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Sequence
+from functools import cache
+from itertools import filterfalse
 
 import numpy as np
 
@@ -12,11 +15,14 @@ from analysis.breaks import breaks
 from analysis.calls import Batch, Status, through_flats
 from analysis.checks import MAX_TURNS, check_steps
 from analysis.errors import InputError
-from analysis.fields import Array, subset
+from analysis.fields import Array, as_column, subset
 from analysis.kernel.build import Request
 from analysis.kernel.statistics import order_of
-from analysis.model import Built, Mechanism, driven
+from analysis.model import Built, Mechanism, driven, sweep_of, without_friction
 from analysis.nodes import Nodes, drive_at, even_nodes, simpson, smooth_steps
+from analysis.samples import statistic_of
+from analysis.topology import topology_of
+from analysis.vibration import SOURCES, Vibration, Waves, frequency, is_of_mounts, repeats, waves_of
 
 _LOCK_CHECK_STEPS = 2880
 
@@ -35,6 +41,9 @@ def run(
     acceleration along a last axis of three. The whole cycle is checked for assembly either way.
     `lock_curve` is for diagnosis: it adds the curve `lock_margin`, and blanks nothing.
     """
+    if at is None and any(map(is_of_mounts, [*metrics, *curves])):
+        batch = run(mechanism, branch, *_of_the_kernel(metrics, curves), lock_curve=lock_curve)
+        return _with_vibration(mechanism, branch, batch, metrics, curves)
     if at is not None or lock_curve:
         return _run(mechanism, branch, metrics, curves, at, lock_curve)
     if not mechanism.driver.resolve or (curves and not metrics):
@@ -52,12 +61,61 @@ def weighted(
     curves: Sequence[str] = (),
     order: float = 0.0,
 ) -> tuple[Batch, Nodes]:
-    """With the curves at the very samples that the metrics, or one of this `order`, are over."""
+    """With the curves at the very samples that the metrics, or one of this `order`, are over.
+
+    Those of the mounts are always over even steps.
+    """
     if not mechanism.driver.resolve:
         return run(mechanism, branch, metrics, curves), even_nodes(mechanism.driver)
     orders = [order_of("order_" + name.rpartition(".order_")[2]) or 0.0 for name in metrics]
     steps = smooth_steps(mechanism, max([order, *orders]))
-    return on_nodes(mechanism, branch, steps, metrics, curves)
+    batch, nodes = on_nodes(mechanism, branch, steps, *_of_the_kernel(metrics, curves))
+    return _with_vibration(mechanism, branch, batch, metrics, curves), nodes
+
+
+def _of_the_kernel(metrics: Sequence[str], curves: Sequence[str]) -> tuple[list[str], list[str]]:
+    return list(filterfalse(is_of_mounts, metrics)), list(filterfalse(is_of_mounts, curves))
+
+
+def shaking_waves(mechanism: Mechanism, branch: Branch) -> tuple[Waves, int]:
+    """From samples that resolve the shaking; and how many of them go to one of the driver's."""
+    ends = int(not repeats(mechanism))
+    intervals = max(mechanism.driver.steps - ends, 1)
+    every = math.ceil(smooth_steps(mechanism) / (intervals + ends))
+    fine = driven(mechanism, steps=every * intervals + ends, resolve=False)
+    shaking = run(dataclasses.replace(without_friction(fine), loads=()), branch, curves=SOURCES)
+    return waves_of(mechanism, shaking.curves), every
+
+
+def _with_vibration(
+    mechanism: Mechanism,
+    branch: Branch,
+    batch: Batch,
+    metrics: Sequence[str],
+    curves: Sequence[str],
+) -> Batch:
+    if not any(map(is_of_mounts, [*metrics, *curves])):
+        return batch
+    topology, (waves, every) = topology_of(mechanism), shaking_waves(mechanism, branch)
+    curve_of = cache(Vibration(mechanism, waves).curve)
+
+    def kept(values: Array) -> Array:
+        failed = (batch.status > Status.UNDEFINED).reshape(-1, *[1] * (values.ndim - 1))
+        return np.where(failed, np.nan, values)
+
+    for name in filter(is_of_mounts, curves):
+        batch.curves[name] = kept(curve_of(name)[:, ::every][:, : mechanism.driver.steps])
+    for name in filter(is_of_mounts, metrics):
+        topology.kind(name)
+        signal, statistic = topology.split(name)
+        order, turns = order_of(statistic), mechanism.driver.turns
+        batch.metrics[name] = values = kept(
+            statistic_of(curve_of(signal)[:, ::every], statistic, order, turns)
+            if signal
+            else frequency(mechanism, name)
+        )
+        batch.status[~np.isfinite(values) & (batch.status == Status.OK)] = Status.UNDEFINED
+    return batch
 
 
 def on_nodes(
@@ -67,8 +125,10 @@ def on_nodes(
     mechanism = _with_room_for_its_range(mechanism)
     nodes = simpson(breaks(mechanism, branch), steps // 2)
     drive = drive_at(mechanism, nodes.shares)
-    weights = np.broadcast_to(nodes.weights, drive.shape[:2])[..., None]
-    at = np.concatenate([drive, weights], axis=-1)
+    more = [nodes.weights]
+    if mechanism.driver.law is not None and mechanism.driver.end is None:
+        more.append(nodes.shares * as_column(sweep_of(mechanism)))  # orders are of the time
+    at = np.stack(np.broadcast_arrays(*np.moveaxis(drive, -1, 0), *more), axis=-1)
     return _run(mechanism, branch, metrics, curves, at, steps=steps), nodes
 
 

@@ -1,4 +1,4 @@
-"""Finds the places in a cycle at which a load's table has a row, for each design.
+"""Finds the places in a cycle at which a load's table has a row or the law a knot, for each design.
 
 Between two such breaks the load is smooth, so it integrates to the same accuracy however short.
 """
@@ -20,6 +20,7 @@ from analysis.kernel.build import Request
 from analysis.loads import Table, closed_rows, profiles_of
 from analysis.model import Mechanism, driven, is_paced, sweep_of, without_friction
 from analysis.nodes import drive_at
+from analysis.splines import Spline
 
 _MOST_ROWS = 2000
 _INTERVALS_A_TURN = 180
@@ -48,6 +49,8 @@ def breaks(mechanism: Mechanism, branch: Branch) -> Array:
 
 def _find_breaks(mechanism: Mechanism, branch: Branch) -> Array:
     tables, found = tables_of(mechanism), [np.ones((1, 1))]
+    if isinstance(law := mechanism.driver.law, Spline):
+        found.append(np.array([law.knots[1:-1]]))
     for over in dict.fromkeys(table.over for table in tables):
         trace = tracer(mechanism, branch, over)
         grid = _monotonic_grid(trace, _INTERVALS_A_TURN * mechanism.driver.turns)

@@ -49,7 +49,7 @@ def check_numbers(mechanism: Mechanism) -> None:
     for name, contact in mechanism.contacts.items():
         check_fit(mechanism, contact, f"contacts.{name}")
     driver = mechanism.driver
-    if driver.law is not None and driver.end is None:
+    if driver.law is not None and driver.end is None and not driver.law.repeats:
         raise InputError("a motion law runs from start to end; give end.", "driver.end")
     if driver.steps > 1 and driver.end is not None and np.all(driver.end == driver.start):
         raise InputError("equals start. For one position, set steps = 1.", "driver.end")

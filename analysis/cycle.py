@@ -24,6 +24,7 @@ from analysis.model import Mechanism, driven, sweep_of
 from analysis.resolution import doubts_of_sampling
 from analysis.samples import statistics
 from analysis.topology import topology_of
+from analysis.vibration import is_of_mounts
 
 _ABSURD = 1e100
 _DETERMINED = 1e-9
@@ -92,7 +93,7 @@ class Analysis:
         return self.scalars | {
             f"{name}.{kind}": value
             for name, curve in curves.items()
-            for kind, value in statistics(curve, weights).items()
+            for kind, value in statistics(curve, None if is_of_mounts(name) else weights).items()
         }
 
     def __getitem__(self, name: str) -> Any:

@@ -13,8 +13,9 @@ from analysis.cycle import Analysis, branch_of
 from analysis.drives import Seat
 from analysis.fields import Array
 from analysis.kernel.signals import EFFORT_PARTS
-from analysis.model import GROUND, mass_moments
+from analysis.model import GROUND, mass_moments, sweep_of
 from analysis.topology import topology_of
+from analysis.vibration import is_of_mounts
 
 _NEGLIGIBLE = 1e-9
 
@@ -50,7 +51,7 @@ class Instant:
         # At rest the paths still have their shapes, so those come from a second sample at unit
         # speed.
         at = np.array([[[position, self.speed, acceleration], [position, 1.0, 0.0]]])
-        signals = topology_of(mechanism).signals
+        signals = [name for name in topology_of(mechanism).signals if not is_of_mounts(name)]
         curves = run(
             mechanism,
             branch_of(result),
@@ -256,9 +257,10 @@ def _on_diameter(start: complex, diameter: complex) -> Circle:
 def _on_the_way(result: Analysis, position: float) -> tuple[float, float]:
     """The speed and acceleration with which a motion law first passes the position."""
     driver = result.mechanism.driver
-    assert driver.law is not None and driver.end is not None
-    sweep, times = driver.end - driver.start, np.linspace(0, 1, 100_001)
-    beyond = driver.law(times)[0] - (position - driver.start) / sweep
+    assert driver.law is not None
+    sweep, times = sweep_of(result.mechanism), np.linspace(0, 1, 100_001)
+    share = (position - driver.start) / sweep
+    beyond = driver.law(times)[0] - (share % 1 if driver.end is None else share)
     _, rate, bend = driver.law(
         times[[np.argmax(abs(beyond) <= abs(beyond).min() + abs(np.diff(beyond)).max() / 2)]]
     )

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from analysis.errors import unknown
-from analysis.fields import Array
+from analysis.fields import NOT_COMPILED, Array
 from analysis.lanes.maths import TINY, cos_sin, polynomial
 from analysis.lanes.value import select
 
@@ -129,8 +129,8 @@ def law_name(written: str) -> str:
 class Law:
     """How a driver moves between its start and its end."""
 
-    shape: Shape
-    repeats: bool = False
+    shape: Shape = field(metadata=NOT_COMPILED)
+    repeats: bool = field(default=False, metadata=NOT_COMPILED)
 
     @classmethod
     def named(cls, name: str) -> Law:

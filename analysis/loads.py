@@ -144,6 +144,21 @@ class TorsionSpring:
     damping: Number = field(default=0.0, metadata=NOT_NEGATIVE)
 
 
+@dataclass(frozen=True)
+class Tension(Spring):
+    """A coil that can only pull. It takes `initial` to part its turns."""
+
+    name: str = ""
+    initial: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+
+
+@dataclass(frozen=True)
+class Torsion(TorsionSpring):
+    """One with a name, and so with signals."""
+
+    name: str = ""
+
+
 Load: TypeAlias = Force | Torque | Resist | ResistTurning | Thrust | Strut | Spring | TorsionSpring
 
 

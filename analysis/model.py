@@ -11,11 +11,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, TypeAlias
 
+import numpy as np
+
 from analysis.contacts import Cam, Circle, Contact, Edge, Gears
 from analysis.drives import Drive, Seat
 from analysis.fields import FIXED, NOT_COMPILED, NOT_NEGATIVE, POSITIVE, Number, Point, freeze
 from analysis.laws import Law
-from analysis.loads import Load
+from analysis.loads import Load, Table
+from analysis.mounts import Mounts
 
 GROUND = "ground"
 Hints: TypeAlias = Mapping[str, Point]
@@ -171,7 +174,7 @@ class Driver:
     steps: int = field(default=360, metadata=NOT_COMPILED)
     against: str = GROUND
     turns: int = 1
-    law: Law | None = field(default=None, metadata=NOT_COMPILED)
+    law: Law | None = None
     """With one, samples are even in time, and `speed` is the mean from `start` to `end`."""
     resolve: bool = field(default=False, metadata=NOT_COMPILED)
     """Whether metrics are integrals that follow every row of the loads, whatever `steps` is."""
@@ -204,6 +207,19 @@ class Motor:
 
 
 @dataclass(frozen=True)
+class Servo:
+    """A motor that makes the driver follow its motion. `ratio` is its speed over the driver's."""
+
+    ratio: Number = field(default=1.0, metadata=POSITIVE)
+    inertia: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    efficiency: Number | None = field(default=None, metadata=POSITIVE)
+    copper: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    """The loss in its windings, over its torque squared."""
+    most: Table | None = None
+    """Torque against speed."""
+
+
+@dataclass(frozen=True)
 class Mechanism:
     """Links that share a point name are pinned there. The link named `ground` is the frame.
 
@@ -229,6 +245,8 @@ class Mechanism:
     leverages: Mapping[str, tuple[Movement, Movement]] = field(default_factory=dict)
     drawn_at: Mapping[str, Number] = field(default_factory=dict, metadata=NOT_COMPILED)
     """Where each drive stands when `assembly` holds, if that is not at the start."""
+    servo: Servo | None = None
+    mounts: Mounts | None = None
 
     @property
     def seats(self) -> list[Seat]:
@@ -396,3 +414,9 @@ def sweep_of(mechanism: Mechanism) -> Number:
     if driver.end is not None:
         return driver.end - driver.start
     return math.tau * driver.turns * (1 - 2 * (driver.speed < 0))
+
+
+def duration_of(mechanism: Mechanism) -> Number:
+    """Of the cycle; infinite at no speed."""
+    with np.errstate(all="ignore"):
+        return abs(np.divide(sweep_of(mechanism), mechanism.driver.speed))

@@ -35,7 +35,7 @@ def with_chosen_steps(mechanism: Mechanism, branch: Branch | None) -> Mechanism:
     steps = smooth_steps(mechanism)
     tables = tables_of(mechanism)
     if branch is None:
-        return driven(mechanism, steps=steps, resolve=bool(tables))
+        return driven(mechanism, steps=steps, resolve=bool(tables) or mechanism.driver.resolve)
     shares = np.linspace(0, 1, steps + 1)[None]
     paths = {
         over: tracer(mechanism, branch, over)(shares)[0][0] for over in {t.over for t in tables}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -35,3 +36,25 @@ def statistics(curve: Array, weights: Array | None = None) -> dict[str, float]:
         "range": high - low,
         "fluctuation": fluctuation,
     }
+
+
+def statistic_of(curves: Array, name: str, order: float | None, turns: int) -> Array:
+    """One statistic of even samples, for each design along the first axis."""
+    if order:
+        angles = np.linspace(0, math.tau * turns, curves.shape[1], endpoint=False)
+        signal = curves[..., 0] + 1j * curves[..., 1] if curves.ndim == 3 else curves
+        onward, back = waves(angles, np.ones(1), order)
+        return abs((signal * onward).mean(axis=1)) + abs((signal * back).mean(axis=1))
+    values = np.hypot(curves[..., 0], curves[..., 1]) if curves.ndim == 3 else curves
+    return _OF_EVEN_SAMPLES[name](np.ascontiguousarray(values), axis=1)
+
+
+_OF_EVEN_SAMPLES: dict[str, Any] = {
+    "rms": lambda values, axis: np.sqrt((values * values).mean(axis)),
+    "peak": lambda values, axis: abs(values).max(axis),
+    "mean": np.mean,
+    "min": np.min,
+    "max": np.max,
+    "range": np.ptp,
+    "fluctuation": np.std,
+}

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
+from analysis import vibration
 from analysis.errors import InputError, unknown
 from analysis.fields import split
 from analysis.kernel import scalars, signals
@@ -38,6 +39,8 @@ class Topology:
         self._turns = mechanism.driver.turns if mechanism.driver.end is None else 0
         self.signals = signals.catalogue(mechanism, self.plan)
         self.scalars = scalars.catalogue(mechanism, self.signals["friction_power"].compute)
+        self.signals |= dict(vibration.signals(mechanism))
+        self.scalars |= vibration.scalars(mechanism)
 
     def metric_names(self) -> list[str]:
         return [

@@ -29,7 +29,7 @@ from analysis.topology import Topology
 
 HEALTH = ("margin", "trouble_travel", "trouble_group", "trouble_depth", "lock_margin")
 """The first rows of every kernel's output. Metrics follow, then the curves of each sample."""
-WEIGHTED = 4
+_WEIGHTED, _PHASED = 4, 5
 _STENCIL = (-4.0, -2.0, 2.0, 4.0)
 
 
@@ -38,7 +38,7 @@ class Request:
     metrics: tuple[str, ...] = ()
     curves: tuple[str, ...] = ()
     given: int = 0
-    """Input rows for each sample: none for even steps, or its position, speeds and weight."""
+    """Input rows for each sample: none for even steps, or position, speeds, weight and phase."""
     lock_curve: bool = False
 
 
@@ -191,7 +191,7 @@ class _Recorder:
         self._lock = program.cell(1.0)
         self._run_samples()
 
-        count = 1.0 if request.given == WEIGHTED else program.as_value(STEPS)
+        count = 1.0 if request.given >= _WEIGHTED else program.as_value(STEPS)
         means = {name: total.value / count for name, total in self._sums.items()}
 
         def statistic_of(metric: str) -> Real:
@@ -237,7 +237,7 @@ class _Recorder:
             turn: Vec | None = None
             drive = [driver.start + stride * step.value, driver.speed, driver.acceleration, 1.0]
             drive[:given] = [program.read(self._inputs + row, step, given) for row in range(given)]
-            weight = drive.pop()
+            phase, weight = drive.pop() if given == _PHASED else drive[0], drive.pop()
             if not given:
                 turn = Vec(cosine.value, sine.value)
                 cosine.set(turn.turned(onward).x)
@@ -245,7 +245,7 @@ class _Recorder:
             numbers = (
                 self._through_flats(drive) if design.branch.flats else self._sample(drive, turn)
             )
-            self._keep(step, drive[0], weight, numbers)
+            self._keep(step, phase, weight, numbers)
 
     def _sample(
         self, drive: Sequence[Real], turn: Vec | None = None, live: Mask = True
@@ -297,7 +297,7 @@ class _Recorder:
                 total.add(number * weight, live)
         return [total.value for total in totals]
 
-    def _keep(self, step: Counter, position: Real, weight: Real, numbers: Sequence[Real]) -> None:
+    def _keep(self, step: Counter, phase: Real, weight: Real, numbers: Sequence[Real]) -> None:
         first_row = len(HEALTH) + len(self._request.metrics)
         remaining = iter(numbers)
         lock = next(remaining)
@@ -314,7 +314,7 @@ class _Recorder:
                 )
             for (source, _), harmonic in self.harmonics.items():
                 if source == name:
-                    harmonic.add(Vec(*[*parts, 0.0][:2]) * weight, position)
+                    harmonic.add(Vec(*[*parts, 0.0][:2]) * weight, phase)
             if name in self.columns:
                 for axis, part in enumerate(_finished(signal, parts)):
                     self._program.write(

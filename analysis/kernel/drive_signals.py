@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from operator import attrgetter
 
 from analysis.drives import Seat
 from analysis.errors import unknown
@@ -25,6 +26,11 @@ _QUOTIENTS = {(True, False): "length", (False, True): "curvature"}
 
 
 def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
+    kinds = list((_ANGULAR if mechanism.driver.turning else _LINEAR).values())
+    if not mechanism.drives:
+        yield "motion.speed", Signal(kinds[1], attrgetter("motion.speed"), on_demand=True)
+        pickup = attrgetter("motion.acceleration")
+        yield "motion.acceleration", Signal(kinds[2], pickup, on_demand=True)
     for seat in mechanism.actuators if mechanism.drives or mechanism.actuator else ():
         key = f"drivers.{seat.name}"
         for order, (name, kind) in enumerate((_LINEAR if seat.slider else _ANGULAR).items()):

@@ -9,7 +9,7 @@ from analysis.kernel.placement import Placement
 from analysis.kernel.plane import NOTHING, UNTURNED, Action, Screw, Vec, couple_between, force_at
 from analysis.kernel.tables import look_up
 from analysis.lanes.maths import cos_sin
-from analysis.lanes.value import Real, clamp, sign
+from analysis.lanes.value import Real, clamp, select, sign
 from analysis.loads import (
     Amount,
     Force,
@@ -20,6 +20,7 @@ from analysis.loads import (
     Spring,
     Strut,
     Table,
+    Tension,
     Thrust,
     Torque,
 )
@@ -113,6 +114,10 @@ def load_push(motion: Motion, load: Load) -> Push:
     if isinstance(load, Spring):
         length, action = placed.apart(load.first, load.second)
         stretch = length - load.free_length
+        if isinstance(load, Tension):
+            return Push(
+                action, -select(stretch < 0.0, 0.0, load.initial + load.stiffness * stretch)
+            )
     else:
         action = couple_between(load.against, load.link)
         stretch = placed.angles[load.link] - placed.angles[load.against] - load.free_angle

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from analysis.contacts import Cam, Geneva
-from analysis.kernel import bearings, strength
+from analysis.kernel import bearings, servo, springs, strength
 from analysis.kernel.state import Scalar, State, Summary, under_own_sections
 from analysis.kernel.survey import Extent, Output
 from analysis.lanes.value import Mask, Real, is_zero, maximum, negate, select
@@ -23,6 +23,8 @@ def catalogue(mechanism: Mechanism, loss: Callable[[State], Real]) -> dict[str, 
         **under_own_sections(mechanism, dict(_scalars(mechanism, loss))),
         **dict(strength.scalars(mechanism)),
         **dict(bearings.scalars(mechanism)),
+        **dict(servo.scalars(mechanism)),
+        **dict(springs.scalars(mechanism)),
         **{
             f"build.{name}": Scalar("ratio" if name == "layers" else "length", partial(_fact, name))
             for name in facts
@@ -40,7 +42,7 @@ def _scalars(mechanism: Mechanism, loss: Callable[[State], Real]) -> Iterator[tu
     yield "removed_mass", Scalar("mass", partial(_disc_mass, -1.0))
     yield "total_mass", Scalar("mass", _total_mass)
     yield "efficiency", _efficiency(mechanism, loss)
-    rocks = "motion that both rises and falls, without dwells"
+    rocks = "motion that both rises and falls, without dwells, under a steady driver"
     for link in mechanism.moving:
         key, outputs = f"links.{link}", _angle_output(link)
         yield f"{key}.swing", Scalar("angle", partial(_range, key), outputs, (link,))
@@ -98,7 +100,12 @@ def _returns(extent: Extent) -> Mask:
 def _time_ratio(key: str, summary: Summary) -> Real:
     design, extent = summary.design, summary.extents[key]
     contacts = design.mechanism.contacts.values()
-    if design.mechanism.drives or any(isinstance(contact, Cam | Geneva) for contact in contacts):
+    is_uneven = design.mechanism.driver.law is not None and design.mechanism.driver.end is None
+    if (
+        is_uneven
+        or design.mechanism.drives
+        or any(isinstance(contact, Cam | Geneva) for contact in contacts)
+    ):
         return math.nan
     rise, fall = extent.rise, design.span - extent.rise
     is_slider = key.startswith("sliders.")

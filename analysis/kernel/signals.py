@@ -14,6 +14,8 @@ from analysis.kernel import (
     drive_signals,
     gaps,
     loading,
+    servo,
+    springs,
     static_signals,
     strength,
 )
@@ -39,6 +41,8 @@ def catalogue(mechanism: Mechanism, plan: Plan) -> dict[str, Signal]:
         *bearings.signals(mechanism),
         *gaps.signals(mechanism),
         *drive_signals.signals(mechanism),
+        *servo.signals(mechanism, _effort),
+        *springs.signals(mechanism),
         *_freedoms(mechanism, plan),
     ]
     for name, signal in named:

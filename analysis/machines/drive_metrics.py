@@ -58,7 +58,7 @@ def energy_cycle(mechanism: Mechanism, branch: Branch) -> tuple[EnergyCycle, Arr
             "a flywheel needs a driver that makes whole turns at some speed.", "flywheel"
         )
     steady, asked = (
-        driven(mechanism, acceleration=0.0),
+        driven(mechanism, acceleration=0.0, law=None),
         (["equivalent_inertia.mean"], ["input_torque"]),
     )
     steps, nodes = max(smooth_steps(mechanism), 0 if driver.resolve else driver.steps), None

@@ -12,10 +12,12 @@ from studies.format.model import Model
 from studies.views import fronts, report
 from studies.views.packing import View
 from studies.views.tables import Sheet, readings_sheet
+from studies.views.topics import topic_sheets
 from studies.work.choose import choose
 from studies.work.front import Design, FrontRecord, front_as_dict, recommended
 from studies.work.pick import design_numbered, picked
 from studies.work.rounding import grid_step, rounded
+from studies.work.topics.springs import springs
 
 if TYPE_CHECKING:
     from studies.api.study import Study
@@ -104,4 +106,9 @@ def picked_with_sheets(
             fronts.cost_of_rounding(model, exact, design, step),
             *[limits] * bool(limits.rows),
         ]
-    return type(front.study)(picked(model, design, number)), sheets
+    chosen = picked(model, design, number)
+    if getattr(chosen.spec, "springs", None):
+        topic = springs(None, chosen)
+        sheets += topic_sheets(chosen, {"springs": topic})
+        sheets[-1].note = " ".join([sheets[-1].note, *topic.warnings]).strip()
+    return type(front.study)(chosen), sheets

@@ -78,6 +78,15 @@ class Study:
     def save(self, path: Path | str) -> None:
         write_text(path, self.to_toml())
 
+    def save_motion(self, path: Path | str, period: float | str = "1 ms") -> None:
+        """The driver's position against time, as CSV for a drive."""
+        from studies.views.topics.motion import csv
+        from studies.work.topics.motion import set_points
+
+        model = self._model
+        rows = set_points(model.mechanism, model.numbers.si("period", period, "time"))
+        write_text(path, csv(model, rows))
+
     def with_values(self, values: Mapping[str, float | str]) -> Study:
         """The study with other values. It stays on this one's assembly."""
         return Study(self._source.with_values(values))

@@ -87,6 +87,9 @@ def pick(
         str | None,
         typer.Option(metavar="LENGTH", help='Round its lengths to this, such as "0.5 mm".'),
     ] = None,
+    period: Annotated[
+        str, typer.Option(metavar="TIME", help="Between the rows of a chosen law's table.")
+    ] = "1 ms",
     out: OutFile = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -94,6 +97,7 @@ def pick(
     with reporting():
         from analysis.errors import InputError
         from analysis.model import Built
+        from analysis.splines import Spline
         from studies.api.front import Front, picked_with_sheets
         from studies.api.loading import open_run
 
@@ -108,8 +112,15 @@ def pick(
             number = front.choose(minimize=minimize, maximize=maximize, limits=_limits(limit or ()))
         chosen, sheets = picked_with_sheets(front, number, grid)
         path = out or (folder if folder.is_dir() else folder.parent) / f"design-{number}.toml"
-        if not path.is_file() or path.read_bytes() != chosen.to_toml().encode():
-            chosen.save(check_free(path, overwrite))
+        is_new = not path.is_file() or path.read_bytes() != chosen.to_toml().encode()
+        if is_new:
+            check_free(path, overwrite)
+        if isinstance(chosen.mechanism.driver.law, Spline):
+            table = path.with_name(f"{path.stem}-motion.csv")
+            chosen.save_motion(check_free(table, overwrite or not is_new), period)
+            tell(f"Wrote its law to {table}")
+        if is_new:
+            chosen.save(path)
         show(sheets)
         onward = "build" if isinstance(chosen.mechanism, Built) else "analyze"
         print(f"Wrote design {number} to {path}. Next: linkwright {onward} {path}")

@@ -37,6 +37,8 @@ DERIVED = {
     "gravity": "m/s²",
     "angular_velocity": "rad/s",
     "angular_acceleration": "rad/s²",
+    "jerk": "{length}/s³",
+    "angular_jerk": "rad/s³",
     "stiffness": "{force}/{length}",
     "damping": "{force}·s/{length}",
     "torsion_stiffness": "{torque}/rad",

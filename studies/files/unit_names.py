@@ -34,6 +34,8 @@ KINDS: dict[str, Dimension] = {
     "gravity": (1, 0, -2, 0),
     "angular_velocity": (0, 0, -1, 1),
     "angular_acceleration": (0, 0, -2, 1),
+    "jerk": (1, 0, -3, 0),
+    "angular_jerk": (0, 0, -3, 1),
     "stiffness": (0, 1, -2, 0),
     "damping": (0, 1, -1, 0),
     "torsion_stiffness": (2, 1, -2, -1),

@@ -21,6 +21,7 @@ _OF_TABLES = (
     "targets",
     "materials",
     "leverage",
+    "springs",
 )
 _SHORT = 90
 """Drawn links that each take fewer letters than this stand one to a line."""

@@ -17,9 +17,10 @@ from analysis.laws import Law, law_name
 from analysis.model import Driver
 from analysis.time_tables import motion_through, pieces_of
 from studies.format.drawing import Drawing, plain
+from studies.format.motion import with_its_law
 from studies.format.numbers import Reader, at_key
 from studies.format.schema import LinkageSpec
-from studies.format.schema.driver import DriverSpec, SeatSpec, TimeTableSpec
+from studies.format.schema.driver import DriverSpec, SeatSpec, SplineSpec, TimeTableSpec
 
 
 def drivers_of(spec: LinkageSpec, read: Reader, drawing: Drawing, turns: int) -> dict[str, Any]:
@@ -35,6 +36,7 @@ def drivers_of(spec: LinkageSpec, read: Reader, drawing: Drawing, turns: int) ->
         fields = _in_time(fields["driver"], given, seats, motions, read)
     elif first.given("delay"):
         raise InputError("only one of several drivers can wait.", f"{key}.delay")
+    fields["driver"] = with_its_law(fields["driver"], spec, read)
     if first.effort_at is not None:
         fields["actuator"] = _seat(f"{key}.effort_at", first.effort_at, spec)
     is_elsewhere = any(each.given("start", "table") for each in given.values())
@@ -72,14 +74,14 @@ def _motion(key: str, spec: DriverSpec, read: Reader, drawn: Number | None) -> d
         numbers["end"] = numbers["start"] + numbers.pop("travel")
     if spec.cylinder and any(np.all(length <= 0) for length in numbers.values()):
         raise InputError("a cylinder's start and end are its length, so must be above zero.", key)
-    if spec.law is None:
+    if spec.speed is not None:
         kinds = {"speed": f"{rate}velocity", "acceleration": f"{rate}acceleration"}
         numbers |= read.fields(key, spec, **kinds)
         return _from_start_to_end(numbers) if "end" in numbers else numbers
     if np.any((duration := read(f"{key}.duration", spec.duration or 0.0, "time")) <= 0):
         raise InputError("must be greater than zero.", f"{key}.duration")
     with at_key(f"{key}.law"):
-        law = Law.named(law_name(spec.law))
+        law = Law.named(law_name(spec.law)) if isinstance(spec.law, str) else None
     return numbers | {"law": law, "speed": (numbers["end"] - numbers["start"]) / duration}
 
 
@@ -115,7 +117,9 @@ def _driver(key: str, spec: DriverSpec, numbers: Mapping[str, Any], turns: int) 
 
 def _check_several(given: Mapping[str, DriverSpec]) -> None:
     for index, (key, spec) in enumerate(given.items()):
-        for name in spec.given("acceleration", "effort_at"):
+        for name in spec.given(
+            "acceleration", "effort_at", *["law"] * isinstance(spec.law, SplineSpec)
+        ):
             raise InputError("is for a driver that is alone.", f"{key}.{name}")
         for name in spec.given("steps", "turns") * bool(index):
             raise InputError("belongs to the first driver, which sets the cycle.", f"{key}.{name}")
@@ -178,7 +182,7 @@ def _move(
         return 0.0, lasts, "uniform"
     if np.any((delay := read(f"{key}.delay", spec.delay, "time")) < 0):
         raise InputError("cannot be negative.", f"{key}.delay")
-    return delay, lasts, law_name(spec.law)
+    return delay, lasts, law_name(str(spec.law))
 
 
 def _all_repeat(moves: Mapping[str, tuple[Any, Any, Any]], duration: Number) -> bool:

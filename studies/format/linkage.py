@@ -28,7 +28,9 @@ from studies.format.schema.mechanism import (
     LinkSpec,
     PinSpec,
 )
+from studies.format.servo import servo_of
 from studies.format.slides import slides_of
+from studies.format.springs import with_springs
 from synth.parts.recipe import bores_of
 
 
@@ -37,6 +39,7 @@ def linkage(spec: LinkageSpec, read: Reader) -> Mechanism:
     links = {name: _link(name, spec, read, drawing) for name in spec.links}
     slides, inner = slides_of(spec, read, drawing)
     loads = [load_of(f"loads[{i}]", load, spec, read, drawing) for i, load in enumerate(spec.loads)]
+    links, springs = with_springs(links, spec, read, drawing)
     drivers = drivers_of(spec, read, drawing, turns_of(profiles_of(loads)))
     for name in spec.materials:
         own_material(name, spec, read)  # one that no link uses is checked too
@@ -46,7 +49,8 @@ def linkage(spec: LinkageSpec, read: Reader) -> Mechanism:
         links=links | inner,
         sliders=slides,
         pins={name: _pin(f"pins.{name}", pin, read) for name, pin in spec.pins.items()},
-        loads=loads,
+        loads=loads + springs,
+        servo=servo_of(spec.servo, spec, read) if spec.servo else None,
         contacts={name: contact_of(name, spec, read, drawing) for name in spec.contacts},
         gravity=read.pair("gravity", spec.gravity, "gravity"),
         moment_about=_moment_point(spec.moment_about, links, read),
@@ -100,7 +104,8 @@ def _link(name: str, file: LinkageSpec, read: Reader, drawing: Drawing) -> Link:
     ]
     fields = {"discs": discs, **read.fields(key, spec, plane="length")}
     # Elsewhere its whole turns do not matter, and the number would only load the kernel.
-    if name in drawing.listed and (file.contacts or any(x.given("free_angle") for x in file.loads)):
+    is_wound = any(x.given("free_angle") for x in (*file.loads, *file.springs.values()))
+    if name in drawing.listed and (file.contacts or is_wound):
         fields["drawn_angle"] = drawing.frames[name].angle
     return Link(drawing.points(name), **fields, **_mass(name, file, read, drawing))
 

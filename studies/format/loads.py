@@ -75,7 +75,7 @@ def _spring(key: str, spec: LoadSpec, file: LinkageSpec, read: Reader) -> Load:
 
 
 def _ends(key: str, names: list[str], file: LinkageSpec) -> tuple[tuple[str, str], tuple[str, str]]:
-    return _end(f"{key}.between", names[0], file), _end(f"{key}.between", names[1], file)
+    return end_of(f"{key}.between", names[0], file), end_of(f"{key}.between", names[1], file)
 
 
 def _direction(key: str, spec: LoadSpec, read: Reader, drawing: Drawing) -> Point:
@@ -149,7 +149,7 @@ def piston_area(key: str, raw: Any, read: Reader) -> Any:
     return math.pi / 4 * bore**2
 
 
-def _end(key: str, name: str, file: LinkageSpec) -> tuple[str, str]:
+def end_of(key: str, name: str, file: LinkageSpec) -> tuple[str, str]:
     """A point, on the first link that has it; or LINK.POINT."""
     ends = {
         f"{link}.{point}": (link, point)

@@ -31,11 +31,15 @@ from studies.format.engine import engine_of, firing_variable
 from studies.format.flywheel import flywheel_measures
 from studies.format.following import following
 from studies.format.linkage import linkage
+from studies.format.motion import motion_measures, weight_variables
 from studies.format.motor import motor_measures, motor_of
+from studies.format.mounts import mounts_of
 from studies.format.numbers import Reader
 from studies.format.schema import EngineFileSpec, LinkageSpec, MachineSpec, spec_of
 from studies.format.search import LimitReader, mass_budget, objectives_of, settings_of
+from studies.format.servo import servo_limits
 from studies.format.source import Source
+from studies.format.springs import spring_limits, spring_variables
 from synth.custom import CustomMetric
 from synth.family import Compound, Designs, Errors, Family, Measure, Values
 from synth.material import Blank, Stock
@@ -44,6 +48,8 @@ from synth.problem import Limit, Problem
 from synth.search.session import Settings
 from synth.space import Space
 
+OF_TOPICS = ("flywheel.", "motor.", "motion.")
+"""Measures that a topic reports, and that are not among the usual metrics."""
 _for_plates = threading.local()
 """A search asks for a batch's plates and then for its mechanism, so the two share one build."""
 
@@ -81,6 +87,7 @@ class Model(Source):
         self.plates({})
         self.blanks({})
         self.variables = freedoms.variables(self.spec, self.numbers)
+        self.variables |= spring_variables(self.spec, self.numbers)
         if isinstance(self.spec, EngineFileSpec):
             self.variables |= firing_variable(self.spec.engine)
         self.cases = freedoms.cases(self.spec, self.numbers)
@@ -101,6 +108,7 @@ class Model(Source):
             found |= flywheel_measures(spec.flywheel, self.numbers)
         if spec.motor is not None:
             found |= motor_measures(self.as_written.driver)
+        found |= motion_measures(spec, self.as_written, self._topology(), self.numbers)
         return found | self.custom
 
     def _read_question(self) -> None:
@@ -190,6 +198,8 @@ class Model(Source):
             drive["flywheel"] = read("flywheel.inertia", spec.flywheel.inertia, "inertia")
         if spec.motor is not None:
             drive["motor"] = motor_of(spec.motor, read)
+        if spec.mounts is not None:
+            drive["mounts"] = mounts_of(spec.mounts, mechanism, read)
         return dataclasses.replace(mechanism, **drive) if drive else mechanism
 
     def plates(self, values: Values) -> dict[str, Stock]:
@@ -314,8 +324,8 @@ class Model(Source):
         if topology.has_metric(base):
             return topology.kind(base)
         if (
-            base.startswith(("flywheel.", "motor."))
-            and getattr(self.spec, section := base.partition(".")[0]) is None
+            base.startswith((*OF_TOPICS, "servo.", "mounts."))
+            and getattr(self.spec, section := base.partition(".")[0], None) is None
         ):
             raise InputError(f"'{base}' needs a [{section}] section.", key)
         if need := lacking(base, self.as_written, topology):
@@ -420,7 +430,15 @@ class Model(Source):
             for metric in self.expanded(given):
                 reader = LimitReader(key, metric, self.kind(metric, key), self.numbers, baseline)
                 limits += reader.limits(spec)
-        return limits
+        return limits + self.own_limits()
+
+    def own_limits(self) -> list[Limit]:
+        """Those that springs and a servo bring with them."""
+        makes_turns = self.as_written.driver.end is None
+        return [
+            *spring_limits(self.spec, self.numbers, makes_turns),
+            *servo_limits(self.spec, self.numbers),
+        ]
 
     @cached_property
     def limits(self) -> list[Limit]:
@@ -445,11 +463,12 @@ class Model(Source):
             if as_written
             else freedoms.direction(self.spec, self.numbers, self.as_written, goals)
         )
-        variables = self.variables | turned
+        variables = self.variables | weight_variables(self.spec, self.as_written.driver) | turned
         space = Space(family, variables, self.numbers.own, self.plates, self.blanks)
         if not space.size:
             raise InputError(
-                "nothing may change. Add [variables], [counterweights] or [bodies].", "variables"
+                "nothing may change. Add [variables], [counterweights], [springs] or [motion].",
+                "variables",
             )
         return Problem(space, self.objectives, self.limits)
 
@@ -464,7 +483,7 @@ class Model(Source):
             f"{effort}.peak",
             "shaking_force.rms",
             "shaking_moment.rms",
-            *(name for name in self.measures if not name.startswith(("flywheel.", "motor."))),
+            *(name for name in self.measures if not name.startswith(OF_TOPICS)),
         ]
         return list(dict.fromkeys(named if self.objectives else usual + named))
 

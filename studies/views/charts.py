@@ -10,7 +10,7 @@ import numpy as np
 from analysis.cycle import Analysis
 from analysis.fields import Array
 from analysis.kernel.signals import EFFORT_PARTS
-from analysis.model import Mechanism
+from analysis.model import Mechanism, duration_of
 from analysis.topology import topology_of
 from studies.format.model import Model
 from studies.work.signals import joint_forces, usual_outputs
@@ -24,14 +24,16 @@ class Chart(NamedTuple):
 
 
 def abscissa(mechanism: Mechanism, driver: Array) -> tuple[str, str, Array]:
-    """What curves are drawn against, with its kind: the driver, or under a motion law the time."""
+    """What curves are drawn against, with its kind: the driver, or for a move by a law the time."""
     drive = mechanism.driver
     if drive.law is None or drive.end is None:
         return "Driver", "angle" if drive.turning else "length", driver
-    return "Time", "time", drive.law.times(len(driver)) * (drive.end - drive.start) / drive.speed
+    return "Time", "time", drive.law.times(len(driver)) * duration_of(mechanism)
 
 
-def charts(mechanism: Mechanism, detailed: bool = False, with_speed: bool = False) -> list[Chart]:
+def charts(
+    mechanism: Mechanism, detailed: bool = False, with_speed: bool = False, with_law: bool = False
+) -> list[Chart]:
     """The curves that an engineer looks at first."""
     effort = mechanism.driver.effort
     return [
@@ -56,7 +58,18 @@ def charts(mechanism: Mechanism, detailed: bool = False, with_speed: bool = Fals
         ]
         * detailed,
         *_of_actuators(mechanism),
+        *_of_drive_and_frame(mechanism, with_law),
     ]
+
+
+def _of_drive_and_frame(mechanism: Mechanism, with_law: bool) -> Iterator[Chart]:
+    if with_law:
+        kind = "angular_velocity" if mechanism.driver.turning else "velocity"
+        yield Chart("Driver speed", kind, {"": "motion.speed"})
+    if mechanism.servo:
+        yield Chart("Servo torque", "torque", {"": "servo.torque"})
+    if mechanism.mounts:
+        yield Chart("Force on the floor", "force", {"": "mounts.force"})
 
 
 def _of_actuators(mechanism: Mechanism) -> Iterator[Chart]:

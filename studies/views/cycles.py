@@ -10,12 +10,13 @@ import numpy as np
 from analysis.cycle import Analysis
 from analysis.fields import Array
 from analysis.kernel.signals import EFFORT_PARTS
+from analysis.model import duration_of
 from analysis.topology import topology_of
 from studies.files.text import figure
 from studies.files.units import Units
 from studies.format.model import Model
 from studies.views import fronts
-from studies.views.charts import abscissa, signal_heading
+from studies.views.charts import signal_heading
 from studies.views.tables import Sheet, csv_text, readings_sheet
 from studies.views.topics import topic_sheets
 from studies.work.analyze import Analyzed
@@ -26,8 +27,8 @@ _SHOWN = ("mean", "rms", "fluctuation", "peak")
 
 def columns(result: Analysis) -> Iterator[tuple[str, str, Array]]:
     signals = topology_of(result.mechanism).signals
-    if result.mechanism.driver.law is not None:
-        yield "time", *abscissa(result.mechanism, result["driver"])[1:]
+    if (law := result.mechanism.driver.law) is not None:
+        yield "time", "time", law.times(len(result["driver"])) * duration_of(result.mechanism)
     for name, curve in result.signals.items():
         if curve.ndim == 1:
             yield name, signals[name].kind, curve

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import filterfalse
 from typing import Any
 
 from analysis.model import Built
 from studies.files.text import figure
 from studies.format.model import Model
+from studies.format.motion import is_weight
 from studies.views.tables import Sheet, change, csv_text
 from studies.work.front import Design, FrontRecord, recommended, scaled_objectives
 from synth.space import Choices
@@ -80,7 +82,7 @@ def columns(model: Model, front: FrontRecord) -> Iterator[tuple[str, str | None,
     for metric in designs[0].metrics:
         if metric not in designs[0].variables:
             yield metric, model.kind(metric), [design.metrics[metric] for design in designs]
-    for name in designs[0].variables:
+    for name in filterfalse(is_weight, designs[0].variables):
         yield name, None, [design.variables[name] for design in designs]
     kinds = {"mass": "mass", "radius": "length", "inertia": "inertia"}
     for part in ("counterweights", "bodies"):
@@ -129,7 +131,10 @@ def cost_of_rounding(model: Model, exact: Design, rounded: Design, grid: float) 
 def to_build(model: Model, design: Design) -> Sheet:
     """The dimensions and counterweights of one design."""
     show, rows = model.units.show, list[Any]()
-    for name, value in design.variables.items():
+    if any(map(is_weight, design.variables)):
+        rows.append(["The driver's law", "its own, which `pick` writes out"])
+    for name in filterfalse(is_weight, design.variables):
+        value = design.variables[name]
         kind, variable = model.numbers.kinds[name] or "ratio", model.variables.get(name)
         text = show(value * model.units.sizes[kind], kind, 6)
         if isinstance(variable, Choices) and re.search(

@@ -11,6 +11,7 @@ import numpy as np
 from analysis.fields import Array
 from analysis.model import Mechanism
 from studies.format.model import Model
+from studies.format.motion import is_free
 from studies.views.charts import abscissa, as_scalar, charts
 from studies.views.scene import needed_signals, scene_of
 from studies.views.shapes import PALETTE, Scene
@@ -67,7 +68,8 @@ class Packer:
 
     def __init__(self, model: Model, detailed: bool = False) -> None:
         self._model = model
-        self._charts = charts(model.mechanism, detailed, model.spec.targets.speed is not None)
+        with_speed, with_law = model.spec.targets.speed is not None, is_free(model.spec)
+        self._charts = charts(model.mechanism, detailed, with_speed, with_law and not detailed)
         self._across = abscissa(model.mechanism, np.zeros(1))[:2]
         self._pool = Pool()
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.cycle import Analysis
 from analysis.fields import Array
-from analysis.loads import Spring, Strut
+from analysis.loads import Spring, Strut, Tension
 from analysis.model import GROUND, Built, Cylinder, Mechanism, Slot
 from studies.views.contact_shapes import contact_shapes
 from studies.views.part_shapes import piece_shapes, plate_shapes
@@ -23,7 +23,7 @@ from studies.views.shapes import (
     colour_of,
     outline,
 )
-from studies.views.tie_shapes import cylinder_shapes, load_shapes
+from studies.views.tie_shapes import cylinder_shapes, foot_shapes, is_left_out, load_shapes
 from synth.family import Measure
 from synth.targets.tracking import Tracking
 
@@ -69,6 +69,7 @@ def scene_of(
     scene = Scene([], poses)
     layers = [
         _supports(mechanism, unit),
+        foot_shapes(mechanism, unit),
         _traces(mechanism, paths, measures or {}, unit),
         _discs(mechanism, unit, holes=False),
         contact_shapes(mechanism, signals, scene, unit),
@@ -85,7 +86,7 @@ def _supports(mechanism: Mechanism, unit: float) -> Iterator[Shape]:
     held = [
         end[1]
         for x in mechanism.loads
-        if isinstance(x, Spring | Strut)
+        if isinstance(x, Spring | Strut) and not is_left_out(x)
         for end in (x.first, x.second)
     ]
     for point, place in mechanism.links[GROUND].points.items():
@@ -99,12 +100,20 @@ def _supports(mechanism: Mechanism, unit: float) -> Iterator[Shape]:
             )
 
 
+def _anchors(mechanism: Mechanism) -> list[str]:
+    """The points that springs have brought with them."""
+    names = [load.name for load in mechanism.loads if isinstance(load, Tension)]
+    return [f"{name}.{end}" for name in names for end in ("first", "second")]
+
+
 def _traces(
     mechanism: Mechanism, paths: Mapping[str, Array], measures: Mapping[str, Measure], unit: float
 ) -> Iterator[Shape]:
     targets = [m for m in measures.values() if isinstance(m, Tracking) and len(m.coordinates) > 1]
     traced = {target.coordinates[0].signals[0] for target in targets}
     for point, links in mechanism.owners().items():
+        if point in _anchors(mechanism):
+            continue
         if GROUND not in links and (len(links) == 1 or f"points.{point}.position.x" in traced):
             path = paths[point]
             yield Shape(
@@ -192,6 +201,8 @@ def _bodies(mechanism: Mechanism, signals: Mapping[str, Array], unit: float) -> 
 
 def _points(mechanism: Mechanism, unit: float) -> Iterator[Shape]:
     for point, links in mechanism.owners().items():
+        if point in _anchors(mechanism):
+            continue
         place = np.array([complex(*mechanism.links[links[0]].points[point])])
         yield Shape(
             links[0],

@@ -8,8 +8,8 @@ import numpy as np
 
 from analysis.contacts import Belt, Rope
 from analysis.fields import Array
-from analysis.loads import Spring, Strut
-from analysis.model import Cylinder, Mechanism
+from analysis.loads import Load, Spring, Strut, Tension, TorsionSpring
+from analysis.model import GROUND, Cylinder, Mechanism
 from analysis.mountings import carriers
 from studies.views.shapes import FAINT, INK, Scene, Shape, as_complex, colour_of
 
@@ -35,7 +35,9 @@ def load_shapes(
     mechanism: Mechanism, paths: Mapping[str, Array], scene: Scene, unit: float
 ) -> Iterator[Shape]:
     for index, load in enumerate(mechanism.loads):
-        if not isinstance(load, Spring | Strut):
+        if isinstance(load, TorsionSpring) and load.stiffness:
+            yield from _spiral(mechanism, load, unit)
+        if not isinstance(load, Spring | Strut) or is_left_out(load):
             continue
         frame = scene.spanning(f"[load {index}]", paths[load.first[1]], paths[load.second[1]])
         if isinstance(load, Spring) and load.stiffness:
@@ -44,6 +46,24 @@ def load_shapes(
         else:
             yield Shape(frame, np.array([0.55, 1 + 0j]))
             yield Shape(frame, _box(0.0, 0.55, 0.55 * unit), INK, FAINT, 0.6)
+
+
+def is_left_out(load: Load) -> bool:
+    return isinstance(load, Tension) and not load.stiffness
+
+
+def _spiral(mechanism: Mechanism, spring: TorsionSpring, unit: float) -> Iterator[Shape]:
+    own, other = (mechanism.links[name].points for name in (spring.link, spring.against))
+    for pin in [point for point in own if point in other][:1]:
+        along = np.linspace(0, 1, 73)
+        spiral = unit * (1 + 2 * along) * np.exp(6j * np.pi * along)
+        yield Shape(spring.link, complex(*own[pin]) + spiral)
+
+
+def foot_shapes(mechanism: Mechanism, unit: float) -> Iterator[Shape]:
+    coil = unit * np.array([0, -1j, 1 - 1.5j, -1 - 2.5j, 1 - 3.5j, -4j, -5j, -2 - 5j, 2 - 5j])
+    for foot in mechanism.mounts.feet if mechanism.mounts else ():
+        yield Shape(GROUND, complex(*foot.at) + coil, FAINT)
 
 
 def tie_shapes(

@@ -11,10 +11,12 @@ import numpy as np
 
 from analysis.cycle import Analysis, analyze_on
 from analysis.model import Built, Mechanism, Pin, Plate, Slider
+from analysis.splines import Spline
 from analysis.topology import topology_of
 from studies.format.machines import MachineModel
-from studies.format.model import Model
+from studies.format.model import OF_TOPICS, Model
 from studies.format.schema import EngineFileSpec
+from studies.format.springs import absent_springs
 from studies.work.cautions import cautions, odd_motion
 from studies.work.topics.topic import Topic
 from synth.family import Designs, Family
@@ -34,6 +36,7 @@ def analyze_model(model: Model) -> Analyzed:
         if isinstance(model.as_written, Built):
             _topic("build").check_stack(model, family.branches[0])
         found = analyze_on(model.mechanism, family.branches[0])
+    found = _without_absent_springs(model, found)
     scalars = found.scalars | _own_metrics(model, family, found)
     warnings = [
         *cautions(model),
@@ -45,6 +48,13 @@ def analyze_model(model: Model) -> Analyzed:
         scalars |= topic.metrics
         warnings += topic.warnings
     return Analyzed(dataclasses.replace(found, scalars=scalars, warnings=warnings), topics)
+
+
+def _without_absent_springs(model: Model, found: Analysis) -> Analysis:
+    absent = tuple(f"springs.{name}." for name in absent_springs(model.spec))
+    signals = {name: x for name, x in found.signals.items() if not name.startswith(absent)}
+    scalars = {name: x for name, x in found.scalars.items() if not name.startswith(absent)}
+    return dataclasses.replace(found, signals=signals, scalars=scalars) if absent else found
 
 
 def analyze_machine(model: MachineModel) -> dict[str, Topic]:
@@ -59,7 +69,7 @@ def _own_metrics(model: Model, family: Family, found: Analysis) -> dict[str, flo
     """Those that the study names or defines, which the kernel's analysis does not have."""
     usual = model.usual_metrics()
     names = [
-        *(name for name in model.measures if not name.startswith(("flywheel.", "motor."))),
+        *(name for name in model.measures if not name.startswith(OF_TOPICS)),
         *usual,
         *(
             f"{name}@{case}"
@@ -88,6 +98,10 @@ def _topics(result: Analysis, model: Model) -> dict[str, Topic]:
         "statics": spec.statics is not None or sticks,
         "flywheel": spec.flywheel is not None,
         "motor": spec.motor is not None,
+        "motion": getattr(spec, "motion", None) or isinstance(mechanism.driver.law, Spline),
+        "servo": mechanism.servo,
+        "springs": any(name.startswith("springs.") for name in result.signals),
+        "mounts": mechanism.mounts,
         "inspect": spec.inspect is not None,
     }
     return {

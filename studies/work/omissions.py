@@ -42,7 +42,9 @@ def _of_driver(spec: LinkageSpec, model: Model) -> Iterator[str]:
         for x in c.motion or ()
         if x.given("rise")
     ]
-    for key in dict.fromkeys(key for key, law in laws if law and law_name(law) == "uniform"):
+    for key in dict.fromkeys(
+        key for key, law in laws if isinstance(law, str) and law_name(law) == "uniform"
+    ):
         yield (
             f"{key}: under the uniform law the speed jumps at each end. The blows that this gives "
             "are in none of the forces."
@@ -102,7 +104,7 @@ def _of_joints(mechanism: Mechanism) -> Iterator[str]:
 
 
 def _of_loads(spec: LinkageSpec, mechanism: Mechanism) -> Iterator[str]:
-    for index, (given, load) in enumerate(zip(spec.loads, mechanism.loads, strict=True)):
+    for index, (given, load) in enumerate(zip(spec.loads, mechanism.loads, strict=False)):
         if isinstance(load, Spring | Strut):
             if load.first[0] == load.second[0]:
                 yield f"loads[{index}]: both ends are on '{load.first[0]}', so it does nothing."

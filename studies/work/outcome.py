@@ -16,6 +16,7 @@ from analysis.model import moving_points
 from analysis.topology import topology_of
 from studies.format.freedoms import DIRECTION
 from studies.format.model import Model
+from studies.format.motion import is_weight
 from studies.work.front import Design, FrontRecord, NoFeasibleDesign, as_batch, recommended
 from synth.family import Designs, Family
 from synth.measuring import measure
@@ -66,7 +67,7 @@ def _about_recommended(model: Model, front: FrontRecord) -> Iterator[str]:
         for rule in design.binding
         if rule.startswith("variables.")
     ]
-    if len(bounds) >= max(_MANY_BOUNDS, len(design.variables) / 2):
+    if len(bounds) >= max(_MANY_BOUNDS, len(model.variables) / 2):
         yield (
             f"The recommended design, {number}, lies on the bounds of {listed(bounds)}. The bounds "
             "shape it more than the objectives do; check that they are real."
@@ -75,7 +76,7 @@ def _about_recommended(model: Model, front: FrontRecord) -> Iterator[str]:
     names = [
         name for pin in pins if topology.has_metric(name := f"pins.{pin}.transmission_angle.min")
     ]
-    if not design.variables or not names:
+    if not names or all(name.startswith(("springs.", "motion.")) for name in design.variables):
         return
     family, batch = as_batch(model, [design])
     angles = {name: float(value[0]) for name, value in measure(family, names, batch).items()}
@@ -151,7 +152,7 @@ def _bounds_reached(space: Space, genes: Array) -> Iterator[str]:
         if genes[block][0] > 1 - _BINDING:
             yield f"counterweights.{link}.max_mass"
     for (name, variable), gene in zip(space.variables.items(), genes, strict=False):
-        if isinstance(variable, Range) and abs(gene - 0.5) > 0.5 - _BINDING:
+        if isinstance(variable, Range) and not is_weight(name) and abs(gene - 0.5) > 0.5 - _BINDING:
             yield f"variables.{name}.{'min' if gene < 0.5 else 'max'}"
 
 

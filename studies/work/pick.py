@@ -12,6 +12,7 @@ from studies.files.toml import Document
 from studies.format.drawing import as_point
 from studies.format.engine import FIRING_CHOICE
 from studies.format.model import Model
+from studies.format.motion import is_weight, write_law
 from studies.work.front import Design, FrontRecord
 from synth.custom import not_stored
 from synth.space import Choices
@@ -128,6 +129,8 @@ def _set_variables(document: Document, model: Model, values: Mapping[str, float]
             orders.values.index(values[FIRING_CHOICE])
         ]
         del document["engine"]["firing_orders"]
+    write_law(document, model.as_written.driver, values)
+    values = {name: value for name, value in values.items() if not is_weight(name)}
     gone = ("counterweights.", "bodies.", FIRING_CHOICE)
     model.set_values(document, {n: v for n, v in values.items() if not n.startswith(gone)})
 

@@ -9,6 +9,7 @@ import numpy as np
 from analysis.calls import Status
 from analysis.errors import InputError
 from analysis.fields import Array
+from studies.format.freedoms import DIRECTION
 from studies.format.model import Model
 from studies.work.front import Design, NoFeasibleDesign, as_batch
 from studies.work.outcome import designs_of, misses
@@ -34,7 +35,7 @@ def grid_step(model: Model, given: float | str | None) -> float | None:
 def rounded(model: Model, design: Design, grid: float) -> Design:
     if design.bodies:
         raise InputError("a body has no dimensions to round; leave the grid out.", "grid")
-    problem = model.problem(as_written=design.variables.keys() == model.variables.keys())
+    problem = model.problem(as_written=DIRECTION not in design.variables)
     space = dataclasses.replace(problem.space, family=as_batch(model, [design])[0])
     problem = dataclasses.replace(problem, space=space)
     session = Session(problem, Settings(seed=model.spec.search.seed), Workers())

@@ -5,15 +5,19 @@ The kernel's recorded program is asked. Nothing is taken from a metric's name or
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
 
+from analysis.branch import Branch
 from analysis.fields import split
 from analysis.kernel.build import Request, mass_degrees
 from analysis.lanes.degrees import Degree
-from analysis.model import Disc, without_friction
+from analysis.model import Disc, Mechanism, without_friction
 from analysis.topology import Topology, remembered, topology_of
+from analysis.vibration import SOURCES, is_of_mounts
 from synth.family import Designs
 from synth.problem import Problem
 
@@ -55,13 +59,8 @@ def _forms(problem: Problem) -> dict[str, Form]:
         for n in problem.metrics
         if n not in own
     }
-    request = Request(
-        tuple(own), tuple(dict.fromkeys(s for each in sources.values() for s in each))
-    )
-    degrees = remembered(
-        (split((mechanism, branch), []), request, links),
-        lambda: mass_degrees(mechanism, branch, topology, request, links),
-    )
+    asked = own, list(dict.fromkeys(s for each in sources.values() for s in each))
+    degrees = _degrees(mechanism, branch, topology, links, *asked)
     forms = {}
     for name, signals in sources.items():
         worst = max((degrees[signal] for signal in signals), default=Degree.OTHER)
@@ -74,6 +73,33 @@ def _forms(problem: Problem) -> dict[str, Form]:
             is_vector = topology.signals[signals[0]].is_vector
             forms[name] = Form(Degree.OTHER, signals, topology.split(name)[1], is_vector)
     return forms
+
+
+def _degrees(
+    mechanism: Mechanism,
+    branch: Branch,
+    topology: Topology,
+    links: tuple[str, ...],
+    metrics: Sequence[str],
+    signals: Sequence[str],
+) -> dict[str, Degree]:
+    """The mounts filter the shaking linearly, and no disc changes them."""
+    filtered = list(filter(is_of_mounts, signals))
+    request = Request(
+        tuple(filterfalse(is_of_mounts, metrics)),
+        tuple(dict.fromkeys([*filterfalse(is_of_mounts, signals), *SOURCES * bool(filtered)])),
+    )
+    degrees = remembered(
+        (split((mechanism, branch), []), request, links),
+        lambda: mass_degrees(mechanism, branch, topology, request, links),
+    )
+    degrees = degrees | {name: max(degrees[each] for each in SOURCES) for name in filtered}
+    for name in filter(is_of_mounts, metrics):
+        signal, statistic = topology.split(name)
+        degree = degrees.get(signal, Degree.CONSTANT)
+        is_linear = statistic == "mean" and not topology.signals[signal].is_vector
+        degrees[name] = degree if is_linear or not degree else Degree.OTHER
+    return degrees
 
 
 def _sources(topology: Topology, metric: str) -> tuple[str, ...]:

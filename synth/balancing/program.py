@@ -22,9 +22,11 @@ from analysis.fields import Array
 from analysis.kernel.statistics import order_of
 from analysis.lanes.degrees import Degree
 from analysis.model import Built, Disc, Mechanism, sweep_of, without_friction
+from analysis.nodes import Nodes, even_nodes
 from analysis.plates import unbatched
 from analysis.samples import waves
 from analysis.topology import topology_of
+from analysis.vibration import is_of_mounts
 from synth.balancing.cones import Cones, Solution
 from synth.balancing.convexity import Form
 from synth.material import Arm, Stock
@@ -165,7 +167,7 @@ class BalancingProgram:
             if form.degree <= Degree.AFFINE and topology.has_metric(n)
         ]
         batch, nodes = weighted(probed, branch, affine, signals, _highest_order(self._forms))
-        self._angles, self._weights = nodes.shares[0] * sweep_of(probed), nodes.weights[0]
+        self._nodes, self._even, self._sweep = nodes, even_nodes(probed.driver), sweep_of(probed)
         self._scalars = {n: self._affine(x[:, None])[0, 0] for n, x in batch.metrics.items()}
         self._curves = {name: self._affine(curve) for name, curve in batch.curves.items()}
         return bool((batch.status == Status.OK).all())
@@ -212,23 +214,24 @@ class BalancingProgram:
             both_ways = statistic == "peak" and curve.shape[1] == 1
             return self._largest(np.concatenate([curve, -curve]) if both_ways else sign * curve)
         levels = []
-        for rows in self._norms(curve, statistic):
+        nodes = self._even if is_of_mounts(form.signals[0]) else self._nodes
+        for rows in self._norms(curve, statistic, nodes):
             levels.append(cones.unknown())
             cones.norm_within(rows, levels[-1])
         return sum(levels, 0 * cones.one)
 
-    def _norms(self, curve: Array, statistic: str) -> Iterator[Array]:
+    def _norms(self, curve: Array, statistic: str, nodes: Nodes) -> Iterator[Array]:
         """Matrices whose norms add up to the statistic."""
+        angles, weights = nodes.shares[0] * self._sweep, nodes.weights[0]
         if order := order_of(statistic):
             values = curve[:, 0] + 1j * curve[:, 1] if curve.shape[1] == 2 else curve[:, 0]
             yield from (
-                np.array([part.real, part.imag])
-                for part in waves(self._angles, self._weights, order) @ values
+                np.array([part.real, part.imag]) for part in waves(angles, weights, order) @ values
             )
             return
         if statistic == "fluctuation":
-            curve = curve - np.tensordot(self._weights, curve, 1)
-        rows = (curve * np.sqrt(self._weights)[:, None, None]).reshape(-1, curve.shape[-1])
+            curve = curve - np.tensordot(weights, curve, 1)
+        rows = (curve * np.sqrt(weights)[:, None, None]).reshape(-1, curve.shape[-1])
         used = np.flatnonzero(np.abs(rows).max(axis=0) > 0)
         small = np.zeros((max(min(len(used), len(rows)), 1), rows.shape[1]))
         if len(used):

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.branch import Branch
 from analysis.fields import Array, as_column
 from analysis.model import Mechanism, sweep_of
-from synth.targets.kinematics import at_travels, span_of
+from synth.targets.kinematics import at_shares, span_of
 from synth.targets.tracking import Coordinate
 
 _INTERVALS = 360
@@ -30,8 +30,9 @@ class Evenness:
 
     def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
         span = span_of(mechanism)
-        curves = at_travels(
-            mechanism, branch, self.output.signals, span * np.linspace(0, 1, _INTERVALS + 1)
+        # Even in time, in a unit in which the driver's mean speed is one.
+        curves = at_shares(
+            mechanism, branch, self.signals, np.linspace(0, 1, _INTERVALS + 1)
         ).curves
         backwards = as_column(mechanism.driver.speed * sweep_of(mechanism)) < 0
         # Mirrored where need be, so that the working stroke is the one that rises along the travel.

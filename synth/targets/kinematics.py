@@ -11,7 +11,8 @@ from analysis.batch import run
 from analysis.branch import Branch
 from analysis.calls import Batch
 from analysis.fields import Array, as_column
-from analysis.model import Mechanism, sweep_of, without_friction
+from analysis.model import Mechanism, driven, sweep_of, without_friction
+from analysis.nodes import drive_at
 
 
 def span_of(mechanism: Mechanism) -> Array:
@@ -29,3 +30,10 @@ def at_travels(
     return run(
         dataclasses.replace(without_friction(mechanism), loads=()), branch, curves=signals, at=at
     )
+
+
+def at_shares(mechanism: Mechanism, branch: Branch, signals: Sequence[str], shares: Array) -> Batch:
+    """As `at_travels`; but under a law at shares of the time, and with its changes of speed."""
+    bare = dataclasses.replace(without_friction(mechanism), loads=())
+    paced = driven(bare, speed=np.where(sweep_of(mechanism) < 0, -1.0, 1.0), acceleration=0.0)
+    return run(bare, branch, curves=signals, at=drive_at(paced, shares[None]))

@@ -34,7 +34,9 @@ from studies.format.schema.mechanism import (
     SlotSpec,
     UnitsSpec,
 )
+from studies.format.schema.motion import MotionSpec
 from studies.format.schema.motor import MotorSpec
+from studies.format.schema.mounts import MountsSpec
 from studies.format.schema.reporting import HarmonicsSpec, InspectSpec, LeverageSpec, StaticsSpec
 from studies.format.schema.rotor import RotorSpec
 from studies.format.schema.search import (
@@ -46,6 +48,8 @@ from studies.format.schema.search import (
     Tolerance,
     Variable,
 )
+from studies.format.schema.servo import ServoSpec
+from studies.format.schema.springs import SpringSpec
 from studies.format.schema.targets import TargetsSpec
 from studies.format.schema.train import TrainSpec
 
@@ -79,6 +83,7 @@ class SearchableSpec(FileSpec):
     assembly: dict[Name, Pair] = {}
     flywheel: FlywheelSpec | None = None
     motor: MotorSpec | None = None
+    mounts: MountsSpec | None = None
     statics: StaticsSpec | None = None
     harmonics: HarmonicsSpec = Field(default_factory=HarmonicsSpec)
     inspect: InspectSpec | None = None
@@ -110,6 +115,9 @@ class LinkageSpec(SearchableSpec):
     loads: list[LoadSpec] = []
     materials: dict[Name, MaterialSpec] = {}
     build: BuildSpec | None = None
+    motion: MotionSpec | None = None
+    servo: ServoSpec | None = None
+    springs: dict[Name, SpringSpec] = Field(default={}, max_length=12)
     leverage: dict[Name, LeverageSpec] = Field(default={}, max_length=20)
 
     @property

@@ -37,7 +37,7 @@ def _pair(value: Any) -> tuple[float | str, float | str]:
     return _number(value[0]), _number(value[1])
 
 
-def pair_or_number(value: Any) -> Any:
+def _pair_or_number(value: Any) -> Any:
     return _pair(value) if isinstance(value, list | tuple) else _number(value)
 
 
@@ -62,6 +62,9 @@ Place = Annotated[
     WithJsonSchema({"type": ["array", "string"], "items": _NUMBER, "minItems": 2, "maxItems": 2}),
 ]
 """A pair, or the name of a point."""
+NumOrPair = Annotated[
+    Any, PlainValidator(_pair_or_number), WithJsonSchema({"type": ["array", "number", "string"]})
+]
 Whole = Annotated[int, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Between = Annotated[list[Name], Field(min_length=2, max_length=2)]

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Self
+from itertools import pairwise
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from studies.format.schema.base import FromFile, Name, Num, Section, Whole
+from studies.format.schema.base import BY_FORM, PLAIN, TABLE, FromFile, Name, Num, Section, Whole
 
 _SEATS = ("link", "slider", "slot", "cylinder")
 
@@ -16,6 +17,22 @@ class TimeTableSpec(FromFile):
 
     at: list[Num] = []
     values: list[Num] = []
+
+
+class SplineSpec(Section):
+    """A law as `pick` writes it: the speed's quartic B-splines over shares of the time."""
+
+    knots: list[float] = Field(min_length=3, max_length=201)
+    weights: list[Annotated[float, Field(ge=0, lt=1e100)]]
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        rises = all(a < b for a, b in pairwise(self.knots))
+        if not rises or (self.knots[0], self.knots[-1]) != (0, 1):
+            raise ValueError("the knots must rise from 0 to 1.")
+        if len(self.weights) != len(self.knots) - 1 or not any(self.weights):
+            raise ValueError("give a weight for each interval between the knots, not all zero.")
+        return self
 
 
 class SeatSpec(Section):
@@ -44,7 +61,7 @@ class DriverSpec(SeatSpec):
     """An input, with its motion."""
 
     speed: Num | None = None
-    law: str | None = None
+    law: Annotated[Annotated[str, PLAIN] | Annotated[SplineSpec, TABLE], BY_FORM] | None = None
     duration: Num | None = None
     delay: Num = Field(
         default=0.0, description="Of one of several drivers: the time before it moves."
@@ -67,7 +84,9 @@ class DriverSpec(SeatSpec):
         if len(both := self.given("end", "travel", "turns")) > 1:
             raise ValueError(f"give {both[0]} or {both[1]}, not both.")
         joint = f"{' '.join(_SEATS)} against steps effort_at"
-        if (kind := self.one_of("speed", "law", "table")) == "speed":
+        if isinstance(self.law, SplineSpec) and self.speed is not None:
+            self.only("a driver with a mean speed", "speed law", f"{joint} start end travel turns")
+        elif (kind := self.one_of("speed", "law", "table")) == "speed":
             self.only(
                 "a driver with a speed", "speed", f"{joint} acceleration start end travel turns"
             )

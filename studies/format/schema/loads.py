@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
+from pydantic import Field, model_validator
 
 from studies.format.schema.base import (
     BY_FORM,
@@ -14,8 +14,8 @@ from studies.format.schema.base import (
     FromFile,
     Name,
     Num,
+    NumOrPair,
     Section,
-    pair_or_number,
 )
 
 AMOUNTS = ("force", "torque", "resist", "thrust", "pressure")
@@ -56,10 +56,7 @@ class ProfileSpec(FromFile):
 Amount = Annotated[Annotated[Num, PLAIN] | Annotated[ProfileSpec, TABLE], BY_FORM]
 
 
-_Force = Annotated[
-    Any, PlainValidator(pair_or_number), WithJsonSchema({"type": ["array", "number", "string"]})
-]
-Vector = Annotated[Annotated[_Force, PLAIN] | Annotated[ProfileSpec, TABLE], BY_FORM]
+Vector = Annotated[Annotated[NumOrPair, PLAIN] | Annotated[ProfileSpec, TABLE], BY_FORM]
 
 
 class LoadSpec(Section):

@@ -1,0 +1,57 @@
+"""The driver's law: its curves against time, and its metrics."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from analysis.cycle import Analysis, branch_of
+from analysis.errors import InputError
+from analysis.fields import Array
+from analysis.model import Mechanism, duration_of
+from analysis.nodes import drive_at
+from studies.format.model import Model
+from studies.work.topics.topic import Topic
+
+MOST_ROWS = 1_000_000
+_SHOWN_ROWS = 501
+_RATES = ("speed", "acceleration")
+
+
+def motion(result: Analysis, model: Model) -> Topic:
+    mechanism = result.mechanism
+    found = {
+        name: float(measure(mechanism, branch_of(result))[0])
+        for name, measure in model.measures.items()
+        if name.startswith("motion.")
+    }
+    found |= {f"motion.{name}.peak": result[f"motion.{name}.peak"] for name in _RATES}
+    metrics = {name: value for name, value in found.items() if math.isfinite(value)}
+    data = {name.removeprefix("motion."): value for name, value in metrics.items()}
+    duration = duration_of(mechanism)
+    times = np.linspace(0, duration, _SHOWN_ROWS) if math.isfinite(duration) else np.zeros(1)
+    late = [
+        f"{name}: its time is after the end, so the value there is taken."
+        for name, measure in model.measures.items()
+        if getattr(measure, "time", 0) > duration * (1 + 1e-9)
+    ]
+    return Topic(data=data | {"law": _at(mechanism, times)}, metrics=metrics, warnings=late)
+
+
+def _at(mechanism: Mechanism, times: Array) -> dict[str, Array]:
+    shares = np.minimum(times / duration_of(mechanism), 1.0)
+    curves = drive_at(mechanism, shares[None])[0].T
+    return {"time": times} | dict(zip(("position", *_RATES), curves, strict=True))
+
+
+def set_points(mechanism: Mechanism, period: float) -> dict[str, Array]:
+    """A move ends on the first row after its end. For turns, the period is cut to divide them."""
+    duration = duration_of(mechanism)
+    if mechanism.drives or not math.isfinite(duration):
+        raise InputError("a table against time needs one driver, with a law or a speed.")
+    if not period > 0 or duration / period > MOST_ROWS:
+        raise InputError(f"must be above zero, and give at most {MOST_ROWS:,} rows.", "period")
+    count = math.ceil(duration / period - 1e-9)
+    step = duration / count if mechanism.driver.end is None else period
+    return _at(mechanism, step * np.arange(count + 1))

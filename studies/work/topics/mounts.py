@@ -1,0 +1,92 @@
+"""The frame on its feet: its modes, its vibration against speed, and resonances."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from analysis.batch import shaking_waves
+from analysis.cycle import Analysis, branch_of
+from analysis.fields import Array
+from analysis.model import GROUND, Mechanism, duration_of, mass_moments
+from analysis.mounts import masses, modes, of_feet
+from analysis.samples import statistic_of
+from analysis.vibration import Vibration, Waves, repeats
+from studies.format.model import Model
+from studies.work.topics.topic import Topic
+
+_SPEEDS = np.arange(1, 401) / 200
+"""Over the driver's own."""
+_STRONG = 0.05
+"""Of the largest push that any order gives any mode."""
+_AMPLIFIED = 2.5
+_MOST_POINTS = 6
+_MOTIONS = ("mostly along x", "mostly along y", "mostly rocking")
+
+
+def mounts(result: Analysis, model: Model) -> Topic:
+    mechanism = result.mechanism
+    assert mechanism.mounts is not None
+    (frequencies,), (shapes,) = modes(mechanism.mounts)
+    with np.errstate(all="ignore"):
+        damping = np.diag(shapes.T @ of_feet(mechanism.mounts, "damping")[0] @ shapes)
+        ratios = damping / (2 * frequencies)
+    energies = masses(mechanism.mounts).T * shapes**2
+    own = [name for name in result.signals if name.startswith("mounts.")]
+    data: dict[str, Any] = {
+        "frequencies": frequencies,
+        "damping_ratios": ratios,
+        "modes": [_MOTIONS[row] for row in energies.argmax(axis=0)],
+        "signals": {name.removeprefix("mounts."): result[name] for name in own},
+    }
+    warnings = list(_doubts(mechanism))
+    if math.isfinite(duration_of(mechanism)):
+        waves = shaking_waves(mechanism, branch_of(result))[0]
+        data["against_speed"] = _against_speed(mechanism, waves)
+        warnings += _resonances(mechanism, waves, shapes, data) if repeats(mechanism) else []
+    return Topic(data=data, warnings=warnings)
+
+
+def _against_speed(mechanism: Mechanism, waves: Waves) -> dict[str, Array]:
+    """Rigid links shake with the square of the speed."""
+    faster = waves._replace(
+        s=waves.s * _SPEEDS[:, None], loads=waves.loads * _SPEEDS[:, None, None] ** 2
+    )
+    vibration = Vibration(mechanism, faster)
+    points = list(mechanism.links[GROUND].points)[:_MOST_POINTS]
+    names = ["force", *(f"{point}.displacement" for point in points)]
+    return {"speed": abs(mechanism.driver.speed) * _SPEEDS} | {
+        f"{name}.rms": statistic_of(vibration.curve(f"mounts.{name}"), "rms", None, 1)
+        for name in names
+    }
+
+
+def _resonances(
+    mechanism: Mechanism, waves: Waves, shapes: Array, data: dict[str, Any]
+) -> Iterator[str]:
+    pushes = abs(waves.loads[0] @ shapes)
+    with np.errstate(all="ignore"):
+        tuning = abs(waves.s[0, :, None]) / data["frequencies"]
+        gains = 1 / abs(1 - tuning**2 + 2j * data["damping_ratios"] * tuning)
+    for wave, mode in np.argwhere((pushes > _STRONG * pushes.max()) & (gains > _AMPLIFIED)):
+        order = wave / (mechanism.driver.turns if mechanism.driver.end is None else 1)
+        hertz = (abs(x) / math.tau for x in (waves.s[0, wave], data["frequencies"][mode]))
+        yield (
+            "mounts: order {:g} of the shaking, at {:.3g} Hz, is near the frame's resonance at "
+            "{:.3g} Hz ({}), which amplifies it {:.2g} times. Change the speed or the feet."
+        ).format(order, *hertz, data["modes"][mode], gains[wave, mode])
+
+
+def _doubts(mechanism: Mechanism) -> Iterator[str]:
+    assert mechanism.mounts is not None
+    moving = sum(mass_moments(mechanism.links[name]).mass for name in mechanism.moving)
+    if mechanism.mounts.mass < moving:
+        yield "mounts.mass: it is less than that of the links. Give all that the feet carry."
+    if not repeats(mechanism):
+        yield (
+            "mounts: the frame starts at rest and is followed only until the move ends. It may go "
+            "on ringing, and moves that follow each other may add up."
+        )

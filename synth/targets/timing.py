@@ -1,0 +1,77 @@
+"""Metrics of a driver's law: its duration, its jerk, and where something is at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.batch import run
+from analysis.branch import Branch
+from analysis.fields import Array, as_column
+from analysis.laws import Law
+from analysis.model import Mechanism, duration_of, sweep_of
+from analysis.nodes import drive_at, simpson
+from analysis.splines import Spline
+
+_FINE = 4000
+_JUMP = 0.02
+"""Of the peak: a law's acceleration that changes by more within one fine step has jumped."""
+
+
+@dataclass(frozen=True)
+class Duration:
+    kind: str = "time"
+
+    def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
+        return np.atleast_1d(duration_of(mechanism))
+
+
+@dataclass(frozen=True)
+class Jerk:
+    """Of the driver. It has no value under a law that jumps."""
+
+    kind: str
+    statistic: str
+
+    def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
+        jerks, weights = _jerks(mechanism.driver.law, mechanism.driver.end is None)
+        size = (
+            abs(jerks).max(axis=1)
+            if self.statistic == "peak"
+            else np.sqrt((jerks * jerks * weights).sum(axis=1))
+        )
+        return size * abs(sweep_of(mechanism)) / duration_of(mechanism) ** 3
+
+
+def _jerks(law: Law | None, makes_turns: bool) -> tuple[Array, Array | float]:
+    if law is None:
+        return np.array([[0.0 if makes_turns else np.nan]]), 1.0
+    if isinstance(law, Spline):
+        knots = np.array(law.knots)
+        parts = np.interp(np.arange(8 * len(knots) - 7) / 8, np.arange(len(knots)), knots)
+        shares, weights = simpson(parts[None, 1:-1], 1)
+        return law.derivatives(shares, 3)[3], weights
+    _, rates, bends = law(np.linspace(0, 1, _FINE + 1))
+    steps = np.diff(bends if law.repeats else np.pad(bends, 1))
+    starts_moving = not law.repeats and abs(rates[[0, -1]]).max() > _JUMP
+    jumps = starts_moving or abs(steps).max() > _JUMP * abs(bends).max()
+    return steps[None] * (np.nan if jumps else _FINE), 1 / _FINE
+
+
+@dataclass(frozen=True)
+class Passing:
+    """A signal's value at a time from the start. After the cycle it is that at its end."""
+
+    kind: str
+    signal: str
+    time: float
+
+    @property
+    def signals(self) -> list[str]:
+        return [self.signal]
+
+    def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
+        shares = as_column(np.minimum(self.time / duration_of(mechanism), 1.0))
+        at = drive_at(mechanism, shares)
+        return run(mechanism, branch, curves=self.signals, at=at).curves[self.signal][:, 0]

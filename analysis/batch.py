@@ -19,7 +19,7 @@ from analysis.fields import Array, as_column, subset
 from analysis.kernel.build import Request
 from analysis.kernel.statistics import order_of
 from analysis.model import Built, Mechanism, driven, sweep_of, without_friction
-from analysis.nodes import Nodes, drive_at, even_nodes, simpson, smooth_steps
+from analysis.nodes import Nodes, drive_at, even_nodes, side_by_side, simpson, smooth_steps
 from analysis.samples import statistic_of
 from analysis.topology import topology_of
 from analysis.vibration import SOURCES, Vibration, Waves, frequency, is_of_mounts, repeats, waves_of
@@ -128,7 +128,7 @@ def on_nodes(
     more = [nodes.weights]
     if mechanism.driver.law is not None and mechanism.driver.end is None:
         more.append(nodes.shares * as_column(sweep_of(mechanism)))  # orders are of the time
-    at = np.stack(np.broadcast_arrays(*np.moveaxis(drive, -1, 0), *more), axis=-1)
+    at = side_by_side(*np.moveaxis(drive, -1, 0), *more)
     return _run(mechanism, branch, metrics, curves, at, steps=steps), nodes
 
 

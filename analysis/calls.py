@@ -110,7 +110,8 @@ def _pack(numbers: Sequence[Number], at: Array | None) -> tuple[Array, int]:
     for row, number in enumerate(numbers):
         inputs[row, :count] = number
     if at is not None:
-        inputs[len(numbers) :, :count] = at.reshape(len(at), -1).T
+        samples = np.moveaxis(at, 0, -1)
+        inputs[len(numbers) :].reshape(*samples.shape[:-1], -1)[..., :count] = samples
     inputs[:, count:] = inputs[:, count - 1 : count]
     return inputs, count
 

@@ -9,6 +9,9 @@ import numpy as np
 
 from analysis.fields import NOT_NEGATIVE, POSITIVE, Array, Number, Point
 
+_LOSSY = 1 + 1e-9j
+"""Without a trace of loss, rounding would ring at a resonance that no order excites."""
+
 
 @dataclass(frozen=True)
 class Foot:
@@ -62,11 +65,10 @@ def modes(mounts: Mounts) -> tuple[Array, Array]:
 def response(mounts: Mounts, s: Array, loads: Array) -> tuple[Array, Array]:
     """The frame's motion and the feet's load on the floor, for loads that go as exp(s·t).
 
-    `s` is shaped (designs, waves), and the rest (designs, waves, 3). At an undamped resonance they
-    are not finite.
+    `s` is shaped (designs, waves), and the rest (designs, waves, 3).
     """
     s = s[..., None, None]
-    feet = of_feet(mounts, "stiffness")[:, None] + s * of_feet(mounts, "damping")[:, None]
+    feet = _LOSSY * of_feet(mounts, "stiffness")[:, None] + s * of_feet(mounts, "damping")[:, None]
     rows = np.moveaxis(feet + s * s * (masses(mounts)[:, None, None] * np.eye(3)), -2, 0)
     # Cramer's rule, since one singular design must not stop a batch.
     columns = [np.cross(rows[i - 2], rows[i - 1]) for i in range(3)]

@@ -67,7 +67,12 @@ def drive_at(mechanism: Mechanism, shares: Array) -> Array:
         share, rate, bend = driver.law(shares)
         with np.errstate(all="ignore"):
             drive = (start + sweep * share, speed * rate, speed**2 / sweep * bend)
-    return np.stack(np.broadcast_arrays(*drive), axis=-1)
+    return side_by_side(*drive)
+
+
+def side_by_side(*curves: Array) -> Array:
+    """Along a last axis, and in memory as the kernel reads them."""
+    return np.moveaxis(np.stack([each.T for each in np.broadcast_arrays(*curves)], axis=1), -1, 0)
 
 
 def smooth_steps(mechanism: Mechanism, order: float = 0.0) -> int:

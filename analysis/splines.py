@@ -10,9 +10,13 @@ from typing import Any
 import numpy as np
 
 from analysis.fields import FIXED, NOT_COMPILED, NOT_NEGATIVE, Array, Number
+from analysis.lanes.native import NativeFunction
+from analysis.lanes.program import LANES, STEPS, Program, Store
+from analysis.lanes.value import Real, clamp, select
 from analysis.laws import LAWS, Law, Shape
+from analysis.topology import remembered
 
-_DEGREE = 4
+_DEGREE, _OUTPUTS = 4, 4
 _AT_REST = 2
 """So many B-splines at each end have no weight, which leaves no speed or acceleration there."""
 
@@ -31,38 +35,50 @@ class Spline(Law):
 
     @cached_property
     def _pieces(self) -> Array:
-        """Shaped (powers, designs, intervals), the highest power first."""
-        basis, areas = pieces_of_basis(self.knots, self.repeats)
-        weights = [np.reshape(weight, (-1, 1)) for weight in self.weights]
+        """A column for each design, with each interval's coefficients, the highest power first."""
+        basis, areas = _pieces_of_basis(self.knots, self.repeats)
         # Summed in a fixed order, so that a design does not depend on the size of its batch.
-        summed: Any = sum(w * each[:, None] for w, each in zip(weights, basis, strict=True))
+        summed: Any = sum(w * each[:, None] for w, each in zip(self.weights, basis, strict=True))
         with np.errstate(all="ignore"):
-            return summed / sum(w * area for w, area in zip(weights, areas, strict=True))
+            return summed / sum(w * area for w, area in zip(self.weights, areas, strict=True))
 
-    def derivatives(self, time: Array, count: int) -> list[Array]:
-        """The share of the travel, and so many of its derivatives, by Horner's rule."""
-        piece = np.clip(np.searchsorted(self.knots, time, "right") - 1, 0, len(self.knots) - 2)
-        since, rows = time - np.array(self.knots)[piece], np.arange(self._pieces.shape[1])[:, None]
-        is_shared = np.ndim(time) < 2 or len(time) == 1
-        powers = [
-            power[:, np.ravel(piece)] if is_shared else power[rows, piece] for power in self._pieces
-        ]
-        found = []
-        for order in range(count + 1):
-            total = powers[0] * math.perm(_DEGREE + 1, order)
-            for degree in range(_DEGREE, order - 1, -1):
-                total *= since
-                total += powers[_DEGREE + 1 - degree] * math.perm(degree, order)
-            found.append(total if np.ndim(time) > 1 else total[0].reshape(np.shape(time)))
-        return found
+    def derivatives(self, time: Array) -> list[Array]:
+        """The share of the travel, and its first three derivatives."""
+        function = remembered(("spline", self.knots), lambda: NativeFunction(_program(self.knots)))
+        times, pieces = np.atleast_2d(time).T, self._pieces
+        count = max(times.shape[1], pieces.shape[1])
+        inputs = np.empty((len(pieces) + len(times), -(-count // LANES) * LANES))
+        inputs[: len(pieces), :count], inputs[len(pieces) :, :count] = pieces, times
+        inputs[:, count:] = 0.0
+        rows = function(inputs, np.zeros(1), _OUTPUTS * len(times), len(times))
+        found = [rows[order::_OUTPUTS, :count].T for order in range(_OUTPUTS)]
+        return found if np.ndim(time) > 1 else [x[0].reshape(np.shape(time)) for x in found]
 
     def __call__(self, time: Array) -> tuple[Array, Array, Array]:
-        share, rate, bend = self.derivatives(time, 2)
-        return np.clip(share, 0, 1), rate, bend
+        share, rate, bend, _ = self.derivatives(time)
+        return share, rate, bend
+
+
+def _program(knots: tuple[float, ...]) -> Program:
+    """Horner's rule. In NumPy it would cost several times as much as the kernel that it feeds."""
+    program, width, count = Program(), _DEGREE + 2, len(knots) - 1
+    pieces = Store(program, count, 1 + width)
+    for piece, knot in enumerate(knots[:-1]):
+        pieces.write(float(piece), [knot, *(program.read(piece * width + i) for i in range(width))])
+    with program.repeat(STEPS) as step:
+        time = program.read(count * width, step, 1)
+        knot, *powers = pieces.read(sum(select(time < each, 0.0, 1.0) for each in knots[1:-1]))
+        found: list[Real] = [0.0] * _OUTPUTS
+        for power in powers:
+            lower = [power, *(float(order) * x for order, x in enumerate(found[:-1], start=1))]
+            found = [x * (time - knot) + more for x, more in zip(found, lower, strict=True)]
+        for row, value in enumerate([clamp(found[0], 0.0, 1.0), *found[1:]]):
+            program.write(value, row, step, _OUTPUTS)
+    return program
 
 
 @lru_cache(maxsize=16)
-def pieces_of_basis(knots: tuple[float, ...], repeats: bool) -> tuple[Array, Array]:
+def _pieces_of_basis(knots: tuple[float, ...], repeats: bool) -> tuple[Array, Array]:
     """Each B-spline's integral from the start, as polynomials from each knot on; and its area."""
     from scipy.interpolate import BSpline
 
@@ -77,11 +93,11 @@ def pieces_of_basis(knots: tuple[float, ...], repeats: bool) -> tuple[Array, Arr
     integral = BSpline(padded, spread, _DEGREE).antiderivative()
     powers = [integral(breaks[:-1], n) / math.factorial(n) for n in range(_DEGREE + 1, -1, -1)]
     powers[-1] = powers[-1] - integral(0.0)
-    return np.transpose(powers, (2, 0, 1)), integral(1.0) - integral(0.0)
+    return np.transpose(powers).reshape(count, -1), integral(1.0) - integral(0.0)
 
 
 def speeds_of_basis(knots: tuple[float, ...], repeats: bool, times: Array) -> Array:
     """A row for each B-spline."""
-    areas = pieces_of_basis(knots, repeats)[1]
+    areas = _pieces_of_basis(knots, repeats)[1]
     each = Spline(repeats=repeats, knots=knots, weights=tuple(np.eye(len(areas))))
     return each(times[None])[1] * areas[:, None]

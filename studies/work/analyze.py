@@ -50,8 +50,12 @@ def analyze_model(model: Model) -> Analyzed:
     return Analyzed(dataclasses.replace(found, scalars=scalars, warnings=warnings), topics)
 
 
+def _absent(model: Model) -> tuple[str, ...]:
+    return tuple(f"springs.{name}." for name in absent_springs(model.spec))
+
+
 def _without_absent_springs(model: Model, found: Analysis) -> Analysis:
-    absent = tuple(f"springs.{name}." for name in absent_springs(model.spec))
+    absent = _absent(model)
     signals = {name: x for name, x in found.signals.items() if not name.startswith(absent)}
     scalars = {name: x for name, x in found.scalars.items() if not name.startswith(absent)}
     return dataclasses.replace(found, signals=signals, scalars=scalars) if absent else found
@@ -67,10 +71,11 @@ def analyze_machine(model: MachineModel) -> dict[str, Topic]:
 
 def _own_metrics(model: Model, family: Family, found: Analysis) -> dict[str, float]:
     """Those that the study names or defines, which the kernel's analysis does not have."""
-    usual = model.usual_metrics()
+    usual, absent = model.usual_metrics(), _absent(model)
     names = [
         *(name for name in model.measures if not name.startswith(OF_TOPICS)),
         *usual,
+        *(limit.metric for limit in model.own_limits() if not limit.metric.startswith(absent)),
         *(
             f"{name}@{case}"
             for name in usual

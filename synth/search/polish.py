@@ -62,7 +62,9 @@ def polish(
     free = np.flatnonzero((session.space.options == 0) & (True if held is None else ~held))
     rows_by_aim: dict[bytes, list[int]] = {}
     for row in np.flatnonzero((starts.status == Status.OK) & bool(len(free))).tolist():
-        rows_by_aim.setdefault(aims[row].key, []).append(row)
+        # Exact runs never race, so each can go to any process.
+        alone = b"%d" % row if accuracy <= EXACT else b""
+        rows_by_aim.setdefault(aims[row].key + alone, []).append(row)
     heats = [_Heat(starts[rows], aims[rows[0]]) for rows in rows_by_aim.values()]
     most = len(starts) * (most_trials(iterations, accuracy) + 1) * (len(free) + 1)
     work = partial(_in_lockstep, free=free, iterations=iterations, accuracy=accuracy, racing=racing)

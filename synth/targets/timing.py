@@ -51,7 +51,7 @@ def _jerks(law: Law | None, makes_turns: bool) -> tuple[Array, Array | float]:
         knots = np.array(law.knots)
         parts = np.interp(np.arange(8 * len(knots) - 7) / 8, np.arange(len(knots)), knots)
         shares, weights = simpson(parts[None, 1:-1], 1)
-        return law.derivatives(shares, 3)[3], weights
+        return np.ascontiguousarray(law.derivatives(shares)[3]), weights
     _, rates, bends = law(np.linspace(0, 1, _FINE + 1))
     steps = np.diff(bends if law.repeats else np.pad(bends, 1))
     starts_moving = not law.repeats and abs(rates[[0, -1]]).max() > _JUMP

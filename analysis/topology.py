@@ -17,19 +17,27 @@ from analysis.plan import make_plan
 Kept = TypeVar("Kept")
 _MOST_KEPT = 256
 _kept: dict[Hashable, Any] = {}
-_lock = threading.RLock()
+_making: dict[Hashable, threading.RLock] = {}
+_lock = threading.Lock()
 
 
 def remembered(key: Hashable, make: Callable[[], Kept]) -> Kept:
-    """Make a thing once for all threads, and forget the oldest when there are too many."""
-    found = _kept.get(key)
-    if found is None:
-        with _lock:
-            found = _kept.get(key)
-            if found is None:
-                found = _kept[key] = make()
-                if len(_kept) > _MOST_KEPT:
-                    del _kept[next(iter(_kept))]
+    """Make a thing once for all threads, and forget the oldest when there are too many.
+
+    Only those that want the same thing wait for each other.
+    """
+    if (found := _kept.get(key)) is not None:
+        return found
+    with _making.setdefault(key, threading.RLock()):
+        try:
+            if (found := _kept.get(key)) is None:
+                found = make()
+                with _lock:
+                    _kept[key] = found
+                    if len(_kept) > _MOST_KEPT:
+                        del _kept[next(iter(_kept))]
+        finally:
+            _making.pop(key, None)
     return found
 
 

@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from studies.api.study import Study, model_of
+from analysis.cycle import Analysis
+from studies.api.study import Study, has_linkage, model_of
 from studies.files.toml import line_of
 from studies.format.model import Model
 from studies.format.samples import read_sample
+from studies.views.sketch import metric_choices
+from studies.views.words import titled
 from studies.work.search import checked_settings
 from synth.space import Range
 
@@ -44,7 +47,15 @@ def sweep_size(
 def objective_axes(study: Study) -> list[dict[str, Any]]:
     model = model_of(study)
     metrics = [objective.metric for objective in model.objectives]
-    return [{"metric": m, "title": model.heading(m), "unit": model.size(m)} for m in metrics]
+    return [
+        {"metric": m, "title": title, "words": titled(title)["title"], "unit": model.size(m)}
+        for m in metrics
+        for title in [model.heading(m)]
+    ]
+
+
+def metrics_to_choose(study: Study, result: Analysis) -> list[dict[str, Any]]:
+    return metric_choices(model_of(study), result) if has_linkage(study) else []
 
 
 def sliders(study: Study, text: str) -> list[dict[str, Any]]:

@@ -29,6 +29,7 @@ def serve(
         typer.Option(metavar="NAME", help="Another name by which the service is reached."),
     ] = None,
     cluster: Cluster = None,
+    opens: Annotated[bool, typer.Option("--open", help="Open the page in the browser.")] = False,
 ) -> None:
     """Start the HTTP service and its web page."""
     with reporting():
@@ -45,4 +46,5 @@ def serve(
             token,
             allow_host or [],
             cluster,
+            opens,
         )

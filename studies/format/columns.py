@@ -95,11 +95,13 @@ def _profiles(spec: Any) -> list[tuple[str, ProfileSpec, str]]:
     return [(key, amount, kind) for key, amount, kind in amounts if isinstance(amount, ProfileSpec)]
 
 
-def inline_files(document: Document, spec: Any, folder: Path | None, units: Units) -> list[Reading]:
-    """Change the document in place, and say how each file was read."""
+def inline_files(
+    document: Document, spec: Any, folder: Path | None, units: Units, only: str | None = None
+) -> list[Reading]:
+    """Change the document in place, and say how each file was read, or that of the `only` key."""
     readings = []
     for section in _sections(spec):
-        if section.spec is None or section.spec.file is None:
+        if section.spec is None or section.spec.file is None or only not in (None, section.key):
             continue
         with at_key(f"{section.key}.file"):
             taken = _read(section, section.spec, folder, units)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from studies.files.editing import inline, section
 from studies.files.text import INVISIBLE, as_seen
 from studies.files.toml import Document, path_of
 
@@ -25,7 +26,7 @@ _OF_TABLES = (
 )
 _SHORT = 90
 """Drawn links that each take fewer letters than this stand one to a line."""
-_OF_ARRAYS = ("loads", "driver")
+OF_ARRAYS = ("loads", "driver")
 
 
 def join_dotted_names(document: Document) -> None:
@@ -53,29 +54,9 @@ def write(document: Document) -> str:
     """TOML in the style of the examples: a table for each section and link, the rest inline."""
     import tomlkit
 
-    def inline(value: Any) -> Any:
-        if isinstance(value, dict):
-            table = tomlkit.inline_table()
-            table.update({key: inline(part) for key, part in value.items()})
-            return table
-        if isinstance(value, list | tuple):
-            array = tomlkit.array()
-            array.extend(map(inline, value))
-            return array.multiline(len(value) > 6 and isinstance(value[0], list | tuple | dict))
-        return (
-            tomlkit.string(value, multiline=True)
-            if isinstance(value, str) and "\n" in value
-            else value
-        )
-
-    def section(values: Document) -> Any:
-        table = tomlkit.table()
-        table.update({key: inline(value) for key, value in values.items()})
-        return table
-
     result = tomlkit.document()
     for key, value in sorted(
-        document.items(), key=lambda item: isinstance(item[1], dict) or item[0] in _OF_ARRAYS
+        document.items(), key=lambda item: isinstance(item[1], dict) or item[0] in OF_ARRAYS
     ):
         if (
             key == "links"
@@ -87,7 +68,7 @@ def write(document: Document) -> str:
             result[key] = tomlkit.table(is_super_table=True)
             for name, part in value.items():
                 result[key][name] = section(part)
-        elif key in _OF_ARRAYS and value and isinstance(value, list):
+        elif key in OF_ARRAYS and value and isinstance(value, list):
             result[key] = tomlkit.aot()
             for load in value:
                 result[key].append(section(load))

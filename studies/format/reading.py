@@ -37,7 +37,7 @@ def read_as_run(folder: Path, custom_metrics: Sequence[str]) -> Model:
     """The study that a run's folder holds. With its tables' rows it may be large."""
     text = decode(read_bytes(folder / "as-run.toml", 50 * MAX_STUDY_BYTES))
     return Model(
-        _tidied(parse(text)), {name: CustomMetric(not_stored) for name in custom_metrics}, text
+        tidied(parse(text)), {name: CustomMetric(not_stored) for name in custom_metrics}, text
     )
 
 
@@ -46,7 +46,7 @@ def _from_text(text: str, folder: Path | None) -> Model | MachineModel:
         return _from_document(parse(text), folder, text)
 
 
-def _tidied(document: Document) -> Document:
+def tidied(document: Document) -> Document:
     join_dotted_names(document)
     return with_one_spelling(document)
 
@@ -54,7 +54,7 @@ def _tidied(document: Document) -> Document:
 def _from_document(
     document: Document, folder: Path | None, text: str | None
 ) -> Model | MachineModel:
-    document = _tidied(document)
+    document = tidied(document)
     spec = spec_of(document)
     readings = inline_files(document, spec, folder, units_of(spec))
     kind = MachineModel if isinstance(spec, MachineSpec) else Model

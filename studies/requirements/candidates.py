@@ -13,6 +13,8 @@ from studies.api.shown import Shown
 from studies.api.study import Study, model_of
 from studies.files.toml import Document
 from studies.format.model import Model
+from studies.views import gallery
+from studies.views.packing import View
 from studies.views.tables import Sheet
 
 
@@ -66,6 +68,14 @@ class Candidates(list[Candidate], Shown):
         from studies.views.figures.canvas import inline
 
         return super()._repr_html_() + inline(self.plot())
+
+
+def gallery_of(found: Candidates) -> View:
+    """For the page."""
+    exhibits = [
+        gallery.Exhibit(c.name, model_of(c.study), c.study.analyze().signals) for c in found
+    ]
+    return gallery.view(found._sheet.title, found.warnings, found._sheets(), exhibits)
 
 
 def on_branch(document: Document, branch: Branch) -> Study:

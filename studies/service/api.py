@@ -6,25 +6,24 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, PlainTextResponse
 from pydantic_core import to_json
+from starlette.concurrency import run_in_threadpool
 
-from analysis.errors import InputError
 from studies.api.front import Front
 from studies.api.loading import open_run
 from studies.api.sweep import some_rows
 from studies.files.bundled import example_files, example_text, example_title
 from studies.files.folder import read_record
-from studies.files.toml import at_line
 from studies.format.schema import json_schema
+from studies.service import answers
+from studies.service.apart import answered
 from studies.service.requests import (
     LIMITS,
     AnalysisRequest,
     Job,
     JobRequest,
-    Problem,
     Refusal,
     StudyText,
     Validation,
-    admit,
     admit_job,
 )
 from studies.service.store import Store
@@ -42,7 +41,7 @@ ResultFile = Literal[
     "report.html",
     "candidates.png",
 ]
-_REPORT_POLICY = (
+REPORT_POLICY = (
     "sandbox allow-scripts; default-src 'none'; script-src 'unsafe-inline'; style-src "
     "'unsafe-inline'; img-src data: blob:"
 )
@@ -84,12 +83,6 @@ def _results(found: Known, store: Jobs) -> Path:
 Results = Annotated[Path, Depends(_results)]
 
 
-def _analysis(request: AnalysisRequest) -> Any:
-    study = admit(request.study)
-    with at_line(request.study):
-        return study.analyze(request.values, case=request.case)
-
-
 @router.get("/examples")
 def examples() -> dict[str, str]:
     """Each bundled study's name and what it is."""
@@ -119,34 +112,24 @@ def limits(request: Request) -> dict[str, int]:
 
 
 @router.post("/validate")
-def validate(request: StudyText) -> Validation:
+async def validate(body: StudyText, request: Request) -> Validation:
     """Whether the study can be read and its own design runs."""
-    try:
-        return Validation(
-            valid=True, warnings=_analysis(AnalysisRequest(study=request.study)).warnings
-        )
-    except InputError as error:
-        return Validation(
-            valid=False, error=Problem(message=str(error), key=error.key or None, line=error.line)
-        )
+    return Validation(**await answered(request, body.study, answers.validation, body.study))
 
 
 @router.post("/analyze")
-def analyze(request: AnalysisRequest) -> Response:
+async def analyze(body: AnalysisRequest, request: Request) -> Response:
     """The same object as `linkwright analyze --json` prints."""
-    return as_json(_analysis(request).to_dict())
+    arguments = (body.study, body.values, body.case)
+    return as_json(await answered(request, body.study, answers.analysis, *arguments))
 
 
 @router.post("/jobs", status_code=202)
-def submit(body: JobRequest, request: Request, store: Jobs) -> Job:
+async def submit(body: JobRequest, request: Request, store: Jobs) -> Job:
     """Queue a search, a sweep or an invention. Once accepted, it survives a restart."""
-    name = admit_job(body)
-    return _job(
-        store.add(
-            body.kind, name, body.model_dump(exclude_none=True), request.app.state.capacity["queue"]
-        ),
-        store,
-    )
+    name = await answered(request, getattr(body, "study", ""), admit_job, body)
+    asked, room = body.model_dump(exclude_none=True), request.app.state.capacity["queue"]
+    return await run_in_threadpool(lambda: _job(store.add(body.kind, name, asked, room), store))
 
 
 @router.get("/jobs")
@@ -196,9 +179,16 @@ def result(
     return as_json({"format": 1, "count": len(found), "skip": skip, "columns": columns})
 
 
+@router.get("/jobs/{job}/view")
+async def job_view(job: Known, folder: Results, store: Jobs, request: Request) -> Response:
+    """The result as its report shows it."""
+    text = store.request(job.id).get("study")
+    return as_json(await answered(request, text, answers.job_view, job.kind, folder))
+
+
 @router.get("/jobs/{job}/report", response_class=FileResponse)
 def report(folder: Results) -> FileResponse:
-    return FileResponse(folder / "report.html", headers={"Content-Security-Policy": _REPORT_POLICY})
+    return FileResponse(folder / "report.html", headers={"Content-Security-Policy": REPORT_POLICY})
 
 
 @router.get("/jobs/{job}/files/{name}", response_class=FileResponse)
@@ -209,14 +199,14 @@ def file(folder: Results, name: ResultFile) -> FileResponse:
 
 
 @router.get("/jobs/{job}/designs/{number}", response_class=PlainTextResponse)
-def design(job: Known, folder: Results, number: int) -> str:
+async def design(job: Known, folder: Results, number: int, store: Jobs, request: Request) -> str:
     """One design of a search or an invention, as a complete study file."""
     if job.kind == "invent":
         offered = read_record(folder / "result.json")["candidates"]
         if not 1 <= number <= len(offered):
             raise HTTPException(404, "there is no such design.")
         return (folder / f"{offered[number - 1]['name']}.toml").read_text(encoding="utf-8")
-    found = open_run(folder)
-    if not isinstance(found, Front) or not 1 <= number <= len(found):
+    text = await answered(request, store.request(job.id)["study"], answers.design, folder, number)
+    if text is None:
         raise HTTPException(404, "there is no such design.")
-    return found.pick(number).to_toml()
+    return text

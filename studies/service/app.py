@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import re
 import socket
+import threading
+import webbrowser
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from pathlib import Path
@@ -14,7 +17,7 @@ from filelock import FileLock, Timeout
 from starlette.exceptions import HTTPException
 
 from analysis.errors import InputError, LinkwrightError
-from studies.service import api, page
+from studies.service import api, page, workbench
 from studies.service.dispatcher import Dispatcher
 from studies.service.guard import Guard, is_loopback, refusal
 from studies.service.store import QueueFull, Store
@@ -45,6 +48,8 @@ def create_app(
         {"workers": workers, "queue": queue},
     )
     app.include_router(api.router)
+    app.state.apart = 0
+    app.include_router(workbench.router)
     app.include_router(page.router)
     app.add_middleware(Guard, token=token, hosts=hosts)
     for kind in (LinkwrightError, HTTPException, RequestValidationError):
@@ -78,6 +83,7 @@ def serve(
     token: str | None,
     hosts: Sequence[str],
     cluster: str | None,
+    opens: bool = False,
 ) -> None:
     import uvicorn
 
@@ -96,11 +102,12 @@ def serve(
             names = [*hosts, *([] if is_loopback(host) else [host, socket.gethostname()])]
             app = create_app(store, workers, queue, token, names, cluster)
             shown = f"[{host}]" if ":" in host else host
+            address = f"http://{shown}:{listener.getsockname()[1]}"
             print(
-                f"Linkwright is at http://{shown}:{listener.getsockname()[1]} (store: "
-                f"{store.folder}). Ctrl-C stops it.",
-                flush=True,
+                f"Linkwright is at {address} (store: {store.folder}). Ctrl-C stops it.", flush=True
             )
+            if opens:
+                _open_browser(re.sub(r"//(0\.0\.0\.0|\[::\]):", "//localhost:", address))
             uvicorn.Server(
                 uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5)
             ).run([listener])
@@ -110,6 +117,11 @@ def serve(
         ) from None
     except KeyboardInterrupt:
         pass
+
+
+def _open_browser(address: str) -> None:
+    """From a thread, since some browsers return only when they are closed."""
+    threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
 
 def _listening(host: str, port: int) -> socket.socket:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -22,6 +23,9 @@ LIMITS = {
     "seconds": 3600,
     "sweep_designs": 10_000_000,
     "sweep_axis": 100_000,
+    "tolerance_samples": 1_000_000,
+    "request_seconds": 120,
+    "large_requests": 4,
 }
 Value = Annotated[float, Field(allow_inf_nan=False)] | str
 
@@ -113,7 +117,7 @@ class Job(BaseModel):
     has_results: bool = Field(description="A cancelled job keeps the best that it had found.")
 
 
-def _within(name: str, amount: float | None, key: str) -> None:
+def within(name: str, amount: float | None, key: str) -> None:
     if amount is not None and amount > LIMITS[name]:
         raise InputError(
             f"{amount:,.0f} is more than this service's limit of {LIMITS[name]:,} "
@@ -127,9 +131,15 @@ def admit(text: str) -> Study:
     if has_linkage(study):
         with at_line(text):
             links, steps = stated_size(study)
-            _within("links", links, "links")
-            _within("steps", steps, "driver.steps")
+            within("links", links, "links")
+            within("steps", steps, "driver.steps")
     return study
+
+
+def admit_size(document: Mapping[str, Any]) -> None:
+    """For a study that need not be whole."""
+    if isinstance(links := document.get("links"), dict):
+        within("links", len(links), "links")
 
 
 def options_of(request: SearchRequest | SweepRequest) -> dict[str, Any]:
@@ -146,16 +156,16 @@ def admit_job(request: JobRequest) -> str:
             _admit_sweep(study, request)
         else:
             budget = search_budget(study, options_of(request))
-            _within("evaluations", budget.evaluations, "search.evaluations")
-            _within("seconds", budget.seconds, "search.time")
+            within("evaluations", budget.evaluations, "search.evaluations")
+            within("seconds", budget.seconds, "search.time")
     return study.name
 
 
 def _admit_invention(request: InventRequest) -> str:
     brief = brief_of(request.curve, Wishes(*(getattr(request, key) for key in Wishes._fields)))
     seconds = budget_of(request.max_links, request.time, request.evaluations, request.seed)
-    _within("evaluations", request.evaluations, "evaluations")
-    _within("seconds", None if request.time is None else seconds, "time")
+    within("evaluations", request.evaluations, "evaluations")
+    within("seconds", None if request.time is None else seconds, "time")
     return f"Linkages for {brief.name}"
 
 
@@ -163,8 +173,8 @@ def _admit_sweep(study: Study, request: SweepRequest) -> None:
     for name, values in (request.values or {}).items():
         count = values.split(":")[2:] if isinstance(values, str) else []
         if count and count[0].strip().isdecimal():
-            _within("sweep_axis", float(count[0]), name)
+            within("sweep_axis", float(count[0]), name)
     size = sweep_size(
         study, request.values, request.metrics, request.method, request.samples, request.seed
     )
-    _within("sweep_designs", size, "values")
+    within("sweep_designs", size, "values")

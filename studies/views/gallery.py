@@ -22,11 +22,11 @@ class Exhibit(NamedTuple):
     title: str
     model: Model
     signals: Mapping[str, Array]
-    error: float
+    error: float | None = None
 
     @property
     def caption(self) -> str:
-        return f"{self.title} · error {figure(self.error, 3)}"
+        return self.title + ("" if self.error is None else f" · error {figure(self.error, 3)}")
 
     def scene(self) -> Scene:
         count = len(self.signals["driver"])
@@ -50,6 +50,6 @@ def view(
     more = {
         "gallery": shown,
         "pool": list(pool.curves),
-        "pictures": pictures([trade_off(exhibits)]),
+        "pictures": pictures([] if exhibits[0].error is None else [trade_off(exhibits)]),
     }
     return plain_view(title, warnings, sheets) | more

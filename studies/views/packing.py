@@ -16,6 +16,7 @@ from studies.views.charts import abscissa, as_scalar, charts
 from studies.views.scene import needed_signals, scene_of
 from studies.views.shapes import PALETTE, Scene
 from studies.views.tables import Sheet
+from studies.views.words import worded
 from studies.work.replay import replays
 from synth.family import Designs, Family
 
@@ -153,4 +154,9 @@ def pictures(figures: Sequence[Any]) -> list[View]:
 
 
 def sheet_data(sheets: Sequence[Sheet]) -> list[View]:
-    return [vars(sheet) for sheet in sheets if sheet.rows]
+    return [vars(sheet) | {"words": _words_in(sheet)} for sheet in sheets if sheet.rows]
+
+
+def _words_in(sheet: Sheet) -> dict[str, tuple[str, str]]:
+    texts = [*sheet.headings, *(row[0] for row in sheet.rows)]
+    return {text: found for text in texts if (found := worded(text))}

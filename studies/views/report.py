@@ -6,6 +6,7 @@ import dataclasses
 import html
 import importlib.util
 import json
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from studies.views.packing import Packer, View, pictures, plain_view, sheet_data
 from studies.views.tables import Sheet, readings_sheet
 from studies.views.topics import topic_figures, topic_sheets
 from studies.views.topics.strength import safety_sheet
+from studies.views.words import in_words, titled
 from studies.work.analyze import Analyzed
 from studies.work.front import Design, FrontRecord, as_batch, recommended
 from studies.work.replay import LEAST_STEPS, MOST_STEPS
@@ -29,7 +31,7 @@ from studies.work.topics.topic import Topic
 from synth.family import Designs
 
 WEB = Path(__file__).parent / "web"
-SCRIPTS = ("parts.js", "side.js", "stage.js", "cycle.js", "overview.js", "views.js")
+_MODULES = ("parts", "side", "stage", "gallery", "cycle", "overview", "front", "views")
 _SWEPT_DESIGNS = 100
 
 
@@ -40,9 +42,15 @@ def plotly_script() -> Path:
     return Path(spec.origin).parent / "package_data" / "plotly.min.js"
 
 
+def _as_one_script() -> str:
+    """A file on a disk may not import. The modules share no name, so they can simply be joined."""
+    text = "".join((WEB / f"{name}.js").read_text(encoding="utf-8") for name in _MODULES)
+    return re.sub(r"(?m)^import [^;]*;|^export ", "", text)
+
+
 def page(view: View) -> str:
     data = json.dumps(view, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
-    scripts = [plotly_script(), *(WEB / name for name in SCRIPTS)]
+    start = 'showView(byId("report"), JSON.parse(byId("data").text));'
     return "\n".join(
         [
             '<!doctype html><html lang="en"><head><meta charset="utf-8">',
@@ -52,9 +60,8 @@ def page(view: View) -> str:
             f"<style>{(WEB / 'views.css').read_text(encoding='utf-8')}</style>",
             '</head><body><main id="report"></main>',
             f'<script type="application/json" id="data">{data}</script>',
-            *(f"<script>{script.read_text(encoding='utf-8')}</script>" for script in scripts),
-            '<script>showView(document.getElementById("report"), '
-            'JSON.parse(document.getElementById("data").text))</script>',
+            f"<script>{plotly_script().read_text(encoding='utf-8')}</script>",
+            f'<script type="module">{_as_one_script()}{start}</script>',
             "</body></html>",
         ]
     )
@@ -126,7 +133,7 @@ def _design_sheets(model: Model, front: FrontRecord, design: Design) -> list[She
 def _front_overview(model: Model, front: FrontRecord) -> View:
     columns = {
         name: {
-            "title": model.units.heading(name, kind or model.numbers.kinds.get(name)),
+            **titled(model.units.heading(name, kind or model.numbers.kinds.get(name))),
             "values": [
                 v / model.units.sizes[kind] if kind and v is not None else v for v in values
             ],
@@ -150,7 +157,7 @@ def of_sweep(model: Model, sweep: SweepRecord) -> View:
     moving = packer.of_batch(model.family(), batch) if len(rows) else ()
     designs = [
         {
-            "name": ", ".join(f"{name} = {table[name][row]:.5g}" for name in sweep.names),
+            "name": ", ".join(f"{in_words(name)} = {table[name][row]:.5g}" for name in sweep.names),
             "cycle": cycle,
             "sheets": sheet_data([_swept_design(headings, table, row)]),
         }
@@ -158,7 +165,7 @@ def of_sweep(model: Model, sweep: SweepRecord) -> View:
     ]
     columns = [
         {
-            "title": title,
+            **titled(title),
             "values": [float(f"{v:.7g}") if np.isfinite(v) else None for v in table[name]],
         }
         for name, title in headings.items()

@@ -1,45 +1,19 @@
-"""The page and the report in the system's Chromium."""
-
-import shutil
+"""Reports in the system's Chromium."""
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
-from support import server, study
+from browser import CHROMIUM, drag, opened_page
+from playwright.sync_api import expect
+from support import study
 
 import studies
-from studies.files.bundled import example_text
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no chromium on the PATH")
-expect.set_options(timeout=60_000)
 
 
 @pytest.fixture
 def page():
-    """It fails a test on any console error, or any request that leaves this machine's loopback."""
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
-        opened, faults = browser.new_page(viewport={"width": 1366, "height": 800}), []
-        opened.on(
-            "console",
-            lambda message: (
-                message.type == "error"
-                and "401" not in message.text
-                and faults.append(message.text)
-            ),
-        )
-        opened.on("pageerror", faults.append)
-        opened.on(
-            "request",
-            lambda request: (
-                request.url.startswith(("http://127.0.0.1:", "file:", "data:", "blob:"))
-                or faults.append(request.url)
-            ),
-        )
-        opened.on("dialog", lambda dialog: dialog.accept())
+    with opened_page() as opened:
         yield opened
-        browser.close()
-    assert faults == []
 
 
 def click_point(page, number):
@@ -47,34 +21,6 @@ def click_point(page, number):
     point.scroll_into_view_if_needed()
     box = point.bounding_box()
     page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-
-
-def test_from_an_example_to_a_downloaded_design(page, tmp_path):
-    with server(tmp_path / "store", "--token", "a secret") as (_, address):
-        page.goto(address)
-        page.fill("#token", "a secret")
-        page.press("#token", "Enter")
-        expect(page.locator("#view")).to_contain_text("42.763°")
-        page.locator("input[name=crank]").fill("30")
-        expect(page.locator("#view")).not_to_contain_text("42.763°")
-        assert "\ncrank = 30\n" in page.input_value("#text")
-
-        (tmp_path / "mine.toml").write_text(
-            example_text("cam").replace("speed =", "sped ="), encoding="utf-16"
-        )
-        page.set_input_files("#file", tmp_path / "mine.toml")
-        line = example_text("cam").partition("speed =")[0].count("\n") + 1
-        expect(page.locator("#problem")).to_contain_text(f"Line {line}: driver.sped")
-        expect(page.locator("#gutter mark")).to_have_text(str(line))
-
-        page.select_option("#examples", "balance-four-bar")
-        expect(page.locator("#view h1")).to_have_text("Balance a crank-rocker")
-        page.click("#run")
-        expect(page.locator("#view")).to_contain_text("proved optimal")
-        page.select_option(".design select", index=0)
-        with page.expect_download() as download:
-            page.click("text=Download design")
-        assert studies.load(download.value.path()).analyze()["shaking_force.rms"] < 1e-3
 
 
 def test_a_report_opens_from_disk_and_follows_clicks_and_the_cursor(page, tmp_path):
@@ -89,7 +35,7 @@ def test_a_report_opens_from_disk_and_follows_clicks_and_the_cursor(page, tmp_pa
     expect(page.locator("h1")).to_have_text(front.study.name)
     expect(page.locator(".overview")).to_have_count(2)
     click_point(page, len(front))
-    expect(page.locator(".design option:checked")).to_have_text(f"Design {len(front)}")
+    expect(page.locator("[aria-label=Showing] option:checked")).to_have_text(f"Design {len(front)}")
 
     def at(share):
         page.locator(".motion input").fill(share)
@@ -121,3 +67,25 @@ def test_the_reports_of_sweeps_and_analyses(page, tmp_path):
         page.goto((tmp_path / f"{number}.html").as_uri())
         expect(page.locator(".stage circle").first).to_be_visible()
         expect(page.locator(".charts")).to_contain_text("Input torque [N·m]")
+
+
+def test_a_front_is_brushed_and_two_designs_are_compared_in_words(page, tmp_path):
+    search = {"minimize": ["shaking_force.rms", "input_torque.rms"], "designs": 12}
+    front = study("balance-four-bar", search=search).run()
+    front.report(tmp_path / "report.html")
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator(".overview .xtitle")).to_have_text("Shaking force, RMS [N]")
+    points = page.locator(".overview .scatterlayer .trace").first.locator(".point")
+    first, last = (points.nth(index).bounding_box() for index in (3, 7))
+    drag(page, (first["x"] + 1, first["y"] + 1), (last["x"] + 8, last["y"] + 8), steps=4)
+    options = page.locator("[aria-label=Showing] option")
+    expect(options).to_have_count(5)
+    page.select_option("[aria-label=Showing]", "3")
+    page.select_option("[aria-label='Compare with']", "7")
+    row = page.locator(".card:has-text('Two designs compared') tr").nth(1)
+    forces = [front.designs[index].metrics["shaking_force.rms"] for index in (3, 7)]
+    cells = row.locator("td").all_inner_texts()
+    assert [float(cell) for cell in cells[1:3]] == pytest.approx(forces, rel=1e-3)
+    page.check("text=Show keys")
+    expect(row.locator("code")).to_be_visible()
+    expect(row.locator("code")).to_have_text("shaking_force.rms")

@@ -1,8 +1,12 @@
 // One design in motion beside its curves. A single cursor, a share of the cycle, ties them together.
 
+import { axis, card, curveReader, draw, element, FAINT, RED, short, svgElement } from "./parts.js";
+import { SideView } from "./side.js";
+import { fitted, placeShape, posesAt, SECONDS_A_CYCLE, shapeElement } from "./stage.js";
+
 const POLAR_MARGIN = 34;
 
-class CycleView {
+export class CycleView {
   constructor() {
     this.share = 0;
     this.playing = !matchMedia("(prefers-reduced-motion: reduce)").matches;
@@ -36,16 +40,20 @@ class CycleView {
 
   tick(time, before) {
     if (this.playing) this.share = (this.share + Math.min(time - before, 100) / 1000 / SECONDS_A_CYCLE) % 1;
-    if (this.cycle && this.root.isConnected) this.place();
+    if (this.cycle && this.root.offsetParent) this.place();
     requestAnimationFrame((next) => this.tick(next, time));
   }
 
-  show(view, cycle) {
+  // `other` is drawn dotted, under `otherName`.
+  show(/** @type {View} */ view, /** @type {Cycle} */ cycle, other = view.baseline, otherName = "as in the file") {
     if (this.view !== view) this.curve = curveReader(view.pool);
-    Object.assign(this, { view, cycle });
+    this.view = view;
+    this.cycle = cycle;
+    this.other = other;
+    this.otherName = otherName;
     this.driver = this.curve(cycle.driver);
     this.shaking = cycle.shaking.map(this.curve);
-    const forces = [cycle, view.baseline].filter(Boolean).map((each) => this.magnitudes(each));
+    const forces = [cycle, this.other].filter(Boolean).map((each) => this.magnitudes(each));
     this.largestForce = Math.max(...forces.flat(), 1e-12);
     this.arrowForce = Math.max(...forces[0], 1e-6 * this.largestForce);
     this.drawStage();
@@ -72,7 +80,10 @@ class CycleView {
     const rulerLine = svgElement("path", { d: `M10 504v7h${ruler * scale}v-7`, stroke: FAINT, fill: "none" });
     this.stage.replaceChildren(...this.drawn, this.arrow, rulerLine, rulerText);
     const longest = `${short(this.arrowForce, 3)} ${this.view.units.force}`;
-    this.legend.textContent = this.largestForce > 1e-12 ? `To scale. The red arrow is the shaking force; its full length is ${longest}.` : "To scale.";
+    this.legend.textContent =
+      this.largestForce > 1e-12
+        ? `To scale. The red arrow is the shaking force; its full length is ${longest}.`
+        : "To scale.";
   }
 
   panel(title, className) {
@@ -82,7 +93,7 @@ class CycleView {
       const value = element("span", { className: "value" });
       const key = element("div", { className: "key" });
       const root = card(title, element("div", { className: "chart" }, plot, cursor), key);
-      root.firstChild.append(value);
+      root.firstElementChild.append(value);
       this.panels.set(title, { root, plot, cursor, value, key });
     }
     return this.panels.get(title);
@@ -92,7 +103,7 @@ class CycleView {
     const { view, cycle } = this;
     const jobs = [];
     view.charts.forEach((chart, index) => {
-      const all = [cycle, view.baseline].filter(Boolean).flatMap((each) => each.curves[index]);
+      const all = [cycle, this.other].filter(Boolean).flatMap((each) => each.curves[index]);
       if (!all.some((number) => view.pool[number][0] || view.pool[number][1])) return;
       const panel = this.panel(chart.title, "cursor");
       jobs.push([panel, () => this.drawChart(panel, chart, index)]);
@@ -103,7 +114,8 @@ class CycleView {
     });
     this.shown = jobs.map(([panel]) => panel);
     const roots = this.shown.map((panel) => panel.root);
-    const same = roots.length === this.chartGrid.children.length && roots.every((root, i) => root === this.chartGrid.children[i]);
+    const same =
+      roots.length === this.chartGrid.children.length && roots.every((root, i) => root === this.chartGrid.children[i]);
     if (!same) this.chartGrid.replaceChildren(...roots);
     for (const [, job] of jobs) job();
   }
@@ -117,14 +129,14 @@ class CycleView {
 
   // Beside the plot, not in it, so that many lines cannot squeeze the curves.
   keyOf(chart) {
-    const names = chart.lines.length > 1 ? chart.lines : this.view.baseline ? ["after"] : [];
+    const names = chart.lines.length > 1 ? chart.lines : this.other ? ["this design"] : [];
     const entry = (text, colour) => element("span", { textContent: text, style: `color: ${colour}` });
     const lines = names.map((name, line) => entry(`━ ${name}`, this.lineStyle(chart, line, false).line.color));
-    return this.view.baseline ? [...lines, entry("┄ before", "#566573")] : lines;
+    return this.other ? [...lines, entry(`┄ ${this.otherName}`, "#566573")] : lines;
   }
 
   drawChart(panel, chart, index) {
-    const traces = [this.view.baseline, this.cycle].flatMap((cycle, isAfter) =>
+    const traces = [this.other, this.cycle].flatMap((cycle, isAfter) =>
       (cycle?.curves[index] ?? []).map((number, line) => {
         // A design may start at another driver position than the file's; they share its travel.
         const own = this.curve(cycle.driver);
@@ -141,20 +153,30 @@ class CycleView {
     panel.plot.onpointermove = panel.plot.onpointerdown = (event) => {
       const { _offset: left, _length: width } = panel.plot._fullLayout.xaxis;
       const share = (event.clientX - panel.plot.getBoundingClientRect().left - left) / width;
-      if (share >= 0 && share <= 1 && (event.buttons || !this.playing)) this.hold(share);
+      if (share >= 0 && share <= 1 && (event.buttons || !this.playing)) this.hold(this.shareAt(share));
     };
   }
 
+  // Under a law, the samples are not even along the axis.
+  shareAt(along) {
+    const [first, last] = [this.driver[0], this.driver.at(-1)];
+    const step = this.driver.findIndex((position) => (position - first) / (last - first) >= along);
+    return Math.max(step, 0) / Math.max(this.driver.length - 1, 1);
+  }
+
   drawPolar(panel) {
-    const traces = [this.view.baseline, this.cycle].flatMap((cycle, isAfter) => {
+    const traces = [this.other, this.cycle].flatMap((cycle, isAfter) => {
       if (!cycle) return [];
       const [x, y] = cycle.shaking.map(this.curve);
       const [r, theta] = [this.magnitudes(cycle), x.map((value, i) => (Math.atan2(y[i], value) * 180) / Math.PI)];
-      if (cycle.closed) [r, theta].forEach((list) => list.push(list[0]));
+      if (cycle.closed) for (const list of [r, theta]) list.push(list[0]);
       return { type: "scatterpolar", r, theta, ...this.lineStyle({ lines: [""] }, 0, !isAfter) };
     });
     const grid = { gridcolor: "#e8ecef", linecolor: "#c5cdd4", tickfont: { size: 10 } };
-    const polar = { radialaxis: { range: [0, 1.05 * this.largestForce], nticks: 3, tickangle: 0, ...grid }, angularaxis: { dtick: 45, ...grid } };
+    const polar = {
+      radialaxis: { range: [0, 1.05 * this.largestForce], nticks: 3, tickangle: 0, ...grid },
+      angularaxis: { dtick: 45, ...grid },
+    };
     const margin = { l: POLAR_MARGIN, r: POLAR_MARGIN, t: POLAR_MARGIN, b: POLAR_MARGIN, autoexpand: false };
     draw(panel.plot, traces, { polar, margin, dragmode: false, hovermode: false });
   }
@@ -164,11 +186,14 @@ class CycleView {
     const poses = posesAt(this.cycle, this.curve, step);
     this.cycle.shapes.forEach((shape, index) => {
       const points = placeShape(shape, this.drawn[index], poses.get(shape.link), this.toScreen);
-      this.side.place(shape, points.map(([across]) => across));
+      this.side.place(
+        shape,
+        points.map(([across]) => across),
+      );
     });
     const [x, y] = this.shaking.map((part) => part[step] / this.largestForce);
-    this.placeArrow(...this.shaking.map((part) => part[step] / this.arrowForce));
-    this.scrubber.value = this.share;
+    this.placeArrow(this.shaking[0][step] / this.arrowForce, this.shaking[1][step] / this.arrowForce);
+    this.scrubber.valueAsNumber = this.share;
     this.readout.textContent = `${short(this.driver[step])} ${this.view.units.driver}`.replace(" °", "°");
     for (const panel of this.shown) this.placeCursor(panel, step, x, y);
   }
@@ -177,7 +202,10 @@ class CycleView {
     const [left, top] = this.toScreen(...this.cycle.about).map((value) => Math.min(Math.max(value, 60), 480));
     const length = 120 * Math.hypot(x, y);
     const head = Math.min(10, length);
-    this.arrow.setAttribute("d", length < 0.5 ? "" : `M0 0H${length - head}m0 ${-head / 3}l${head} ${head / 3}l${-head} ${head / 3}z`);
+    this.arrow.setAttribute(
+      "d",
+      length < 0.5 ? "" : `M0 0H${length - head}m0 ${-head / 3}l${head} ${head / 3}l${-head} ${head / 3}z`,
+    );
     this.arrow.setAttribute("transform", `translate(${left} ${top}) rotate(${(-Math.atan2(y, x) * 180) / Math.PI})`);
   }
 
@@ -185,10 +213,18 @@ class CycleView {
     const layout = plot._fullLayout;
     if (layout?.polar) {
       const radius = (Math.min(layout.width, layout.height) / 2 - POLAR_MARGIN) / 1.05;
-      Object.assign(cursor.style, { left: `${layout.width / 2 + x * radius}px`, top: `${layout.height / 2 - y * radius}px` });
+      Object.assign(cursor.style, {
+        left: `${layout.width / 2 + x * radius}px`,
+        top: `${layout.height / 2 - y * radius}px`,
+      });
     } else if (layout?.xaxis) {
-      const left = layout.xaxis._offset + (layout.xaxis._length * step) / Math.max(this.driver.length - 1, 1);
-      Object.assign(cursor.style, { left: `${left}px`, top: `${layout.yaxis._offset}px`, height: `${layout.yaxis._length}px` });
+      const along = (this.driver[step] - this.driver[0]) / (this.driver.at(-1) - this.driver[0] || 1);
+      const left = layout.xaxis._offset + layout.xaxis._length * along;
+      Object.assign(cursor.style, {
+        left: `${left}px`,
+        top: `${layout.yaxis._offset}px`,
+        height: `${layout.yaxis._length}px`,
+      });
       value.textContent = values ? short(values[step], 3) : "";
     }
   }

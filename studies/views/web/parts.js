@@ -1,39 +1,60 @@
 // Small pieces that every view uses. Users' text only ever goes in through textContent or plotText.
 
-const INK = "#22303c", FAINT = "#8a97a3", RED = "#c2262e";
+export const INK = "#22303c";
+export const FAINT = "#8a97a3";
+export const RED = "#c2262e";
+export const BLUE = "#2f6fb3";
 
-function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
+/** @type {WeakMap<Node, object>} */
+export const propertiesOf = new WeakMap();
+
+/** @returns {any} */
+export function byId(/** @type {string} */ id) {
+  return document.getElementById(id);
+}
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Record<string, any>} properties
+ * @param {(Node | string)[]} children
+ */
+export function element(tag, properties = {}, ...children) {
+  const made = document.createElement(tag);
   made.append(...children);
+  Object.assign(made, properties);
+  propertiesOf.set(made, properties);
   return made;
 }
 
-function svgElement(tag, attributes = {}) {
+export function svgElement(tag, attributes = {}) {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
   return made;
 }
 
 // Plotly reads a few HTML tags in its labels.
-function plotText(text) {
+export function plotText(text) {
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }
 
-function short(number, digits = 4) {
+export function short(number, digits = 4) {
   return String(Number(number.toPrecision(digits)));
 }
 
-function card(title, ...children) {
+export function card(title, ...children) {
   return element("section", { className: "card" }, element("h3", { textContent: title }), ...children);
 }
 
-// A metric's long name may wrap after its dots and underscores.
-function breakable(text) {
-  return text.split(/(?<=[a-z][._])/).flatMap((piece) => [piece, element("wbr")]);
+// A cell that is a key is shown in words, with the key as its tooltip and on request beneath.
+function cellOf(/** @type {Sheet} */ sheet, /** @type {"th" | "td"} */ tag, /** @type {string} */ text) {
+  if (!Object.hasOwn(sheet.words ?? {}, text)) return element(tag, {}, text);
+  const [words, key] = sheet.words[text];
+  return element(tag, { title: key }, words, element("code", { className: "name" }, key));
 }
 
-function sheetCard(sheet) {
-  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, ...breakable(cell))));
+export function sheetCard(/** @type {Sheet} */ sheet) {
+  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => cellOf(sheet, tag, cell)));
   const table = element("table");
   if (sheet.headings.some(Boolean)) table.append(row("th", sheet.headings));
   table.append(...sheet.rows.map((cells) => row("td", cells)));
@@ -43,19 +64,26 @@ function sheetCard(sheet) {
   return made;
 }
 
-function chooser(label, titles, chosen, onChange) {
+export function chooser(label, titles, chosen, onChange) {
   const select = element("select", { onchange: () => onChange(select.selectedIndex) });
   select.append(...titles.map((title) => element("option", { textContent: title })));
   select.selectedIndex = chosen;
   return element("label", { className: "chooser" }, label, select);
 }
 
-function axis(title, more = {}) {
+export function axis(title, more = {}) {
   const text = { text: plotText(title), standoff: 6 };
-  return { title: text, automargin: true, gridcolor: "#e8ecef", zerolinecolor: "#c5cdd4", exponentformat: "e", ...more };
+  return {
+    title: text,
+    automargin: true,
+    gridcolor: "#e8ecef",
+    zerolinecolor: "#c5cdd4",
+    exponentformat: "e",
+    ...more,
+  };
 }
 
-function draw(place, traces, layout) {
+export function draw(place, traces, layout) {
   const usual = {
     margin: { l: 56, r: 12, t: 8, b: 40 },
     font: { family: "system-ui, sans-serif", size: 12, color: INK },
@@ -66,13 +94,17 @@ function draw(place, traces, layout) {
 }
 
 // A curve travels as [lowest, highest, base 64 of 16-bit levels].
-function curveReader(pool) {
+/** @returns {Curves} */
+export function curveReader(/** @type {Pool} */ pool) {
   const known = new Map();
   return (number) => {
     if (!known.has(number)) {
       const [low, high, packed] = pool[number];
-      const levels = new Uint16Array(Uint8Array.from(atob(packed), (c) => c.charCodeAt(0)).buffer);
-      known.set(number, Array.from(levels, (level) => low + ((high - low) * level) / 65535));
+      const levels = new Uint16Array(Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0)).buffer);
+      known.set(
+        number,
+        Array.from(levels, (level) => low + ((high - low) * level) / 65535),
+      );
     }
     return known.get(number);
   };

@@ -1,8 +1,10 @@
 // The stack of a built design from the side, under its plan and to the same scale.
 
+import { svgElement } from "./parts.js";
+
 const SIDE_BORDER = 8;
 
-class SideView {
+export class SideView {
   constructor() {
     this.root = svgElement("svg", { class: "side", role: "img", "aria-label": "The stack from the side" });
   }
@@ -15,7 +17,10 @@ class SideView {
     this.boxes = new Map(
       pieces.map((piece) => {
         const size = { y: (high - piece.z[1]) * scale + SIDE_BORDER, height: (piece.z[1] - piece.z[0]) * scale };
-        return [piece, svgElement("rect", { ...size, stroke: piece.stroke, fill: piece.fill, "fill-opacity": piece.opacity })];
+        return [
+          piece,
+          svgElement("rect", { ...size, stroke: piece.stroke, fill: piece.fill, "fill-opacity": piece.opacity }),
+        ];
       }),
     );
     this.root.setAttribute("viewBox", `0 0 600 ${(high - low) * scale + 2 * SIDE_BORDER}`);

@@ -1,0 +1,1 @@
+"""What the page's tools do to a study's text."""

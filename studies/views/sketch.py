@@ -9,6 +9,7 @@ from typing import Any
 from analysis.cycle import Analysis
 from analysis.errors import InputError
 from analysis.topology import topology_of
+from studies.files.toml import Document
 from studies.format.model import Model
 from studies.format.motion import is_weight
 from studies.format.numbers import Numbers
@@ -60,6 +61,19 @@ def numbers_of(numbers: Numbers) -> View:
     }
 
 
+def asked_in_words(document: Document) -> View:
+    """The objectives and limits, which are listed before the analysis is in."""
+    keys = list(document.get("constraints", {}))
+    for sense in ("minimize", "maximize"):
+        given = document.get("search", {}).get(sense, [])
+        keys += given if isinstance(given, list) else [given]
+    return {key: _metric_in_words(key) for key in keys if isinstance(key, str)}
+
+
+def _metric_in_words(key: str) -> str:
+    return in_words(key).replace(" *", "s, each")
+
+
 def in_motion(model: Model) -> tuple[View | None, InputError | None]:
     """One that stops on its way comes with the reason, and moves from stop to stop."""
     packer = Packer(model)
@@ -84,7 +98,7 @@ def metric_choices(model: Model, result: Analysis) -> list[dict[str, Any]]:
         found.append(
             {
                 "key": key,
-                "words": in_words(key).replace(" *", "s, each"),
+                "words": _metric_in_words(key),
                 "unit": model.units.labels[kind or "ratio"],
                 "value": value / model.units.sizes[kind or "ratio"],
             }

@@ -161,7 +161,7 @@ def test_files_tables_sweeps_and_tolerances(page, tmp_path):
     drawing.saveas(tmp_path / "mine.dxf")
     page.set_input_files("#file", tmp_path / "mine.dxf")
     has_text(page, "# Assumed:")
-    page.locator("#fields .chip:has-text('Link')").last.click()
+    press(page, "Link CD")
     press(page, "Add a load")
     press(page, "Table…")
     page.fill("#table textarea", "Winkel [Grad]\tMoment [Ncm]\n0\t50,5\n180\t400\n")

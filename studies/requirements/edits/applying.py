@@ -21,7 +21,7 @@ from studies.format.source import units_of
 from studies.requirements.edits.adding import Adder, Spot
 from studies.requirements.edits.deleting import delete
 from studies.requirements.edits.moving import move, set_length
-from studies.views.sketch import in_motion, numbers_of, skeleton
+from studies.views.sketch import asked_in_words, in_motion, numbers_of, skeleton
 from studies.work.sketch import Sketch, unbuilt
 
 SPOTS = {
@@ -146,6 +146,7 @@ def as_it_stands(document: Document, text: str) -> dict[str, Any]:
     )
     try:
         spec = spec_of(document)
+        shown["words"] = asked_in_words(document)
         inline_files(document, spec, None, units_of(spec))
         if is_linkage or "engine" in document:
             model = unbuilt(document)

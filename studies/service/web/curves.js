@@ -40,7 +40,8 @@ function chartOf(
   const root = element(
     "figure",
     {},
-    element("figcaption", {}, element("span", {}, title, ...key), value),
+    element("figcaption", { title: [title, ...lines].join(" ") }, title, ...key),
+    value,
     ends("ys", short(high, 3), short(low, 3)),
     plot,
     ends("xs", short(across[0], 3), view.units.across, short(across.at(-1), 3)),

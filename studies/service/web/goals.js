@@ -26,7 +26,12 @@ const SENSES = [
 const BETTER_LARGE = /(efficiency|\.min|\.safety_factor|\.life)$/;
 
 const metricOf = (/** @type {string} */ key) =>
-  state.metrics.find((each) => each.key === key) ?? { key, words: key, unit: "", value: null };
+  state.metrics.find((each) => each.key === key) ?? {
+    key,
+    words: state.shown.words?.[key] ?? key,
+    unit: "",
+    value: null,
+  };
 const listed = (/** @type {string} */ sense) => [valueAt(["search", sense]) ?? []].flat();
 
 export function named(/** @type {string} */ words, /** @type {string} */ key, /** @type {() => unknown} */ remove) {
@@ -85,6 +90,7 @@ function objectives() {
   return group(
     "Objectives",
     ...rows,
+    ...(state.metrics.length ? [] : [note("There is a list to choose from once the study is analyzed.")]),
     adder("Add an objective", metricsBut(taken), (key) =>
       edit(...moved(key, BETTER_LARGE.test(key) ? "maximize" : "minimize")),
     ),

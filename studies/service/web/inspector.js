@@ -253,11 +253,8 @@ function everything() {
 
 function wholeFields() {
   if (!state.shown.document) return [note("The text cannot be read. Mend it in the Text tab, or undo.")];
-  const name = labelled(
-    "Name",
-    input("Name", valueAt(["name"]) ?? "", (text) => set(["name"], text || null)),
-  );
-  name.classList.add("long");
+  const control = input("Name", valueAt(["name"]) ?? "", (text) => set(["name"], text || null));
+  const name = element("div", { className: "field long" }, element("span", { className: "label" }, "Name"), control);
   const groups = [group("The study", name)];
   if (state.shown.sketch) {
     groups[0].append(tick("Gravity, downward", valueAt(["gravity"]), (is) => set(["gravity"], is ? [0, -9.81] : null)));

@@ -4,7 +4,7 @@ import { byId, short } from "./parts.js";
 import { picture } from "./picture.js";
 import { apart, thingAt } from "./skeleton.js";
 import { edit, preview, select, state } from "./store.js";
-import { click, extendCurve, hand, spotAt, takeTool, toolFor } from "./tools.js";
+import { click, extendCurve, hand, spotAt, stroke, takeTool, toolFor } from "./tools.js";
 import { viewport } from "./viewport.js";
 
 const STILL = 4;
@@ -25,7 +25,7 @@ const moving = (/** @type {string} */ name, /** @type {Pair} */ at) => ({ do: "m
 function aimAt(/** @type {Pair} */ at) {
   cross = at;
   const [x, y] = viewport.toScreen(at[0], at[1]);
-  const from = hand.first?.at;
+  const from = hand.first?.at ?? (gesture?.does === "draw" && spotAt(gesture.start).at);
   byId("cross").setAttribute("d", `M${x - 9} ${y}h18M${x} ${y - 9}v18`);
   byId("band").setAttribute("points", from ? `${viewport.toScreen(from[0], from[1])} ${x},${y}` : "");
   const length = from ? `, ${short(apart(from, at))} long` : "";
@@ -62,7 +62,6 @@ function move(/** @type {PointerEvent} */ event) {
   if (!gesture.hasMoved && apart(now, gesture.start) < STILL) return;
   const shift = [0, 1].map((axis) => (now[axis] - before[axis]) / fingers.size);
   if (!gesture.hasMoved && gesture.does === "curve") extendCurve(gesture.start);
-  if (!gesture.hasMoved && gesture.does === "draw" && !hand.first) click(gesture.start, event.altKey);
   gesture.hasMoved = true;
   if (gesture.does === "pan") viewport.pan(shift);
   else if (gesture.does === "picture") picture.shift(shift);
@@ -76,13 +75,14 @@ function move(/** @type {PointerEvent} */ event) {
 function release(/** @type {PointerEvent} */ event) {
   fingers.delete(event.pointerId);
   if (!gesture || fingers.size) return;
-  const { does, point, to, hasMoved } = gesture;
+  const { start, does, point, to, hasMoved } = gesture;
   gesture = null;
   if (event.type === "pointercancel") return to && edit();
   if (to) {
     select(["points", point]);
     edit(moving(point, to));
-  } else if (!hasMoved || (does === "draw" && hand.first)) click(placeOf(event), event.altKey);
+  } else if (!hasMoved) click(placeOf(event), event.altKey);
+  else if (does === "draw") stroke(start, placeOf(event), event.altKey);
 }
 
 // The arrows move the point that is chosen, or else a cross that Enter clicks with.
@@ -116,6 +116,7 @@ export function setUpPointer() {
     onpointermove: move,
     onpointerup: release,
     onpointercancel: release,
+    onpointerleave: () => byId("place").replaceChildren(),
     onkeydown: key,
   });
   sheet.oncontextmenu = (event) => event.preventDefault();

@@ -1,6 +1,6 @@
 // What a click on the sheet does, by the tool in hand.
 
-import { notify } from "./api.js";
+import { attempt, notify } from "./api.js";
 import { button } from "./forms.js";
 import { byId } from "./parts.js";
 import { thingAt } from "./skeleton.js";
@@ -60,11 +60,26 @@ function withOneClick(/** @type {Pair} */ place, /** @type {Spot} */ spot) {
   return edit({ do: hand.tool === "Driver" ? "drive" : "load", kind, name });
 }
 
-// A quick second click must find what the first has added.
-export async function click(/** @type {Pair} */ place, isFree = false) {
+let clicks = Promise.resolve();
+
+// A quick click must find what those before it have added, so each waits for them.
+function inOrder(/** @type {() => unknown} */ work) {
   const { tool } = hand;
-  await settled();
-  if (tool !== hand.tool) return;
+  clicks = clicks.then(settled).then(() => attempt(() => tool === hand.tool && work()));
+}
+
+export function click(/** @type {Pair} */ place, isFree = false) {
+  inOrder(() => clickAt(place, isFree));
+}
+
+// Dragging with a tool stands for a click at each end.
+export function stroke(/** @type {Pair} */ start, /** @type {Pair} */ end, isFree = false) {
+  inOrder(() => hand.first || clickAt(start, isFree));
+  inOrder(() => hand.first && clickAt(end, isFree));
+}
+
+function clickAt(/** @type {Pair} */ place, /** @type {boolean} */ isFree) {
+  const { tool } = hand;
   if (tool === "Select") return select(thingAt(place));
   if (tool === "Curve") return extendCurve(place);
   if (!state.shown.sketch) return notify("This study cannot be drawn on. Mend its text, or start another.");

@@ -40,6 +40,7 @@ interface Shown {
   motion: (View & { cycle: Cycle; stops?: Pair }) | null;
   error: Problem | null;
   missing: string[];
+  words?: Record<string, string>;
   numbers?: Record<string, { value: number; unit: string; words: string }>;
   made?: Thing | null;
   kept?: string[];

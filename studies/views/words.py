@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 from synth.measuring import MetricName
 
@@ -49,6 +50,7 @@ _PHRASES = {
 _CELL = re.compile(r"(Best )?(\S+)((?: \[[^]]*\])?(?: \*)?)")
 
 
+@lru_cache(maxsize=4096)
 def in_words(key: str) -> str:
     """What is no key, such as a parameter's name, stays as it is."""
     if found := re.fullmatch(r"variables\.(.+)\.(min|max)", key):

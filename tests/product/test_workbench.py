@@ -21,6 +21,7 @@ from browser import (
     tab,
 )
 from inventions import curve_error, traced_by
+from PIL import Image
 from playwright.sync_api import expect
 from support import server
 
@@ -203,3 +204,15 @@ def test_a_token_a_file_with_a_slip_and_a_tablet(tmp_path):
         expect(page.locator("#gutter mark")).to_have_text(str(line))
         page.fill("#text", example_text("cam"))
         expect(page.locator("#problem")).to_be_hidden()
+
+
+def test_a_picture_to_trace_over_survives_a_reload(page, tmp_path):
+    Image.new("RGB", (300, 150), "tan").save(tmp_path / "photo.png")
+    page.set_input_files("#file", tmp_path / "photo.png")
+    fill(page, "Picture's width", "120")
+    page.reload()
+    expect(page.get_by_label("Picture's width")).to_have_value("120")
+    expect(page.locator("#skeleton circle")).to_have_count(4)
+    left, right = (middle_of(page, f"circle[data-name={name}]")[0] for name in ("O2", "O4"))
+    shown = page.locator("#picture").bounding_box()
+    assert shown["width"] / (right - left) == pytest.approx(120 / 160, rel=0.01)

@@ -76,7 +76,7 @@ def applied(text: str, edits: Sequence[Edit]) -> Edited:
             kept += move(draft, sketch, edit.name, edit.spots[0].at)
         elif edit.do == "length":
             length = sketch.numbers.fixed("length", _as_raw(edit.value), "length")
-            kept += set_length(draft, sketch, *_points(edit), length)
+            set_length(draft, sketch, *_points(edit), length)
         elif edit.do == "delete":
             delete(draft, edit.kind, edit.name)
         else:

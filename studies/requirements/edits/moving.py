@@ -6,7 +6,7 @@ import math
 import re
 from typing import Any
 
-from analysis.errors import InputError, unknown
+from analysis.errors import InputError, listed, unknown
 from analysis.model import GROUND
 from studies.files.editing import Draft, Path
 from studies.files.quantities import split_quantity
@@ -84,13 +84,17 @@ def _write_number(draft: Draft, path: Path, number: float) -> list[str]:
     return _write_number(draft, ["parameters", found[2]], -number if found[1] else number)
 
 
-def set_length(draft: Draft, sketch: Sketch, first: str, second: str, length: float) -> list[str]:
-    """The second point moves along their line, unless it alone stands on the frame."""
-    fixed = sketch.links.get(GROUND, [])
-    if second in fixed and first not in fixed:
-        first, second = second, first
-    start = place_of(sketch, first)
-    span = place_of(sketch, second) - start
+def set_length(draft: Draft, sketch: Sketch, first: str, second: str, length: float) -> None:
+    """One end moves along their line: the second, unless the frame or an expression holds it."""
+    span = place_of(sketch, second) - place_of(sketch, first)
     if not (length > 0 and span):
         raise InputError("a length must be greater than zero.")
-    return move(draft, sketch, second, start + span * length / abs(span))
+    growth = span * (length / abs(span) - 1)
+    ends = {second: sketch.places[second] + growth, first: sketch.places[first] - growth}
+    kept: list[str] = []
+    for point in [end for end in ends if end not in sketch.links.get(GROUND, [])] or ends:
+        if not (holds := move(Draft(draft.document), sketch, point, ends[point])):
+            move(draft, sketch, point, ends[point])
+            return
+        kept += holds
+    raise InputError(f"this length follows from {listed(kept)}. Change that in the text.")

@@ -1,6 +1,7 @@
 // The small charts under the sheet. They are plain SVG, so that they keep up with a drag.
 
 import { byId, element, short, svgElement } from "./parts.js";
+import { pointList } from "./stage.js";
 
 const [WIDTH, HEIGHT] = [200, 80];
 let charts = [];
@@ -26,7 +27,7 @@ function chartOf(
   const drawn = curves.map((curve, line) =>
     svgElement("polyline", {
       stroke: colour(line),
-      points: curve.map((value, step) => `${xs[step].toFixed(1)},${y(value).toFixed(1)}`).join(" "),
+      points: pointList(curve.map((value, step) => [xs[step], y(value)])),
     }),
   );
   plot.append(svgElement("path", { class: "zero", d: `M0 ${y(0)}H${WIDTH}` }), ...drawn, cursor);
@@ -42,7 +43,7 @@ function chartOf(
     {},
     element("figcaption", { title: [title, ...lines].join(" ") }, title, ...key),
     value,
-    ends("ys", short(high, 3), short(low, 3)),
+    ends("ys", ...[high, low].map((end) => short(Math.abs(end) < 1e-9 * (high - low) ? 0 : end, 3))),
     plot,
     ends("xs", short(across[0], 3), view.units.across, short(across.at(-1), 3)),
   );

@@ -266,7 +266,7 @@ function wholeFields() {
         ),
       ),
     );
-  }
+  } else groups[0].append(note("The rest of this study is edited in the Text tab."));
   if (valueAt(["parameters"])) groups.push(group("Parameters", ...parameterFields()));
   if (state.shown.sketch && everything().length) groups.push(group("Choose a thing", row(...everything())));
   return groups;

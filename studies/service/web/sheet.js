@@ -3,7 +3,7 @@
 import { placeCurves, showCurves } from "./curves.js";
 import { byId, curveReader, svgElement } from "./parts.js";
 import { skeleton } from "./skeleton.js";
-import { placeShape, posesAt, SECONDS_A_CYCLE, shapeElement } from "./stage.js";
+import { placeShape, pointList, pointsOnScreen, posesAt, SECONDS_A_CYCLE, shapeElement } from "./stage.js";
 import { on, state } from "./store.js";
 import { viewport } from "./viewport.js";
 
@@ -16,12 +16,11 @@ function pathsOf(/** @type {Cycle} */ cycle, /** @type {Curves} */ curve, /** @t
   const steps = Array.from({ length: PATH_STEPS + 1 }, (_, index) => Math.round((index * last) / PATH_STEPS));
   const poses = steps.map((step) => posesAt(cycle, curve, step));
   const points = cycle.shapes.filter((shape) => shape.text && shape.link !== "ground");
-  const unseen = svgElement("text");
   return points.map((shape) => {
-    const path = poses.map((each) => placeShape(shape, unseen, each.get(shape.link), viewport.toScreen)[0]);
+    const path = poses.map((each) => pointsOnScreen(shape, each.get(shape.link), viewport.toScreen)[0]);
     return svgElement("polyline", {
       class: "path",
-      points: [...path, ...path.slice(0, cycle.closed ? 1 : 0)].join(" "),
+      points: pointList([...path, ...path.slice(0, cycle.closed ? 1 : 0)]),
     });
   });
 }
@@ -100,7 +99,8 @@ function play(/** @type {boolean} */ plays) {
 function tick(/** @type {number} */ time, /** @type {number} */ before) {
   if (isPlaying && byId("drawing").offsetParent) {
     clock += Math.min(time - before, 100) / 1000 / SECONDS_A_CYCLE;
-    place();
+    // The answer to a drag redraws it, and comes sooner if nothing is painted meanwhile.
+    if (!state.isPreviewing) place();
   }
   requestAnimationFrame((next) => tick(next, time));
 }

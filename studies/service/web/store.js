@@ -19,6 +19,7 @@ export const state = {
   /** @type {Pair[]} */
   curve: [],
   wantsPictures: false,
+  isPreviewing: false,
   /** @type {string[]} */
   past: [],
   /** @type {string[]} */
@@ -28,7 +29,6 @@ export const state = {
 const events = new EventTarget();
 let queue = Promise.resolve();
 let previewed = null;
-let isPreviewing = false;
 let analysis = new AbortController();
 
 /** @typedef {"text" | "loaded" | "preview" | "shown" | "analyzed" | "selection" | "curve"} Change */
@@ -117,20 +117,18 @@ export function settled() {
 export async function preview(/** @type {Edit} */ wanted) {
   previewed = wanted;
   analysis.abort();
-  if (isPreviewing) return;
-  isPreviewing = true;
+  if (state.isPreviewing) return;
+  state.isPreviewing = true;
   for (let sent = null; previewed && previewed !== sent; ) {
     sent = previewed;
     await attempt(async () => {
-      const began = performance.now();
       const shown = await askJson("sketch", { study: state.text, edits: [sent], preview: true });
       if (!previewed || shown.refused) return;
       state.shown = shown;
       tell("preview");
-      performance.measure("redraw", { start: began });
     });
   }
-  isPreviewing = false;
+  state.isPreviewing = false;
 }
 
 export function typed(/** @type {string} */ text, /** @type {boolean} */ isNewBurst) {

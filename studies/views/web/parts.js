@@ -100,11 +100,10 @@ export function curveReader(/** @type {Pool} */ pool) {
   return (number) => {
     if (!known.has(number)) {
       const [low, high, packed] = pool[number];
-      const levels = new Uint16Array(Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0)).buffer);
-      known.set(
-        number,
-        Array.from(levels, (level) => low + ((high - low) * level) / 65535),
-      );
+      const [bytes, values] = [atob(packed), []];
+      for (let at = 0; at < bytes.length; at += 2)
+        values.push(low + ((high - low) * (bytes.charCodeAt(at) + 256 * bytes.charCodeAt(at + 1))) / 65535);
+      known.set(number, values);
     }
     return known.get(number);
   };

@@ -25,20 +25,30 @@ export function posesAt(/** @type {Scene} */ scene, /** @type {Curves} */ curve,
   return new Map(scene.poses.map(([link, ...parts]) => [link, parts.map((number) => curve(number)[step])]));
 }
 
-// Returns its points on the screen.
-export function placeShape(shape, drawn, /** @type {number[]} */ [originX, originY, angle, stretch = 1], toScreen) {
+// Writing and reading every digit would take most of a redraw.
+export function pointList(/** @type {number[][]} */ points) {
+  return points.map(([x, y]) => `${Math.round(10 * x) / 10},${Math.round(10 * y) / 10}`).join(" ");
+}
+
+export function pointsOnScreen(shape, /** @type {number[]} */ [originX, originY, angle, stretch = 1], toScreen) {
   const [cosine, sine] = [Math.cos(angle), Math.sin(angle)];
   const points = [];
   for (let i = 0; i < shape.points.length; i += 2) {
     const [x, y] = [stretch * shape.points[i], shape.points[i + 1]];
     points.push(toScreen(originX + cosine * x - sine * y, originY + sine * x + cosine * y));
   }
+  return points;
+}
+
+// Returns its points on the screen.
+export function placeShape(shape, drawn, /** @type {number[]} */ pose, toScreen) {
+  const points = pointsOnScreen(shape, pose, toScreen);
   const [x, y] = points[0];
   const attributes = shape.text
     ? { x: x + 9, y: y - 9 }
     : shape.radius
       ? { cx: x, cy: y }
-      : { points: points.join(" ") };
+      : { points: pointList(points) };
   for (const [name, value] of Object.entries(attributes)) drawn.setAttribute(name, value);
   return points;
 }

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import partial
 from itertools import chain, islice
 from typing import Any, Self, TypeVar
 
 from analysis.cycle import CHUNK
-from analysis.errors import InputError, LinkwrightError
+from analysis.errors import InputError
+from synth.cluster import Cluster
 from synth.helpers import Helper, hire
 
 Task = TypeVar("Task")
@@ -34,22 +33,22 @@ class Workers:
         )
         self.jobs = cores if jobs in (None, -1) else int(jobs or 1)
         self._helpers: list[Helper] = []
-        self._client = None if cluster is None else _connect(cluster)
-        if self._client is not None:
-            self.jobs = max(sum(self._client.nthreads().values()), 2)
+        self._cluster = None if cluster is None else Cluster(cluster)
+        if self._cluster is not None:
+            self.jobs = max(self._cluster.threads, 2)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
         for helper in self._helpers:
             helper.release()
-        if self._client is not None:
-            self._client.close()
+        if self._cluster is not None:
+            self._cluster.close(error)
 
     def call_helpers(self, prepare: Callable[[Task], object], task: Task) -> None:
         """Each is ready once it has prepared. Only for workers that are used in a `with`."""
-        if self._client is None and not self._helpers:
+        if self._cluster is None and not self._helpers:
             # Without helpers all is done here, and comes out the same.
             with suppress(OSError, RuntimeError, AssertionError):
                 self._helpers = hire(self.jobs - 1)
@@ -58,9 +57,14 @@ class Workers:
 
     def others(self) -> list[Callable[..., Any]]:
         """For each process that can take a piece of work now, a function like `Executor.submit`."""
-        if self._client is not None:
-            return [partial(self._client.submit, pure=False)] * self.jobs
+        if self._cluster is not None:
+            return [self._cluster.submit] * self.jobs
         return [helper.submit for helper in self._helpers if helper.is_ready]
+
+    def check(self) -> None:
+        """Raises if what was given to the others can never come back."""
+        if self._cluster is not None:
+            self._cluster.check()
 
     def shares(self, count: int, weight: int = 1) -> list[slice]:
         """Split `count` designs, each of which costs `weight` runs of the kernel."""
@@ -79,8 +83,8 @@ class Workers:
 
     def stream(self, function: Callable[[Task], Done], tasks: Iterable[Task]) -> Iterator[Done]:
         """Lazily, with only a few tasks ahead of the reader, so that memory stays flat."""
-        if self._client is not None:
-            yield from self._on_cluster(function, tasks)
+        if self._cluster is not None:
+            yield from self._cluster.stream(function, tasks, 3 * self.jobs)
         elif self.jobs == 1:
             yield from map(function, tasks)
         else:
@@ -99,37 +103,3 @@ class Workers:
                 finally:
                     with warnings.catch_warnings(action="ignore"):  # of work that is dropped
                         results.close()
-
-    def _on_cluster(
-        self, function: Callable[[Task], Done], tasks: Iterable[Task]
-    ) -> Iterator[Done]:
-        # Not joblib's Dask backend: that scatters its inputs, which are then lost with a worker.
-        assert self._client is not None
-        running: deque[Any] = deque()
-        for task in tasks:
-            running.append(self._client.submit(function, task, pure=False))
-            if len(running) > 3 * self.jobs:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise LinkwrightError(
-            'a cluster needs Dask. Install the extra: pip install ".[cluster]".'
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise LinkwrightError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    try:
-        client.wait_for_workers(1, timeout=60)
-    except TimeoutError:
-        client.close()
-        raise LinkwrightError(
-            f"the scheduler at {address} has no workers. Start one: dask worker {address}"
-        ) from None
-    return client

@@ -4,6 +4,7 @@ import contextlib
 import copy
 import json
 import re
+import socket
 import subprocess
 import sys
 import time
@@ -72,6 +73,16 @@ def server(store, *options):
             yield process, re.search(r"http\S+", process.stdout.readline())[0]
         finally:
             process.terminate()
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return str(listener.getsockname()[1])
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", int(port))) == 0
 
 
 def eventually(check, seconds=120):

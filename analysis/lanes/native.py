@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-import contextlib
 import ctypes
-import hashlib
 import logging
-import os
-import tempfile
 import threading
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.lanes import on_disk
+from analysis.lanes.compiler import machine_for, prepared, this_processor
 from analysis.lanes.program import LANES, Program
 
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
-_CHECKSUM_BYTES = 32
 log = logging.getLogger("linkwright.compile")
 
 
@@ -55,12 +52,13 @@ class NativeFunction:
     def _load(self, optimized: bool) -> None:
         import llvmlite.binding as llvm
 
-        machine, path = _this_processor(optimized)[0], _cache_path(self.text, optimized)
-        code = _cached(path)
+        processor, path = this_processor(), _cache_path(self.text, optimized)
+        machine = machine_for(processor, optimized)
+        code = on_disk.read(path)
         if code is None:
             log.info("Compiling the kernel for this kind of mechanism; later runs reuse it.")
-            code = machine.emit_object(_prepared(self.text, machine, optimized))
-            _keep(path, code)
+            code = machine.emit_object(prepared(self.text, processor, machine, optimized))
+            on_disk.keep(path, code)
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()
@@ -89,8 +87,8 @@ class NativeFunction:
         return outputs
 
     def assembly(self) -> str:
-        machine, _ = _this_processor(True)
-        return str(machine.emit_assembly(_prepared(self.text, machine, True)))
+        machine = machine_for(this_processor(), True)
+        return str(machine.emit_assembly(prepared(self.text, this_processor(), machine, True)))
 
 
 def _on_own_stack(call: Callable[[], None], size: int, buffers: object) -> None:
@@ -106,76 +104,7 @@ def _on_own_stack(call: Callable[[], None], size: int, buffers: object) -> None:
     thread.join()
 
 
-def _this_processor(optimized: bool) -> tuple[Any, str]:
-    import llvmlite
-    import llvmlite.binding as llvm
-
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    name = llvm.get_host_cpu_name()
-    try:
-        features = llvm.get_host_cpu_features().flatten()
-    except RuntimeError:  # some platforms cannot list them
-        features = ""
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    relocation = "static" if target.name.startswith("x86") else "default"
-    machine = target.create_target_machine(
-        cpu=name,
-        features=features,
-        opt=2 if optimized else 0,
-        reloc=relocation,
-        codemodel="jitdefault",
-        jit=True,
-    )
-    return machine, " ".join((llvmlite.__version__, target.triple, name, features))
-
-
-def _prepared(text: str, machine: Any, optimized: bool) -> Any:
-    import llvmlite.binding as llvm
-
-    module = llvm.parse_assembly(text)
-    module.triple = llvm.get_process_triple()
-    module.data_layout = str(machine.target_data)
-    options = llvm.create_pipeline_tuning_options(speed_level=int(optimized))
-    options.loop_unrolling = False
-    builder = llvm.create_pass_builder(machine, options)
-    if optimized:
-        module.verify()
-        passes = builder.getModulePassManager()
-    else:
-        passes = llvm.create_new_module_pass_manager()
-        passes.add_sroa_pass()
-        passes.add_aggressive_dce_pass()
-    passes.run(module, builder)
-    return module
-
-
 def _cache_path(text: str, optimized: bool) -> Path:
-    from platformdirs import user_cache_dir
+    import llvmlite
 
-    folder = Path(os.environ.get("LINKWRIGHT_CACHE") or user_cache_dir("linkwright"))
-    name = hashlib.sha256((_identity() + text).encode()).hexdigest()[:40]
-    return folder / (name if optimized else f"{name}-quick")
-
-
-@cache
-def _identity() -> str:
-    return _this_processor(True)[1]
-
-
-def _cached(path: Path) -> bytes | None:
-    try:
-        stored = path.read_bytes()
-    except OSError:
-        return None
-    checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-    return code if hashlib.sha256(code).digest() == checksum else None
-
-
-def _keep(path: Path, code: bytes) -> None:
-    # Without a writable cache, every process compiles for itself.
-    with contextlib.suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-            file.write(hashlib.sha256(code).digest() + code)
-        os.replace(file.name, path)
+    return on_disk.path_for(" ".join((llvmlite.__version__, *this_processor())) + text, optimized)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import platform
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,8 +11,9 @@ from typing import Any
 
 from analysis.lanes.value import Mask, Real, Value, clamp
 
-LANES = 8
-"""Designs computed side by side. LLVM splits the vectors on narrower processors."""
+LANES = 4 if platform.machine().lower() in ("arm64", "aarch64") else 8
+"""Designs computed side by side. LLVM splits a vector that is wider than the processor's registers,
+and compiling takes longer with each piece. ARM's registers hold two numbers."""
 
 _REAL = f"<{LANES} x double>"
 _MASK = f"<{LANES} x i1>"

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from studies.cli import analyzing, designing, inventing, searching, serving, varying
+from studies.cli.encoding import spell_what_is_lacking
 from studies.cli.options import with_groups
 
 app = typer.Typer(
@@ -60,6 +61,7 @@ def main() -> None:
     # Imports make many objects that live for good. Collecting among them, then and at exit, is
     # a good part of a short command.
     gc.set_threshold(100_000)
+    spell_what_is_lacking()
     try:
         app(prog_name="linkwright")
     finally:

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from studies.cli.encoding import as_printed, spell_what_is_lacking
+
 if TYPE_CHECKING:
     from studies.views.tables import Sheet
 
@@ -24,9 +26,14 @@ def tell(message: str) -> None:
 
 
 class _Once(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        self.setLevel(logging.CRITICAL)
-        tell(record.getMessage())
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            tell(message)
 
 
 @contextmanager
@@ -34,9 +41,7 @@ def reporting(study: Path | None = None) -> Iterator[None]:
     """One message and an exit status: 2 if the input is wrong, 1 for any other failure."""
     from analysis.errors import InputError, LinkwrightError
 
-    for stream in (sys.stdout, sys.stderr):
-        with suppress(AttributeError):
-            stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    spell_what_is_lacking()
     log, announcer = logging.getLogger("linkwright"), _Once()
     log.setLevel(logging.INFO)
     log.addHandler(announcer)
@@ -83,9 +88,9 @@ def show(sheets: Sequence[Sheet], warnings: Sequence[str] = ()) -> None:
             show_edge=False,
         )
         for heading in sheet.headings:
-            table.add_column(Text(printable(heading)), overflow="fold")
+            table.add_column(Text(as_printed(printable(heading))), overflow="fold")
         for row in sheet.rows:
-            table.add_row(*(Text(printable(cell)) for cell in row))
+            table.add_row(*(Text(as_printed(printable(cell))) for cell in row))
         console.print(Text(printable(sheet.title), style="bold"), table, sep="\n")
         if sheet.note:
             console.print(Text(printable(sheet.note)), soft_wrap=True)

@@ -10,7 +10,6 @@ import json
 import os
 import platform
 import shutil
-import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ import numpy as np
 
 from analysis.errors import InputError, LinkwrightError
 from analysis.fields import Array
+from studies.files.retrying import delete, refusal, retried
 from studies.files.swapping import roll_back, swap_in
 
 FORMAT = 1
@@ -40,6 +40,7 @@ _RESULTS = (
 
 _PUBLISHED = (*_RESULTS, "as-run.toml", "run.json")
 _OLD = "old"
+_AGAIN = "Close the file, and give the same command with --resume in place of --overwrite."
 
 
 @contextlib.contextmanager
@@ -51,9 +52,9 @@ def replacing(path: Path) -> Iterator[Path]:
         yield partial
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
-        partial.replace(path)
+        retried(partial.replace, path)
     except OSError as error:
-        raise LinkwrightError(f"cannot write {path}: {error.strerror or error}.") from None
+        raise refusal("write", path, error) from None
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
@@ -174,7 +175,7 @@ class RunFolder:
 
     def _start_afresh(self, study_text: str) -> None:
         for old in [self.work / "run.json", *self.work.glob("*.npz"), self.work / "optuna.db"]:
-            old.unlink(missing_ok=True)
+            delete(old)
         write_text(self.work / "as-run.toml", study_text)
 
     def save(self, name: str, arrays: Mapping[str, Array]) -> None:
@@ -185,13 +186,12 @@ class RunFolder:
         path = self.work / f"{name}.npz"
         if not path.exists():
             return None
-        try:
+        # Damage shows as any of a dozen errors, of the archive or of an array's header.
+        with contextlib.suppress(Exception):
             with np.load(io.BytesIO(path.read_bytes()), allow_pickle=False) as stored:
                 arrays = dict(stored)
             if arrays.pop("format") == FORMAT:
                 return arrays
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-            pass
         raise InputError(
             f"{path} is damaged or of a later format. To start again, use --overwrite."
         )
@@ -207,6 +207,6 @@ class RunFolder:
             )
             record = read_record(self.work / "run.json") | facts
             write_text(staged / "run.json", json.dumps(record, indent=1))
-            swap_in(staged, self.path, self.work / _OLD, _PUBLISHED)
+            swap_in(staged, self.path, self.work / _OLD, _PUBLISHED, _AGAIN)
         finally:
             shutil.rmtree(staged, ignore_errors=True)

@@ -13,26 +13,23 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from analysis.errors import LinkwrightError
+from studies.files.retrying import refusal, retried
 
 
-def swap_in(staged: Path, folder: Path, kept: Path, names: Sequence[str]) -> None:
+def swap_in(staged: Path, folder: Path, kept: Path, names: Sequence[str], advice: str) -> None:
     """Of `names`, those that are not staged are removed."""
     name = names[-1]
     try:
         _keep_copies(folder, kept, names)
-        (folder / name).unlink(missing_ok=True)
+        retried((folder / name).unlink, True)
         for name in names:
             if (staged / name).exists():
-                (staged / name).replace(folder / name)
+                retried((staged / name).replace, folder / name)
             else:
-                (folder / name).unlink(missing_ok=True)
+                retried((folder / name).unlink, True)
     except OSError as error:
-        raise LinkwrightError(
-            f"cannot replace {folder / name}: {error.strerror or error}. Is it open in another "
-            "program? The folder is as it was. Close the file, and give the same command with "
-            "--resume in place of --overwrite."
-        ) from None
+        advice = f"The folder is as it was. {advice}"
+        raise refusal("replace", folder / name, error, advice) from None
     finally:
         with contextlib.suppress(OSError):
             roll_back(folder, kept, names)
@@ -48,7 +45,7 @@ def _keep_copies(folder: Path, kept: Path, names: Sequence[str]) -> None:
                 os.link(folder / name, growing / name)
             except OSError:  # not every file system has links
                 shutil.copy2(folder / name, growing / name)
-    growing.rename(kept)
+    retried(growing.rename, kept)
 
 
 def roll_back(folder: Path, kept: Path, names: Sequence[str]) -> None:
@@ -59,8 +56,8 @@ def roll_back(folder: Path, kept: Path, names: Sequence[str]) -> None:
         old, now = kept / name, folder / name
         if not old.exists():
             if now.is_file():
-                now.unlink()
+                retried(now.unlink)
         elif not (now.exists() and filecmp.cmp(old, now, shallow=False)):
             # A copy, so that being killed here loses nothing either.
-            Path(shutil.copy2(old, kept / "restored")).replace(now)
+            retried(Path(shutil.copy2(old, kept / "restored")).replace, now)
     shutil.rmtree(kept, ignore_errors=True)

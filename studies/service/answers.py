@@ -97,7 +97,7 @@ def imported(name: str, data: bytes) -> Data:
     stem, _, ending = name.rpartition(".")
     if ending.lower() not in ("dxf", "linkage2"):
         return {"study": decode(data), "assumed": [], "missing": []}
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         plain = re.sub(r"[^\w -]", "_", stem)[:60]
         path = Path(folder) / f"{plain or 'sketch'}.{ending}"
         path.write_bytes(data)
@@ -131,7 +131,7 @@ def report(text: str) -> str:
 
 def parts(text: str) -> tuple[bytes, int]:
     buffer, study = io.BytesIO(), admit(text)
-    with tempfile.TemporaryDirectory() as folder, at_line(text):
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, at_line(text):
         warnings = study.build(folder).warnings
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
             for path in sorted(Path(folder).iterdir()):

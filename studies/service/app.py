@@ -17,6 +17,7 @@ from filelock import FileLock, Timeout
 from starlette.exceptions import HTTPException
 
 from analysis.errors import InputError, LinkwrightError
+from studies.format.schema.base import in_our_words
 from studies.service import api, page, workbench
 from studies.service.dispatcher import Dispatcher
 from studies.service.guard import Guard, is_loopback, refusal
@@ -68,7 +69,8 @@ def _refuse(_: Any, error: Exception) -> Any:
         others.remove(f"{kind.title() if kind in ('sweep', 'invent') else 'Search'}Request")
         fault = next((f for f in faults if others.isdisjoint(f["loc"])), faults[0])
         place = ".".join(str(part) for part in fault["loc"] if not str(part).endswith("Request"))
-        return refusal(422, f"{place}: {fault['msg']}.")
+        is_limit = any(word in fault["type"] for word in ("too_", "_than"))
+        return refusal(422, f"{place}: {in_our_words(fault) if is_limit else fault['msg'] + '.'}")
     if isinstance(error, InputError):
         return refusal(422, str(error), error.key or None, error.line)
     return refusal(429 if isinstance(error, QueueFull) else 422, str(error))

@@ -78,7 +78,9 @@ class Dispatcher:
             process = subprocess.Popen(
                 command,
                 stdin=subprocess.PIPE,
+                # Ctrl-C is for the server. A worker would take it as its job's early end.
                 start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                 env=os.environ | {"PYTHONPATH": path},
             )
         except OSError as error:

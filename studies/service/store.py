@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis.errors import InputError, LinkwrightError
+from studies.files.retrying import refusal, retried
 
 _MIGRATIONS = (
     """CREATE TABLE jobs (
@@ -69,14 +70,19 @@ class Store:
             for row in rows
         ]
 
+    def _change(self, statement: str, *values: Any) -> bool:
+        """Whether any row changed. RETURNING would need SQLite 3.35, which older systems lack."""
+        with self._open() as database:
+            return database.execute(statement, values).rowcount > 0
+
     def results(self, job: str) -> Path:
         return self.folder / "jobs" / job
 
     def add(self, kind: str, name: str, request: dict[str, Any], room: int) -> str:
         job = secrets.token_hex(8)
-        added = self._rows(
+        added = self._change(
             "INSERT INTO jobs (id, kind, name, request, created) SELECT ?, ?, ?, ?, ? "
-            "WHERE (SELECT count(*) FROM jobs WHERE state = 'queued') < ? RETURNING id",
+            "WHERE (SELECT count(*) FROM jobs WHERE state = 'queued') < ?",
             *(job, kind, name, json.dumps(request), time.time(), room),
         )
         if not added:
@@ -99,21 +105,14 @@ class Store:
     def claim(self) -> str | None:
         """The oldest job that waits, which is now running."""
         oldest = "SELECT id FROM jobs WHERE state = 'queued' ORDER BY rowid LIMIT 1"
-        if not self._rows(oldest):
-            return None
+        take = "UPDATE jobs SET state = 'running' WHERE id = ? AND state = 'queued'"
         return next(
-            (
-                row["id"]
-                for row in self._rows(
-                    f"UPDATE jobs SET state = 'running' WHERE id = ({oldest}) RETURNING id"
-                )
-            ),
-            None,
+            (row["id"] for row in self._rows(oldest) if self._change(take, row["id"])), None
         )
 
     def end(self, job: str, state: str, error: str | None = None) -> None:
         """A job ends once: the first word on it stands."""
-        self._rows(
+        self._change(
             "UPDATE jobs SET state = ?, error = ? WHERE id = ? AND state IN ('queued', 'running')",
             state,
             error,
@@ -122,23 +121,27 @@ class Store:
 
     def note_progress(self, job: str, progress: dict[str, Any]) -> bool:
         """Returns whether the job should go on."""
-        rows = self._rows(
-            "UPDATE jobs SET progress = ? WHERE id = ? RETURNING state", json.dumps(progress), job
-        )
-        return bool(rows) and rows[0]["state"] == "running"
+        self._change("UPDATE jobs SET progress = ? WHERE id = ?", json.dumps(progress), job)
+        return bool(self._rows("SELECT id FROM jobs WHERE id = ? AND state = 'running'", job))
 
     def after_crash(self, job: str) -> int:
         """Put a job whose worker died back in the queue, and return how often that has happened."""
-        rows = self._rows(
+        was_running = self._change(
             "UPDATE jobs SET state = 'queued', crashes = crashes + 1 WHERE id = ? AND state = "
-            "'running' RETURNING crashes",
+            "'running'",
             job,
         )
-        return rows[0]["crashes"] if rows else 0
+        rows = self._rows("SELECT crashes FROM jobs WHERE id = ?", job)
+        return rows[0]["crashes"] if was_running and rows else 0
 
     def requeue_running(self) -> None:
-        self._rows("UPDATE jobs SET state = 'queued' WHERE state = 'running'")
+        self._change("UPDATE jobs SET state = 'queued' WHERE state = 'running'")
 
     def delete(self, job: str) -> None:
-        if self._rows("DELETE FROM jobs WHERE id = ? RETURNING id", job):
-            shutil.rmtree(self.results(job), ignore_errors=True)
+        """The job stays listed until its files are gone."""
+        if self.get(job) is not None and self.results(job).exists():
+            try:
+                retried(shutil.rmtree, self.results(job))
+            except OSError as error:
+                raise refusal("delete", error.filename or self.results(job), error) from None
+        self._change("DELETE FROM jobs WHERE id = ?", job)

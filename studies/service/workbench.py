@@ -87,7 +87,7 @@ class QuickReturnRequest(Strict):
 class PosesRequest(Strict):
     """As `studies.guide_poses` takes them."""
 
-    poses: list[list[Value]] = Field(max_length=100)
+    poses: list[list[Value]] = Field(max_length=200)
     unit: str = "mm"
     full_turn: bool = False
 

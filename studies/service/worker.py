@@ -64,13 +64,24 @@ def work(store: Store, job: str, cluster: str | None) -> None:
 
 
 def _leave_with_the_server() -> None:
-    """The server holds the other end of standard input, which closes however the server ends."""
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
+    """The server holds the other end of standard input, which closes however the server ends.
+
+    The pipe is first moved aside. On Windows, a library that looks at standard input as it loads,
+    as SciPy's do, would wait for the read to end (numpy issue 24290).
+    """
+    pipe = os.dup(0)
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+
+    def wait() -> None:
+        os.read(pipe, 1)
+        os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
 
 
 def main(folder: str, job: str, cluster: str | None = None) -> None:
-    threading.Thread(target=_leave_with_the_server, daemon=True).start()
+    _leave_with_the_server()
     if hasattr(os, "nice"):
         os.nice(10)  # so that requests are answered first
     store = Store(Path(folder))

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import html
 import json
+import shutil
 from pathlib import Path
 from typing import Any
 
 from analysis.errors import InputError
 from analysis.model import Hull
 from studies.files.folder import FORMAT, read_record, replacing
+from studies.files.swapping import roll_back, swap_in
 from studies.files.text import figure
 from studies.format.model import Model
 from studies.views import report
@@ -23,6 +25,8 @@ from studies.work.analyze import Analyzed
 from studies.work.topics.build import BuildTopic
 from synth.parts.pieces import Piece
 
+_RECORD, _STEP = "build.json", "assembly.step"
+_STAGED, _KEPT = ".linkwright-new", ".linkwright-old"
 _STYLE = """
 body { max-width: 60em; margin: 2em auto; padding: 0 1em; font: 15px/1.4 system-ui, sans-serif; }
 table { margin-top: 1.5em; border-collapse: collapse; break-inside: avoid; }
@@ -35,16 +39,17 @@ th, td { padding: 3px 10px; border: 1px solid #b9c3cc; text-align: left; vertica
 def check_folder(folder: Path, overwrite: bool) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; give a folder.")
+    _put_back(folder)
     if not folder.is_dir() or not any(folder.iterdir()):
         return
-    if not (folder / "build.json").is_file():
+    if not (folder / _RECORD).is_file():
         raise InputError(f"{folder} holds other files. Give a new or an empty folder.")
     if not overwrite:
         raise InputError(f"{folder} holds parts. Give another, or add --overwrite to replace them.")
 
 
 def write_kit(model: Model, analyzed: Analyzed, folder: Path) -> None:
-    """All is made before an earlier build's files go, so that none of them is left to be cut."""
+    """The folder changes as a whole, so that no piece of an earlier build is left to be cut."""
     topic, cycle = analyzed.topics["build"], analyzed.cycle
     assert isinstance(topic, BuildTopic)
     poses = scene_of(cycle.mechanism, cycle.signals).poses
@@ -53,7 +58,7 @@ def write_kit(model: Model, analyzed: Analyzed, folder: Path) -> None:
     ]
     flat = [piece for piece in topic.pieces if piece.holes or piece.layer is not None]
     texts = {
-        "build.json": json.dumps({"format": FORMAT, "pieces": [*map(_as_data, topic.pieces)]}),
+        _RECORD: json.dumps({"format": FORMAT, "pieces": [*map(_as_data, topic.pieces)]}),
         "as-built.toml": model.to_toml(),
         "bom.csv": csv_text(*bill(model, topic.pieces)),
         "assembly.html": _assembly_sheet(model, topic, analyzed),
@@ -64,25 +69,39 @@ def write_kit(model: Model, analyzed: Analyzed, folder: Path) -> None:
     files |= {
         f"{piece.name}.stl": stl([Placed(piece)]) for piece in flat if piece.layer is not None
     }
-    for path in _earlier_files(folder):
-        path.unlink(missing_ok=True)
-    for name, content in files.items():
-        with replacing(folder / name) as partial:
-            partial.write_bytes(content)
-    if can_write_step():
-        write_step(placed, model.name, folder / "assembly.step")
+    names = sorted({*files, _STEP, *(path.name for path in _earlier_files(folder))} - {_RECORD})
+    staged = folder / _STAGED
+    try:
+        for name, content in files.items():
+            with replacing(staged / name) as partial:
+                partial.write_bytes(content)
+        if can_write_step():
+            write_step(placed, model.name, staged / _STEP)
+        swap_in(staged, folder, folder / _KEPT, [*names, _RECORD], "Close it, and build again.")
+    finally:
+        shutil.rmtree(staged, ignore_errors=True)
 
 
-def _earlier_files(folder: Path) -> list[Path]:
-    if not (folder / "build.json").exists():
+def _put_back(folder: Path) -> None:
+    """The earlier parts, if a build was killed while it replaced them."""
+    kept = folder / _KEPT
+    if kept.is_dir():
+        names = {path.name for path in (*kept.iterdir(), *_earlier_files(folder, _STAGED))}
+        roll_back(folder, kept, [*sorted(names - {_RECORD}), _RECORD])
+    shutil.rmtree(folder / _STAGED, ignore_errors=True)
+
+
+def _earlier_files(folder: Path, listed_in: str = "") -> list[Path]:
+    record = folder / listed_in / _RECORD
+    if not record.exists():
         return []
     try:
         names = {
             "assembly",
-            *(piece["name"] for piece in read_record(folder / "build.json")["pieces"]),
+            *(piece["name"] for piece in read_record(record)["pieces"]),
         }
     except (KeyError, TypeError):
-        raise InputError(f"{folder / 'build.json'} is damaged. Give a new folder.") from None
+        raise InputError(f"{record} is damaged. Give a new folder.") from None
     return [
         p for p in folder.iterdir() if p.stem in names and p.suffix in (".dxf", ".stl", ".step")
     ]

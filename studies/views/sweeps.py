@@ -45,9 +45,8 @@ def write_parquet(model: Model, sweep: SweepRecord, path: Path) -> None:
     )
     with (
         replacing(path) as partial,
-        parquet.ParquetWriter(
-            partial, schema, use_dictionary=list(WORDS), compression="none"
-        ) as file,
+        partial.open("wb") as sink,  # a path might be taken for an address
+        parquet.ParquetWriter(sink, schema, use_dictionary=list(WORDS), compression="none") as file,
     ):
         for table in itertools.chain([first], tables):
             file.write_table(table)

@@ -59,8 +59,7 @@ def run_search(
         "custom_metrics": list(model.custom),
     }
     with folder.open(record, model.to_toml()):
-        storage = f"sqlite:///{(folder.work / 'optuna.db').resolve().as_posix()}"
-        settings = dataclasses.replace(settings, storage=storage)
+        settings = dataclasses.replace(settings, storage=(folder.work / "optuna.db").resolve())
         save = partial(folder.save, "state")
         outcome = search(problem, settings, workers, progress, save, folder.load("state"))
         front = front_of(model, problem, outcome, notes)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import itertools
+import logging
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -13,8 +15,9 @@ from typing import Any
 import numpy as np
 
 from analysis.cycle import CHUNK
-from analysis.errors import InputError
+from analysis.errors import InputError, LinkwrightError
 from studies.files.folder import RunFolder, fingerprint, read_record
+from studies.files.retrying import delete
 from studies.format.model import Model
 from studies.work.swept import FACTS, Chunk, SweepRecord, sweep_from
 from synth.explore.sampling import Sample
@@ -24,6 +27,7 @@ from synth.workers import Workers
 
 MAX_IN_MEMORY = 20_000_000
 _TASKS_A_CHUNK = 16
+_log = logging.getLogger("linkwright.sweep")
 
 SweepWriter = Callable[[Model, SweepRecord, Path], None]
 """Writes a sweep's files into a folder."""
@@ -78,6 +82,16 @@ class _Job:
                 raise
         return done
 
+    def again(self, index: int) -> Chunk:
+        tasks = self.sample.parts(index * self.chunk_size, self.task_size)
+        own = itertools.islice(tasks, self.chunk_size // self.task_size)
+        return self._joined([*self.workers.stream(partial(_rows, self.family, self.metrics), own)])
+
+    def is_whole(self, index: int, chunk: Chunk) -> bool:
+        rows = min(self.chunk_size, self.sample.count - index * self.chunk_size)
+        columns = (*self.sample.given, *self.metrics, "status")
+        return all(name in chunk and len(chunk[name]) == rows for name in columns)
+
     def _joined(self, tasks: Sequence[Chunk]) -> Chunk:
         columns = (*self.sample.given, *self.metrics, "status")
         return {name: np.concatenate([rows[name] for rows in tasks]) for name in columns}
@@ -111,12 +125,12 @@ def _in_memory(job: _Job) -> SweepRecord:
 
 def _on_disk(job: _Job, model: Model, folder: RunFolder, write: SweepWriter) -> SweepRecord:
     with folder.open(_run_record(job, model), model.to_toml()):
-        if folder.load("finished") is None:
-            done = next(
-                i for i in itertools.count() if not (folder.work / f"part-{i}.npz").exists()
-            )
+        if not (folder.work / "finished.npz").exists():
+            read, done = partial(_part, job, folder), _parts_begun(job, folder)
+            for index in range(done):
+                read(index)
             done = job.fill(done, lambda index, chunk: folder.save(f"part-{index}", chunk))
-            sweep = job.record(done, lambda index: folder.load(f"part-{index}") or {})
+            sweep = job.record(done, read)
             facts = {name: getattr(sweep, name) for name in FACTS}
             folder.publish(partial(write, model, sweep), **facts)
             if not sweep.interrupted:
@@ -124,10 +138,26 @@ def _on_disk(job: _Job, model: Model, folder: RunFolder, write: SweepWriter) -> 
     return sweep_from(folder.path, read_record(folder.path / "run.json"))
 
 
+def _parts_begun(job: _Job, folder: RunFolder) -> int:
+    names = (path.stem.removeprefix("part-") for path in folder.work.glob("part-*.npz"))
+    indices = (int(name) for name in names if name.isdecimal())
+    return max((i + 1 for i in indices if i * job.chunk_size < job.sample.count), default=0)
+
+
+def _part(job: _Job, folder: RunFolder, index: int) -> Chunk:
+    with suppress(InputError):
+        if job.is_whole(index, chunk := folder.load(f"part-{index}") or {}):
+            return chunk
+    _log.warning("Part %d of the sweep is damaged or missing, so it is done again.", index + 1)
+    folder.save(f"part-{index}", chunk := job.again(index))
+    return chunk
+
+
 def _finish(folder: RunFolder) -> None:
     folder.save("finished", {})
     for chunk in folder.work.glob("part-*.npz"):
-        chunk.unlink()
+        with suppress(LinkwrightError):  # the results are whole without it
+            delete(chunk)
 
 
 def _run_record(job: _Job, model: Model) -> dict[str, Any]:

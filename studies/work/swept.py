@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from analysis.calls import Status
-from analysis.errors import unknown
+from analysis.errors import InputError, unknown
 from analysis.fields import Array
 
 Chunk = dict[str, Array]
@@ -59,9 +59,18 @@ def sweep_from(folder: Path, record: Mapping[str, Any]) -> SweepRecord:
 
 
 def _stored_chunks(path: Path, columns: Sequence[str]) -> Iterator[Chunk]:
+    try:
+        yield from _row_groups(path, columns)
+    except (OSError, ValueError, KeyError):
+        raise InputError(
+            f"{path} is missing or damaged. Run the sweep again with --overwrite."
+        ) from None
+
+
+def _row_groups(path: Path, columns: Sequence[str]) -> Iterator[Chunk]:
     from pyarrow import parquet
 
-    with parquet.ParquetFile(path) as file:
+    with path.open("rb") as source, parquet.ParquetFile(source) as file:
         for index in range(file.num_row_groups):
             group = file.read_row_group(index, [*columns, "status"])
             status = group["status"].combine_chunks()

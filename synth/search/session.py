@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +32,8 @@ class Settings:
     population: int = 120
     evaluations: int | None = None
     seconds: float | None = None
-    storage: str | None = None
-    """Where Optuna keeps its trials."""
+    storage: Path | None = None
+    """The SQLite file where Optuna keeps its trials."""
 
 
 class Progress(NamedTuple):

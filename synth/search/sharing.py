@@ -79,6 +79,7 @@ def shared_out(
             done[::count] = work(session, pieces[::count])
         while not all(future.done() for future in futures):
             session.check_in()
+            session.workers.check()
             time.sleep(_LOOK_EVERY)
     except Stop:
         _keep_what_they_found(session, futures)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -83,6 +84,17 @@ class OptunaObjective:
         return values
 
 
+def _storage(path: Path) -> Any:
+    """No address, in which a folder's % or ? has a meaning; and no pool, which keeps it open."""
+    import sqlite3
+
+    from optuna.storages import RDBStorage
+    from sqlalchemy.pool import NullPool
+
+    options = {"creator": lambda: sqlite3.connect(path, timeout=30), "poolclass": NullPool}
+    return RDBStorage("sqlite://", engine_kwargs=options)
+
+
 class OptunaSearch:
     """The storage is the record: on resuming, its finished trials rebuild the front."""
 
@@ -94,9 +106,9 @@ class OptunaSearch:
         from optuna.trial import TrialState
 
         optuna.logging.set_verbosity(optuna.logging.ERROR)
-        problem = session.problem
+        problem, path = session.problem, session.settings.storage
         study = optuna.create_study(
-            storage=session.settings.storage,
+            storage=None if path is None else _storage(path),
             study_name=STUDY_NAME,
             directions=directions(problem),
             load_if_exists=True,

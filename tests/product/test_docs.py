@@ -7,14 +7,13 @@ of that file or example, or `skip` for what .ci/run itself runs.
 import contextlib
 import re
 import shlex
-import socket
 import subprocess
 import sys
 from functools import partial
 from pathlib import Path
 
 import pytest
-from support import eventually, linkwright
+from support import eventually, free_port, is_listening, linkwright
 
 import studies
 from studies.files.bundled import example_text
@@ -22,16 +21,6 @@ from studies.files.toml import parse
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return str(listener.getsockname()[1])
-
-
-def is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", int(port))) == 0
 
 
 def run_shell(code, stack):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
@@ -138,6 +139,14 @@ _WORDING = {
     "list_type": "must be a list in brackets; as a section, it takes double ones: [[loads]].",
     "string_type": "must be text in quotes.",
     "int_type": "must be a whole number.",
+    "too_long": "has more entries than the limit of {max_length:,}.",
+    "too_short": "needs {min_length:,} or more entries.",
+    "string_too_long": "is longer than the limit of {max_length:,} characters.",
+    "string_too_short": "cannot be empty.",
+    "less_than_equal": "is more than the limit of {le:,g}.",
+    "less_than": "must be under {lt:,g}.",
+    "greater_than_equal": "must be {ge:,g} or more.",
+    "greater_than": "must be above {gt:,g}.",
 }
 
 
@@ -149,13 +158,14 @@ def checked(section: type[Checked], document: Any) -> Checked:
         fault = errors.errors(include_url=False, include_input=False)[0]
     cause = fault.get("ctx", {}).get("error")
     place = [*fault["loc"], *([cause.key] if isinstance(cause, InputError) and cause.key else [])]
-    place = [part for part in place if part not in _FORMS]
+    place = [part for part in place if part not in (*_FORMS, "[key]")]
     key = "".join(
         f"[{part}]" if isinstance(part, int) else f".{part[:200]}" for part in place
     ).lstrip(".")
-    message = (
-        str(cause)
-        if cause
-        else _WORDING.get(fault["type"], fault["msg"].replace("Input should", "must") + ".")
-    )
-    raise InputError(message, key)
+    raise InputError(str(cause) if cause else in_our_words(fault), key)
+
+
+def in_our_words(fault: Mapping[str, Any]) -> str:
+    if fault["type"] not in _WORDING:
+        return fault["msg"].replace("Input should", "must") + "."
+    return _WORDING[fault["type"]].format(**fault.get("ctx", {}))

@@ -127,7 +127,7 @@ def with_table(text: str, key: str, data: bytes, sheet: str | None) -> str:
     trial = Draft(draft.document)
     trial.set(path, kept | {"file": "table"} | ({"sheet": sheet} if sheet else {}))
     spec = spec_of(trial.document)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         (Path(folder) / "table").write_bytes(data)
         readings = inline_files(trial.document, spec, Path(folder), units_of(spec), only=key)
     if not readings:

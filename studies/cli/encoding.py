@@ -1,0 +1,50 @@
+"""Text for a terminal or a pipe whose code page lacks some of its characters."""
+
+from __future__ import annotations
+
+import codecs
+import sys
+import unicodedata
+from contextlib import suppress
+
+_HANDLER = "linkwright.spell"
+_SPELLINGS = {
+    "≤": "<=",
+    "≥": ">=",
+    "±": "+/-",
+    "−": "-",
+    "–": "-",
+    "×": "x",
+    "·": "*",
+    "°": " deg",
+    "²": "^2",
+    "³": "^3",
+    "µ": "u",
+    "Ø": "dia. ",
+    "Ω": "ohm",
+}
+
+
+def _spelling(character: str) -> str:
+    plain = unicodedata.normalize("NFKC", character)
+    return _SPELLINGS.get(character) or plain.encode("ascii", "backslashreplace").decode()
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(_spelling, error.object[error.start : error.end])), error.end
+
+
+codecs.register_error(_HANDLER, _spell)
+
+
+def spell_what_is_lacking() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):
+            stream.reconfigure(errors=_HANDLER)  # type: ignore[union-attr]
+
+
+def as_printed(text: str) -> str:
+    """For a table, whose widths are measured before it is printed."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, _HANDLER).decode(encoding)

@@ -1,0 +1,109 @@
+"""A Dask cluster, and noticing when it can no longer work."""
+
+from __future__ import annotations
+
+import logging
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from analysis.errors import LinkwrightError
+
+PATIENCE = 30.0
+"""Seconds without a worker. One that died is usually restarted sooner."""
+_LOOK_EVERY = 1.0
+_ANSWER_SECONDS = 60
+_RESUME = "A run with a folder keeps its checkpoint: give the same command with --resume."
+_log = logging.getLogger("linkwright.cluster")
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        self._address, self._client = address, _connect(address)
+        self.threads: int = sum(self._client.nthreads().values())
+        self._looked, self._gives_up = time.monotonic(), math.inf
+
+    def close(self, error: BaseException | None) -> None:
+        """Losing the scheduler shows as whatever error the call of that moment raises."""
+        try:
+            if error is not None and not isinstance(error, LinkwrightError | KeyboardInterrupt):
+                self._workers()
+        finally:
+            with suppress(OSError):
+                self._client.close(timeout=5)
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        return self._client.submit(function, *arguments, pure=False)
+
+    def stream(
+        self, function: Callable[[Any], Any], tasks: Iterable[Any], ahead: int
+    ) -> Iterator[Any]:
+        # Not joblib's Dask backend: that scatters its inputs, which are then lost with a worker.
+        running: deque[Any] = deque()
+        for task in tasks:
+            running.append(self.submit(function, task))
+            if len(running) > ahead:
+                yield self._result(running.popleft())
+        while running:
+            yield self._result(running.popleft())
+
+    def _result(self, future: Any) -> Any:
+        from distributed import KilledWorker
+
+        while True:
+            try:
+                return future.result(timeout=_LOOK_EVERY)
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+                self.check()
+            except KilledWorker:
+                raise LinkwrightError(
+                    f"the cluster's workers die on this work, perhaps out of memory. {_RESUME}"
+                ) from None
+
+    def check(self) -> None:
+        """For whoever waits for a result."""
+        if (now := time.monotonic()) - self._looked < _LOOK_EVERY:
+            return
+        self._looked = now
+        if self._workers():
+            self._gives_up = math.inf
+        elif now > self._gives_up:
+            raise LinkwrightError(
+                f"the scheduler at {self._address} has lost its last worker. {_RESUME}"
+            )
+        elif self._gives_up == math.inf:
+            self._gives_up = now + PATIENCE
+            _log.warning("The cluster has no worker left. Waiting %g s for one.", PATIENCE)
+
+    def _workers(self) -> int:
+        client = self._client
+        with suppress(OSError, AttributeError, RuntimeError):
+            if client.status == "running":
+                return len(client.sync(client.scheduler.ncores, callback_timeout=_ANSWER_SECONDS))
+        raise LinkwrightError(f"the scheduler at {self._address} is lost. {_RESUME}") from None
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise LinkwrightError(
+            'a cluster needs Dask. Install the extra: pip install ".[cluster]".'
+        ) from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise LinkwrightError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    try:
+        client.wait_for_workers(1, timeout=60)
+    except TimeoutError:
+        client.close()
+        raise LinkwrightError(
+            f"the scheduler at {address} has no workers. Start one: dask worker {address}"
+        ) from None
+    return client

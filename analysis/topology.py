@@ -8,13 +8,14 @@ from typing import Any, TypeVar
 
 from analysis import vibration
 from analysis.errors import InputError, unknown
-from analysis.fields import split
+from analysis.fields import rebuild, split
 from analysis.kernel import scalars, signals
 from analysis.kernel.statistics import STATISTICS, order_of
 from analysis.model import Mechanism
 from analysis.plan import make_plan
 
 Kept = TypeVar("Kept")
+_NO_NUMBER: Any = object()
 _MOST_KEPT = 256
 _kept: dict[Hashable, Any] = {}
 _making: dict[Hashable, threading.RLock] = {}
@@ -43,6 +44,8 @@ def remembered(key: Hashable, make: Callable[[], Kept]) -> Kept:
 
 class Topology:
     def __init__(self, mechanism: Mechanism) -> None:
+        # Later designs share all this, so a formula must take its numbers from the kernel's state.
+        mechanism = rebuild(mechanism, lambda *_: _NO_NUMBER)
         self.plan = make_plan(mechanism)
         self._turns = mechanism.driver.turns if mechanism.driver.end is None else 0
         self.signals = signals.catalogue(mechanism, self.plan)

@@ -25,7 +25,7 @@ def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
             yield f"{key}.position", Signal("length", partial(_of_belt, name, 0), is_vector=True)
             yield f"{key}.force", Signal("force", partial(_of_belt, name, 1), is_vector=True)
             yield f"{key}.tangential_force", Signal("force", partial(_reaction, name))
-            yield f"{key}.tension", Signal("force", partial(_tight_side, name, contact))
+            yield f"{key}.tension", Signal("force", partial(_tight_side, name))
             continue
         if isinstance(contact, Rope):
             yield f"{key}.tension", Signal("force", partial(_pull, name))
@@ -54,7 +54,7 @@ def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
         if isinstance(contact, Cam):
             yield (
                 f"{key}.undercut_margin",
-                Signal("ratio", partial(_undercut_margin, name, contact)),
+                Signal("ratio", partial(_undercut_margin, name)),
             )
 
 
@@ -67,7 +67,9 @@ def _pull(name: str, state: State) -> Real:
     return -_reaction(name, state)
 
 
-def _tight_side(name: str, belt: Belt, state: State) -> Real:
+def _tight_side(name: str, state: State) -> Real:
+    belt = state.design.mechanism.contacts[name]
+    assert isinstance(belt, Belt)
     return belt.tension + abs(_reaction(name, state))
 
 
@@ -139,9 +141,10 @@ def _radius(name: str, state: State) -> Real:
     return select(abs(turning) > 1e-12, speed / turning - _roller(name, state), math.inf)
 
 
-def _undercut_margin(name: str, cam: Cam, state: State) -> Real:
+def _undercut_margin(name: str, state: State) -> Real:
     """Negative where the profile would cross itself, so that no cam can give the motion."""
-    speed, turning = _bend(name, state)
+    cam, (speed, turning) = state.design.mechanism.contacts[name], _bend(name, state)
+    assert isinstance(cam, Cam)
     return (
         1.0 - cam.follower.radius * turning / speed
         if isinstance(cam.follower, Circle)

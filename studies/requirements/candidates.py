@@ -14,6 +14,7 @@ from studies.api.study import Study, model_of
 from studies.files.toml import Document
 from studies.format.model import Model
 from studies.views import gallery
+from studies.views.exhibit import Exhibit
 from studies.views.packing import View
 from studies.views.tables import Sheet
 
@@ -72,9 +73,7 @@ class Candidates(list[Candidate], Shown):
 
 def gallery_of(found: Candidates) -> View:
     """For the page."""
-    exhibits = [
-        gallery.Exhibit(c.name, model_of(c.study), c.study.analyze().signals) for c in found
-    ]
+    exhibits = [Exhibit(c.name, model_of(c.study), c.study.analyze().signals) for c in found]
     return gallery.view(found._sheet.title, found.warnings, found._sheets(), exhibits)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from analysis.model import reach_of
+from studies.api.shown import sheets_of
 from studies.api.study import Study
 from studies.files.folder import read_record, write_text
 from studies.files.text import figure
@@ -16,6 +17,7 @@ from studies.requirements.brief import Brief
 from studies.requirements.candidates import Candidate, Candidates
 from studies.requirements.invented import Checked, traced
 from studies.views import gallery
+from studies.views.exhibit import Exhibit
 from studies.views.packing import View
 from studies.views.tables import Sheet
 
@@ -54,9 +56,9 @@ class Inventions(Candidates):
         super().__init__(found, _sheet(brief, offers, found), rejected, warnings)
         self._brief, self._offers, self._facts = brief, offers, dict(facts)
 
-    def _exhibits(self) -> list[gallery.Exhibit]:
+    def _exhibits(self) -> list[Exhibit]:
         return [
-            gallery.Exhibit(_title(name, kind), each.model, each.signals, each.error)
+            Exhibit(_title(name, kind), each.model, each.signals, each.error)
             for name, kind, each, _ in self._offers
         ]
 
@@ -72,7 +74,7 @@ class Inventions(Candidates):
 
         write_text(
             path,
-            page(gallery.view(self._sheet.title, self.warnings, self._sheets(), self._exhibits())),
+            page(gallery.view(self._sheet.title, self.warnings, sheets_of(self), self._exhibits())),
         )
 
     def save(self, folder: Path | str) -> None:
@@ -143,7 +145,7 @@ def view_in(folder: Path) -> View:
         model, batch, _ = traced(tomllib.loads(text))
         signals = {name: curve[0] for name, curve in batch.curves.items()}
         title = _title(each["name"], each["kind"])
-        exhibits.append(gallery.Exhibit(title, model, signals, each["metrics"]["error"]))
+        exhibits.append(Exhibit(title, model, signals, each["metrics"]["error"]))
     return gallery.view(f"Linkages for {record['name']}", record["warnings"], [], exhibits)
 
 

@@ -373,3 +373,13 @@ def test_gears_need_a_link_that_holds_them_in_mesh():
                 mechanism, contacts={"c": Gears(Circle("crank", "A", 20), Circle("gear", "C", 40))}
             )
         )
+
+
+def test_each_design_has_the_undercut_of_its_own_roller():
+    """On the base circle, the margin is the cam's share of the radius to the roller's centre."""
+    cam, rollers = studies.example("cam"), np.array([5.0, 10.0, 20.0])
+    key, signal = "contacts.lobe.second.radius", "contacts.lobe.undercut_margin"
+    each = [cam.analyze({key: radius})[signal] for radius in rollers]
+    assert [margin[0] for margin in each] == approx(40 / (40 + rollers))
+    together = cam.evaluate({key: rollers}, [f"{signal}.min"])[f"{signal}.min"]
+    assert together == approx([margin.min() for margin in each])

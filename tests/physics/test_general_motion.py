@@ -141,7 +141,7 @@ def test_a_motion_law_has_the_derivatives_of_its_shape(name):
     at_ends = 1 if name == "uniform" else 0
     assert (share[0], share[-1], rate[0], rate[-1]) == approx((0, 1, at_ends, at_ends), abs=1e-12)
     close(np.gradient(share, times)[1:-1], rate[1:-1], 1e-3)
-    close(np.gradient(rate, times)[1:990], bend[1:990], 1e-4)
+    close(np.gradient(rate, times)[1:990], bend[1:990], 1e-4, floor=1e-6)  # for the uniform one
 
 
 def test_a_driver_follows_its_law():

@@ -177,12 +177,13 @@ def test_a_force_turns_with_its_link():
 
 
 @pytest.mark.parametrize("crossed", [False, True])
-def test_a_belt_pulls_along_its_two_tangents(crossed):
+@pytest.mark.parametrize("slack", [40, 70])
+def test_a_belt_pulls_along_its_two_tangents(crossed, slack):
     belt = {
         "kind": "belt",
         "first": {"link": "small", "point": "O", "radius": 0.05},
         "second": {"link": "large", "point": "Q", "radius": 0.1},
-        "tension": 40,
+        "tension": slack,
         "crossed": crossed,
     }
     result = drawn(
@@ -195,9 +196,11 @@ def test_a_belt_pulls_along_its_two_tangents(crossed):
     assert result["points.P.position"][0] == approx([0.5, 0.07])
     assert result["links.large.velocity.mean"] == approx(-5 if crossed else 5)
     assert result["input_torque.mean"] == approx(10)
-    assert result["contacts.belt.tension.max"] == approx(240)
+    assert result["contacts.belt.tension.max"] == approx(200 + slack)
     sine = (0.15 if crossed else 0.05) / 0.5
-    assert result["pins.Q.force.peak"] == approx(np.hypot(280 * np.sqrt(1 - sine**2), 200 * sine))
+    assert result["pins.Q.force.peak"] == approx(
+        np.hypot((200 + 2 * slack) * np.sqrt(1 - sine**2), 200 * sine)
+    )
     check_free_bodies(result, 1.0)
 
 

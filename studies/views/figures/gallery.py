@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from studies.views.exhibit import Exhibit
 from studies.views.figures.canvas import draw_scene, label, panels, text
-from studies.views.gallery import Exhibit
 from studies.views.shapes import BLUE, FAINT, PALETTE, RED, as_complex
 from synth.targets.tracking import Tracking
 

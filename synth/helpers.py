@@ -39,6 +39,9 @@ class Helper:
         """One that has failed or died never is, and its work stays at home."""
         return self._last is None or (self._last.done() and self._last.exception() is None)
 
+    def end(self) -> None:
+        self._executor.shutdown(kill_workers=True)
+
     def release(self) -> None:
         if self.is_ready:
             with _lock:
@@ -51,6 +54,13 @@ def hire(count: int) -> list[Helper]:
     with _lock:
         found = [_resting.pop() for _ in range(min(count, len(_resting)))]
     return found + [Helper() for _ in range(min(count, MOST) - len(found))]
+
+
+def dismiss() -> None:
+    """For a process that will end without Python's own clean-up, as a server does on a signal."""
+    with _lock:
+        while _resting:
+            _resting.pop().end()
 
 
 def _serve(parent: int) -> None:

@@ -22,6 +22,7 @@ from studies.service import api, page, workbench
 from studies.service.dispatcher import Dispatcher
 from studies.service.guard import Guard, is_loopback, refusal
 from studies.service.store import QueueFull, Store
+from synth.helpers import dismiss
 from synth.workers import Workers
 
 
@@ -40,6 +41,7 @@ def create_app(
         dispatcher.start()
         yield
         dispatcher.stop()
+        dismiss()
 
     # FastAPI's own documentation pages would load their scripts from the network.
     app = FastAPI(title="Linkwright", version="1", lifespan=lifespan, docs_url=None, redoc_url=None)

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.errors import LinkwrightError
 from analysis.fields import Array
 from studies.format.machines import MachineModel
 from studies.format.model import Model
@@ -36,10 +37,12 @@ _SWEPT_DESIGNS = 100
 
 
 def plotly_script() -> Path:
-    """The library's script, found without the seconds that importing the library takes."""
-    spec = importlib.util.find_spec("plotly")
-    assert spec is not None and spec.origin is not None
-    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
+    """Installing puts it there; see setup.py. A bare checkout takes that of Plotly's package."""
+    if (own := WEB / "plotly.min.js").exists():
+        return own
+    if (spec := importlib.util.find_spec("plotly")) is None or spec.origin is None:
+        raise LinkwrightError(f"{own} is missing. Install Linkwright again: pip install .")
+    return Path(spec.origin).parent / "package_data" / own.name
 
 
 def _as_one_script() -> str:

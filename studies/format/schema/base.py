@@ -143,10 +143,10 @@ _WORDING = {
     "too_short": "needs {min_length:,} or more entries.",
     "string_too_long": "is longer than the limit of {max_length:,} characters.",
     "string_too_short": "cannot be empty.",
-    "less_than_equal": "is more than the limit of {le:,g}.",
-    "less_than": "must be under {lt:,g}.",
-    "greater_than_equal": "must be {ge:,g} or more.",
-    "greater_than": "must be above {gt:,g}.",
+    "less_than_equal": "is more than the limit of {le:,.12g}.",
+    "less_than": "must be under {lt:,.12g}.",
+    "greater_than_equal": "must be {ge:,.12g} or more.",
+    "greater_than": "must be above {gt:,.12g}.",
 }
 
 

@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from studies.format.schema.base import Num, Pair, Section
+
+
+def _evenly(holes: Any) -> Any:
+    """A count stands for so many angles."""
+    if type(holes) is not int:
+        return holes
+    if not 1 <= holes <= 360:
+        raise ValueError("must be from 1 to the limit of 360, or a list of angles.")
+    return [f"{360 * index / holes!r} deg" for index in range(holes)]
 
 
 class MassSpec(Section):
@@ -35,11 +44,7 @@ class PlaneSpec(Section):
     remove: bool = False
     holes: Annotated[
         Annotated[list[Num], Field(max_length=360)],
-        BeforeValidator(
-            lambda n: (
-                [f"{360 * i / n!r} deg" for i in range(n)] if type(n) is int and 0 < n <= 360 else n
-            )
-        ),
+        BeforeValidator(_evenly),
         WithJsonSchema({"type": ["integer", "array"]}),
     ] = []
     between: Pair | None = None

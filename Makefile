@@ -3,8 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt \
 	--config-settings editable_mode=compat --editable
+PYTEST := $(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile -rs
 
-.PHONY: demo test lint wheel bench
+.PHONY: demo test test-slow lint wheel bench
 
 demo: $(VENV)/.installed
 	$(BIN)/linkwright run studies/examples/feeder.toml --out runs/demo --overwrite
@@ -12,7 +13,10 @@ demo: $(VENV)/.installed
 	$(BIN)/linkwright build runs/demo.toml --out runs/demo-parts --overwrite
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile -rs
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.installed-test
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.installed-test node_modules/.installed
 	$(BIN)/ruff check .

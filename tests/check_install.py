@@ -37,7 +37,7 @@ for name in ("gbk.csv", "hidden-sheet.xlsx"):
 
 def call(*arguments):
     done = subprocess.run([str(argument) for argument in arguments], capture_output=True, text=True)
-    assert done.returncode == 0, f"{arguments}\n{done.stdout}\n{done.stderr}"
+    assert done.returncode == 0, f"{arguments}\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}"
     return done.stdout
 
 
@@ -46,6 +46,7 @@ def use(programs):
     for example in ("feeder", "balance-four-bar", "rotor", "tolerance_study"):
         call(linkwright, "new", example)
     assert "Usage" in call(linkwright, "run", "--help")
+    assert subprocess.run([linkwright, "analyze"], capture_output=True).returncode == 2
     assert "Recommended" in call(linkwright, "run", "feeder.toml", "--out", "run")
     assert "function showView" in Path("run/report.html").read_text(encoding="utf-8")
     call(linkwright, "pick", "run", "--out", "chosen.toml")

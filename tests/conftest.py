@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from synth import helpers
+
 # Compiled kernels are kept with pytest's own cache, not in the user's.
 os.environ["LINKWRIGHT_CACHE"] = str(Path(__file__).parents[1] / ".pytest_cache" / "kernels")
 
@@ -11,3 +13,7 @@ os.environ["LINKWRIGHT_CACHE"] = str(Path(__file__).parents[1] / ".pytest_cache"
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+def pytest_sessionfinish():
+    helpers.dismiss()

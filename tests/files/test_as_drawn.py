@@ -72,6 +72,7 @@ def as_drawn(result):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(6), 20, 21])
 def test_random_linkages_are_the_same_drawn_as_in_their_own_frames(seed):
     mechanism = random_linkages.random_linkage(seed).mechanism

@@ -194,6 +194,7 @@ def places(node):
             yield from places(child)
 
 
+@pytest.mark.slow
 @settings(quick, max_examples=1200)
 @given(
     st.sampled_from([name for name, file in example_files().items() if file.endswith(".toml")]),

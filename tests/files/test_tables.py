@@ -244,6 +244,7 @@ def layout(seed):
     )
 
 
+@pytest.mark.slow
 def test_one_table_in_random_layouts(tmp_path):
     read, refused = 0, []
     for seed in range(600):

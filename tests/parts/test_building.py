@@ -62,6 +62,7 @@ def six_bar():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
@@ -87,6 +88,7 @@ def test_a_pivot_between_two_pads_keeps_its_bore(tmp_path):
     assert len(next(piece for piece in pieces if piece["name"] == "frame")["holes"]) == 3
 
 
+@pytest.mark.slow
 def test_quick_returns_whose_levers_turn_fully_are_built_on_two_frames(tmp_path):
     found = studies.quick_return(stroke="200 mm", time_ratio=1.6, kinds=["whitworth", "drag-link"])
     assert len(found) == 2
@@ -139,6 +141,7 @@ def test_the_step_assembly_has_the_pieces_volume(tmp_path):
     assert solid.Mass() * 7850e-9 == pytest.approx(mass, 1e-6)
 
 
+@pytest.mark.slow
 def test_building_again_leaves_no_old_piece_and_takes_no_other_folder(tmp_path):
     weighted_four_bar().build(tmp_path)
     (tmp_path / "notes.dxf").write_text("mine")
@@ -241,6 +244,7 @@ def front():
     ).run()
 
 
+@pytest.mark.slow
 def test_designs_of_a_front_are_buildable_and_as_computed(front, tmp_path):
     assert len(front) > 10
     radii = [disc["radius"] for design in front.designs for disc in design.counterweights.values()]
@@ -270,6 +274,7 @@ def test_a_pick_on_a_grid_keeps_the_limits_and_costs_little(front, tmp_path):
         front.pick(grid="60 mm")
 
 
+@pytest.mark.slow
 def test_the_cone_programs_bound_holds_for_real_pieces():
     objectives = ["shaking_force.rms", "input_torque.rms"]
     fixed = study(

@@ -184,6 +184,7 @@ def test_stress_at_a_bore_is_a_little_above_finite_elements(bore, force):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_the_model_of_a_plate_with_three_pins_is_on_the_safe_side(seed):
     random = np.random.default_rng(seed)

@@ -35,6 +35,7 @@ def coupled_cranks(count, start, phases=None):
     return Mechanism(links, driver, loads=[Torque(f"c{count}", -3.0)], assembly=hints)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "phases"),
     [(1.0, [0.0] * 7), (0.0, [0.0] * 3), (0.3, [0.0, 0.0, 4e-4]), (0.3, [0.0, 1.57, 0.0])],

@@ -303,6 +303,7 @@ def test_an_eccentric_cam_moves_a_flat_follower_harmonically():
     close(result["sliders.bore.position"], 0.045 + 0.015 * np.cos(result["driver"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", CAMS, ids=str)
 def test_a_cam_made_from_a_law_is_the_envelope_of_its_follower(kind):
     swinging, flat, _, way = kind

@@ -71,6 +71,7 @@ def test_the_centrodes_roll_without_slipping(coupler):
     assert fixed == approx(moving, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [1, 2, 3, 7, "cam", "straight-line"])
 def test_parts_add_up_and_free_bodies_are_in_equilibrium(source):
     result = (

@@ -58,6 +58,7 @@ def test_joint_forces_are_the_least_that_hold_the_links():
     assert np.linalg.matrix_rank(matrix, 1e-9) == 11
 
 
+@pytest.mark.slow
 def test_friction_follows_the_shared_forces():
     pins = {name: {"radius": 0.01, "friction": 0.1} for name in "OPQABC"}
     result = three_cranks(pins=pins).analyze()
@@ -73,6 +74,7 @@ def test_a_rhombic_drive_is_symmetric():
     assert abs(result["shaking_force"][:, 0]).max() < 1e-6
 
 
+@pytest.mark.slow
 def test_coupled_wheels_in_a_row_turn_together():
     wheels = {
         f"w{i}": {"points": {f"O{i}": [0, 0], f"A{i}": [0.3, 0]}, "inertia": 5} for i in range(3)
@@ -92,6 +94,7 @@ def test_coupled_wheels_in_a_row_turn_together():
     assert any("without bound" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_table_on_two_rails_shares_its_load_and_twin_cylinders_theirs():
     rails = {
         name: {"guide": "ground", "block": "table", "point": name, "angle": 90} for name in "LR"

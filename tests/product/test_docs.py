@@ -19,6 +19,8 @@ import studies
 from studies.files.bundled import example_text
 from studies.files.toml import parse
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -173,6 +173,7 @@ def test_a_pasted_table_goes_into_the_text(api):
     assert refused.status_code == 422
 
 
+@pytest.mark.slow
 def test_requirements_reports_and_parts(api):
     request = {"time_ratio": 1.4, "stroke": "180 mm", "kinds": ["crank-shaper"]}
     (candidate,) = api.post("quick-returns", json=request).json()["candidates"]

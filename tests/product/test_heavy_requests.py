@@ -32,6 +32,7 @@ def test_making_one_thing_holds_up_no_other():
     may_end.set()
 
 
+@pytest.mark.slow
 def test_a_small_study_is_answered_meanwhile_and_leaving_ends_the_work(tmp_path, monkeypatch):
     monkeypatch.setenv("LINKWRIGHT_CACHE", str(tmp_path / "kernels"))
     with server(tmp_path / "store") as (process, address):

@@ -32,6 +32,7 @@ PROCESSORS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROCESSORS)
 def test_a_kernel_compiles_for_other_processors_and_its_lanes_agree(name, here):
     script = Path(__file__).parents[1] / "other_processors.py"
@@ -128,6 +129,7 @@ def test_a_file_that_is_open_for_a_moment_is_waited_for(here, hold_open):
     assert "77" in Path("mine.toml").read_text()
 
 
+@pytest.mark.slow
 def test_parts_that_are_open_in_cad_are_named_and_none_is_changed(here, hold_open):
     feeder = studies.example("feeder")
     feeder.build("parts")
@@ -156,6 +158,7 @@ def test_a_job_whose_file_is_open_stays_listed(here, hold_open):
     assert (store.get(job), store.results(job).exists()) == (None, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("out", ["My%20Project/run", "why?/a", "s3:x/#1"])
 def test_any_folder_holds_optuna_and_a_sweep_and_nothing_stays_open(here, hold_open, out):
     loaded = studies.example("balance-four-bar")

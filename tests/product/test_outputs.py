@@ -34,6 +34,7 @@ def test_every_example_is_copied_out_fits_the_schema_and_analyzes_without_warnin
     assert json.loads(linkwright("analyze", f"{name}.toml", "--json").stdout)["warnings"] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "count"),
     [
@@ -55,6 +56,7 @@ def test_each_topic_has_its_picture_in_the_report(here, name, count):
     ) == count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "printed"),
     list(zip(SCRIPTS, ["After: frame load", "whitworth", "yield 100.0%"], strict=True)),

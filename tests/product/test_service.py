@@ -182,6 +182,7 @@ def test_a_store_from_a_later_version_is_left_alone(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_jobs_run_fail_and_are_cancelled_in_worker_processes(tmp_path):
     with client_of(tmp_path, workers=2) as client:
         bodies = [
@@ -213,6 +214,7 @@ def test_jobs_run_fail_and_are_cancelled_in_worker_processes(tmp_path):
         assert client.get(f"jobs/{long}/report").text.startswith("<!doctype html>")
 
 
+@pytest.mark.slow
 def test_a_job_survives_the_death_of_its_worker_and_of_the_server(tmp_path):
     def passes(client, job, evaluations):
         eventually(
@@ -249,6 +251,7 @@ def test_a_job_survives_the_death_of_its_worker_and_of_the_server(tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_jobs_go_to_a_cluster(tmp_path):
     from distributed import Client, LocalCluster, get_task_stream
 

@@ -28,7 +28,10 @@ from support import server
 import studies
 from studies.files.bundled import example_text
 
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no chromium on the PATH")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(CHROMIUM is None, reason="there is no chromium on the PATH"),
+]
 
 
 @pytest.fixture(scope="module")

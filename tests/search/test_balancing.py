@@ -237,6 +237,7 @@ def test_berkof_and_lowen():
     assert complex(*found.links["rocker"].first_moment) == approx(-2 * 2.5 / 3 * (1.2 + 0.5j))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1, 3, 6, 10, 15])
 def test_random_linkages_are_balanced_or_the_reason_is_true(seed):
     result = random_linkage(seed)

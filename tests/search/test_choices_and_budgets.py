@@ -14,12 +14,14 @@ from synth.search.session import Session
 from synth.workers import Workers
 
 
+@pytest.mark.slow
 def test_stock_lengths_come_within_a_hundredth_of_the_best_known():
     known = json.loads((CASES / "stock-lengths.best.json").read_text())["best"]
     front = study("stock-lengths").run()
     assert (shortfalls(front, "stock-lengths") < [0.01 * best["value"] for best in known]).all()
 
 
+@pytest.mark.slow
 def test_a_small_budget_is_spent_on_fits_that_finish():
     front = fault("path-budget").run(evaluations=30_000)
     assert front.stopped == "evaluation budget"
@@ -55,6 +57,7 @@ def test_a_recommendation_on_its_bounds_with_a_poor_angle_is_warned_of():
         front.pick(studies.Design({}, {}, {}, {}))
 
 
+@pytest.mark.slow
 def test_a_path_that_needs_the_other_direction_gets_it(tmp_path):
     front = fault("path-direction").run(evaluations=60_000)
     assert front.designs[0].metrics["targets.path.error"] < 0.0001e-6

@@ -60,6 +60,7 @@ def test_the_shaper_reaches_the_best_known_front():
     assert shortfalls(study("design-shaper").run(), "design-shaper").max() < 0.005
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["nsga2", "nsga3", "hybrid"])
 def test_the_same_seed_gives_the_same_front_whatever_the_jobs(method):
     loaded = study(
@@ -106,6 +107,7 @@ def test_a_search_climbs_out_of_a_design_that_cannot_be_assembled():
     assert front.pick().analyze()["points.B.position"][0, 1] > 0
 
 
+@pytest.mark.slow
 def test_no_feasible_design_names_the_closest_constraint_and_leaves_nothing(here):
     study(
         "size-four-bar", constraints={"links.rocker.swing": {"min": 170}, "added_mass": {"max": 1}}

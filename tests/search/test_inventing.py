@@ -33,6 +33,7 @@ def named(found, name):
     return next(each for each in found if each.name == name)
 
 
+@pytest.mark.slow
 def test_from_a_curve_to_built_parts(here):
     options = ["--max-links", 6, "--min-transmission", 20, "--evaluations", 500_000]
     linkwright("invent", CURVES / "foot.csv", *options, "--out", "found")
@@ -55,6 +56,7 @@ def test_from_a_curve_to_built_parts(here):
     assert len({piece["link"] for piece in pieces}) == 6
 
 
+@pytest.mark.slow
 def test_a_six_bar_is_found_again_from_its_curve():
     curve = six_bar_curve(1)
     found = studies.invent(rows(curve), max_links=6, min_transmission=20, evaluations=600_000)
@@ -95,6 +97,7 @@ def test_a_timed_path_is_met_at_its_times():
     assert best.metrics["error"] < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("output", "signal", "size"),
     [("angle", "links.output.angle", 180 / np.pi), ("slide", "sliders.slide2.position", 1e3)],
@@ -151,6 +154,7 @@ def test_what_cannot_be_asked_is_refused_with_its_reason(curve, options, reason)
         studies.invent(curve, **options)
 
 
+@pytest.mark.slow
 def test_limits_that_leave_nothing_are_named():
     with pytest.raises(studies.NoFeasibleDesign, match="the longest link"):
         far = {"pivots": [900, 0, 999, 50], "longest_link": 40}

@@ -16,6 +16,8 @@ from analysis import InputError, LinkwrightError
 from studies.work import sweep as sweeping
 from synth import cluster
 
+pytestmark = pytest.mark.slow
+
 SAMPLE = {"method": "sobol", "samples": 2500, "metrics": ["shaking_force.rms"]}
 
 

@@ -14,6 +14,7 @@ from synth.classical.defects import FourBars, check
 from synth.classical.functions import chebyshev_shares
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_every_kind_reproduces_its_stroke_and_ratio(seed):
     random = np.random.default_rng(seed)
@@ -116,6 +117,7 @@ def path_study(through, at, lengths, places, **more):
     )
 
 
+@pytest.mark.slow
 def test_eighteen_timed_points():
     front = study("path-18-points").run(seed=3)
     result = front.pick().analyze()
@@ -130,6 +132,7 @@ def test_eighteen_timed_points():
     assert error.sum() < 0.00903
 
 
+@pytest.mark.slow
 def test_five_timed_points():
     through = [[3, 3], [2.759, 3.363], [2.372, 3.663], [1.890, 3.862], [1.355, 3.943]]
     assert (

@@ -58,6 +58,7 @@ def test_the_front_does_not_depend_on_the_threads_of_linear_algebra():
     assert fronts[0] == fronts[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "stages"),
     [([], [0, 1, 4]), (["--method", "nsga3", "--evaluations", 16000], [1, 5])],
@@ -76,6 +77,7 @@ def test_a_search_killed_at_several_moments_ends_the_same(here, options, stages)
     assert (record["seed"], "numpy" in record["versions"]) == (4, True)
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_best_so_far_and_a_changed_study_is_refused(here):
     said, status = stop_when(
         ["run", SIZING, "--out", "run"], reached(here / "run", 1), signal.SIGINT
@@ -92,6 +94,7 @@ def test_ctrl_c_keeps_the_best_so_far_and_a_changed_study_is_refused(here):
     assert studies.open_run("run").to_dict() == front.to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["sobol", "latin"])
 def test_a_killed_sweep_ends_the_same(here, method):
     arguments = [
@@ -140,6 +143,7 @@ def test_an_interrupted_sweep_keeps_its_finished_parts(here):
     ).all()
 
 
+@pytest.mark.slow
 def test_optuna_loses_no_finished_batch(here):
     import optuna
 
@@ -194,6 +198,7 @@ def test_an_earlier_run_is_never_overwritten_unasked(here):
         loaded.run("runs/b", resume=True)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_result():
     from distributed import LocalCluster
 
@@ -227,6 +232,7 @@ def files_in(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["front.csv", "as-run.toml"])
 def test_a_folder_changes_whole_or_not_at_all(here, monkeypatch, name):
     second, before = two_runs()

@@ -12,6 +12,8 @@ from synth.search import sharing
 from synth.search.methods import search
 from synth.workers import Workers
 
+pytestmark = pytest.mark.slow
+
 
 def searched(model, workers, report=None):
     return search(model.problem(), model.settings(), workers, report)

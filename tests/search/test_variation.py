@@ -235,6 +235,7 @@ def test_the_study_as_a_pymoo_problem_and_an_optuna_objective():
     assert trials.best_value == approx(trials.best_params["r"] / 5)
 
 
+@pytest.mark.slow
 def test_optuna_searches_stock_under_constraints_and_keeps_its_trials(here):
     import optuna
 

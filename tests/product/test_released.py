@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from fastapi.testclient import TestClient
+from keep_release import CURVE, INVENTING, RELEASED, SEARCHES
 from public_surface import surface
 from pytest import approx
 from support import eventually, linkwright
@@ -17,12 +18,16 @@ import studies
 from studies.service.app import create_app
 from studies.service.store import Store
 
-
-@pytest.fixture(
-    autouse=True,
-    params=sorted((Path(__file__).parents[1] / "released").iterdir()),
+RELEASES = sorted(RELEASED.iterdir())
+with_later_files = pytest.mark.parametrize(
+    "released",
+    [path for path in RELEASES if (path / "studies").exists()],
     ids=lambda path: path.name,
+    indirect=True,
 )
+
+
+@pytest.fixture(autouse=True, params=RELEASES, ids=lambda path: path.name)
 def released(request, here):
     shutil.copytree(request.param, here, dirs_exist_ok=True)
 
@@ -75,4 +80,45 @@ def test_the_store_opens_and_its_waiting_job_runs():
     with TestClient(create_app(Store(Path("store"))), base_url="http://127.0.0.1/api/v1") as client:
         waiting, done = client.get("jobs").json()
         assert len(client.get(f"jobs/{done['id']}/result").json()["designs"]) == 6
+        eventually(lambda: client.get(f"jobs/{waiting['id']}").json()["state"] == "done")
+
+
+@pytest.mark.slow
+@with_later_files
+def test_studies_with_later_keys_give_the_same_results():
+    for path in Path("studies").glob("*.toml"):
+        result = studies.load(path).analyze()
+        stored = json.loads(path.with_suffix(".json").read_text())
+        assert {name: result[name] for name in stored} == approx(stored, rel=1e-6), path
+
+
+@pytest.mark.slow
+@with_later_files
+def test_runs_with_parts_and_laws_open_and_go_on_and_parts_are_replaced():
+    for name, evaluations in SEARCHES.items():
+        folder = Path("runs", name)
+        front = studies.open_run(folder)
+        assert front.to_dict() == json.loads((folder / "result.json").read_text())
+        key, value = next(iter(front.designs[0].metrics.items()))
+        assert front.pick(1, grid=0).analyze()[key] == approx(value, rel=1e-4)
+        study = studies.load(folder / "as-run.toml")
+        assert study.run(folder, evaluations=evaluations + 100, resume=True).designs
+    studies.load("parts/as-built.toml").build("parts", overwrite=True)
+    assert Path("parts/crank.dxf").exists()
+
+
+@pytest.mark.slow
+@with_later_files
+def test_inventions_resume_and_their_store_opens():
+    stored, seen = json.loads(Path("invention/result.json").read_text()), []
+    found = studies.invent(
+        CURVE, "killed-invention", **INVENTING, resume=True, progress=seen.append
+    )
+    assert seen[0].evaluations > 0
+    assert found[0].metrics["error"] < stored["candidates"][0]["metrics"]["error"] + 0.01
+    store = Store(Path("invention-store"))
+    with TestClient(create_app(store), base_url="http://127.0.0.1/api/v1") as client:
+        waiting, done = client.get("jobs").json()
+        assert studies.loads(client.get(f"jobs/{done['id']}/designs/1").text).analyze().metrics
+        assert client.get(f"jobs/{done['id']}/view").json()["gallery"]
         eventually(lambda: client.get(f"jobs/{waiting['id']}").json()["state"] == "done")

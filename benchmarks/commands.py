@@ -7,7 +7,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from common import CASES, COMMAND, heading, process
+from common import CASES, COMMAND, ROOT, heading, process
 
 
 def shortfall(name, result):
@@ -41,6 +41,8 @@ def main():
         for name in ("size-four-bar", "design-shaper"):
             first, *later = (timed("analyze", CASES / f"{name}.toml") for _ in range(4))
             print(f"analyze {name}: {first:.2f} s with an empty cache, then {min(later):.2f} s")
+        first = timed("analyze", ROOT / "tests/faults/hundred-links.toml")
+        print(f"analyze hundred-links: {first:.1f} s with an empty cache")
         for name in ("balance-four-bar", "path-18-points"):
             times, values = [], []
             for seed in range(6):

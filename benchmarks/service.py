@@ -1,5 +1,6 @@
-"""The service on loopback: a warm analysis, and twenty clients while a search runs."""
+"""The service on loopback: a warm analysis, twenty clients during a search, and a heavy request."""
 
+import os
 import re
 import statistics
 import subprocess
@@ -8,7 +9,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
-from common import CASES, COMMAND, heading
+from common import CASES, COMMAND, ROOT, heading
 
 STUDY = {"study": (CASES / "size-four-bar.toml").read_text(encoding="utf-8")}
 CLIENTS, REQUESTS = 20, 25
@@ -27,16 +28,40 @@ def ask(address, count):
     return answers
 
 
+def beside_a_heavy_request(address):
+    """No kernel of either is compiled yet."""
+    heavy = {"study": (ROOT / "tests/faults/fifty-links.toml").read_text(encoding="utf-8")}
+
+    def timed(body):
+        start = time.perf_counter()
+        route = f"{address}/api/v1/analyze"
+        httpx.post(route, json=body, timeout=200, trust_env=False).raise_for_status()
+        return time.perf_counter() - start
+
+    with ThreadPoolExecutor(1) as pool:
+        large = pool.submit(timed, heavy)
+        time.sleep(2)
+        small, overlapped = timed(STUDY), not large.done()
+    print(
+        f"A new four-bar, as the server's first: {small:.1f} s, {'' if overlapped else 'not '}"
+        f"while fifty-links took {large.result():.1f} s"
+    )
+
+
 def main():
     heading("The service")
     with (
         tempfile.TemporaryDirectory() as store,
         subprocess.Popen(
-            [*COMMAND, "serve", "--port", "0", "--store", store], stdout=subprocess.PIPE, text=True
+            [*COMMAND, "serve", "--port", "0", "--store", store],
+            stdout=subprocess.PIPE,
+            text=True,
+            env=os.environ | {"LINKWRIGHT_CACHE": f"{store}/cache"},
         ) as server,
     ):
         try:
             address = re.search(r"http\S+", server.stdout.readline())[0]
+            beside_a_heavy_request(address)
             ask(address, 3)
             print(
                 "A warm analysis, every signal: median "

@@ -1,7 +1,7 @@
 """Installs the committed project and uses it outside the checkout.
 
 The wheel gets the lowest versions that pyproject.toml allows, and a git URL those of
-constraints.txt. Run by `make wheel`. Give the path of another Python to try that one.
+constraints.txt. Run by `make wheel`. Give the path of another Python to try the second with.
 """
 
 import json
@@ -108,7 +108,7 @@ def lowest_versions():
     return [requirement.replace(">=", "==") for requirement in project["dependencies"]]
 
 
-def check(python, folder, title, *requirements):
+def check(folder, title, python, *requirements):
     call(python, "-m", "venv", folder / "env")
     call(folder / "env/bin/python", "-m", "pip", "install", *requirements)
     (site,) = folder.glob("env/lib/*/site-packages")
@@ -129,12 +129,21 @@ def main(python=sys.executable):
         call("git", "clone", ROOT, source)
         call(sys.executable, "-m", "build", "--wheel", "--outdir", folder, source)
         installs = {
-            "The wheel, at the lowest versions": [*folder.glob("*.whl"), *lowest_versions()],
-            "From git": ["--constraint", ROOT / "constraints.txt", f"git+{source.as_uri()}"],
+            "The wheel, at the lowest versions": [
+                sys.executable,
+                *folder.glob("*.whl"),
+                *lowest_versions(),
+            ],
+            "From git": [
+                python,
+                "--constraint",
+                ROOT / "constraints.txt",
+                f"git+{source.as_uri()}",
+            ],
         }
         with ProcessPoolExecutor(2) as pool:
             checks = [
-                pool.submit(check, python, folder / str(index), title, *requirements)
+                pool.submit(check, folder / str(index), title, *requirements)
                 for index, (title, requirements) in enumerate(installs.items())
             ]
         for each in checks:

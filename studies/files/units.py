@@ -61,6 +61,7 @@ class Units:
     def place(self, point: Any) -> str:
         """An SI place in the file's unit."""
         x, y = (round(float(axis) / self.sizes["length"], 9) for axis in point)
+        x, y = (axis if abs(axis) > 1e-6 * math.hypot(x, y) else 0.0 for axis in (x, y))
         return f"({figure(x, 5)}, {figure(y, 5)}) {self.labels['length']}"
 
     def polar(self, vector: complex, kind: str, nil: float = 0.0) -> str:

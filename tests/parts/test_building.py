@@ -82,6 +82,7 @@ def test_the_exported_pieces_give_our_forces_hold_together_and_never_overlap(mak
     assert result["build.depth"] == pytest.approx(np.ptp(heights))
 
 
+@pytest.mark.slow
 def test_a_pivot_between_two_pads_keeps_its_bore(tmp_path):
     pins = {name: {"radius": 0.004} for name in "OA"}
     _, pieces = check_build(study("scotch-yoke", pins=pins, build={}), tmp_path)
@@ -198,6 +199,7 @@ def test_clearance_holds_between_the_samples(angle):
         at(0.06499).analyze()
 
 
+@pytest.mark.slow
 def test_a_drag_link_without_a_second_plate_is_told_so(tmp_path):
     (found,) = studies.quick_return(stroke="200 mm", time_ratio=1.6, kinds=["drag-link"])
     file = document_of(found.study)
@@ -255,6 +257,7 @@ def test_designs_of_a_front_are_buildable_and_as_computed(front, tmp_path):
             assert result[metric] == pytest.approx(value, 1e-7)
 
 
+@pytest.mark.slow
 def test_a_pick_on_a_grid_keeps_the_limits_and_costs_little(front, tmp_path):
     chosen, exact = front.pick(grid="0.5 mm"), front.designs[front.recommended - 1].metrics
     file, result = document_of(chosen), chosen.build(tmp_path)
@@ -298,6 +301,7 @@ def test_the_cone_programs_bound_holds_for_real_pieces():
     assert ((ours[:, None] - theirs).min(axis=2) <= gaps[:, None] + 1e-6).all()
 
 
+@pytest.mark.slow
 def test_a_counterweight_in_one_piece_is_found_though_the_bound_is_loose():
     front = study(
         "build-four-bar",

@@ -176,6 +176,7 @@ def ours_over_finite_elements(points, bore, forces):
     return YIELD / min(factors) / peak_stress(list(points.values()), 0.03, 0.01, loads)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bore", [0.005, 0.01, 0.015, 0.022])
 @pytest.mark.parametrize("force", [1000, 1000j, 1000 + 100j])
 def test_stress_at_a_bore_is_a_little_above_finite_elements(bore, force):

@@ -9,6 +9,8 @@ from support import as_complex, close
 
 from analysis import Force, Resist, Torque, analyze
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=range(23))
 def result(request):
@@ -41,7 +43,6 @@ def sense(speed):
     return np.sign(speed) * (np.abs(speed) > 1e-7)
 
 
-@pytest.mark.slow
 def test_loops_close_on_the_hinted_assembly(result):
     mechanism = result.mechanism
     for name, link in mechanism.links.items():
@@ -262,7 +263,6 @@ def test_turning_or_mirroring_changes_nothing(result, mirror):
         close(as_complex(other[name]), (before.conj() if mirror else before) * np.exp(2.1j), 1e-8)
 
 
-@pytest.mark.slow
 def test_the_order_of_links_changes_nothing(result):
     # The first link at a shared pin carries it, so friction there does depend on the order.
     pins = {

@@ -38,6 +38,7 @@ def test_a_bare_inertia_from_rest_to_rest():
     assert 1 < front.designs[0].metrics["input_torque.rms"] / (math.sqrt(12) * unit) < 1.02
 
 
+@pytest.mark.slow
 def test_the_servo_arm_comes_near_its_bound_and_its_law_goes_to_a_drive(here):
     front = study("servo-arm").run("run", evaluations=30_000)
     assert front.baseline["input_torque.rms"] == approx(9.946, abs=5e-4)
@@ -57,6 +58,7 @@ def test_the_servo_arm_comes_near_its_bound_and_its_law_goes_to_a_drive(here):
     assert replayed["input_torque.rms"] == approx(best, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_speed_jerk_and_a_pass_are_limits_while_the_duration_varies():
     limits = {
         "motion.speed.peak": {"max": 7},
@@ -203,6 +205,7 @@ def test_the_four_bar_on_feet():
     assert result["mounts.O4.acceleration.rms"] == approx(8.2207, abs=5e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("driver", "duration", "cycles"),
     [

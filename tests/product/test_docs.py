@@ -1,7 +1,8 @@
 """Runs every snippet in the README and the docs, each page in a folder of its own.
 
-A fence may say `file=NAME` to be saved (and if a study, analyzed), `with=NAME` to replace sections
-of that file or example, or `skip` for what .ci/run itself runs.
+A fence may say `file=NAME` to be saved (and if a study, analyzed), `add=NAME` to go at its end,
+`with=NAME` to try it in place of that file's or example's sections, or `skip` for what .ci/run
+itself runs.
 """
 
 import contextlib
@@ -65,6 +66,8 @@ def test_every_snippet_runs_and_every_link_leads_somewhere(page, here, monkeypat
                 Path(name).write_text(code, encoding="utf-8")
                 if language == "toml":
                     linkwright("analyze", name)
+            elif option == "add":
+                Path(name).write_text(f"{Path(name).read_text('utf-8')}\n{code}", encoding="utf-8")
             elif option == "with":
                 base = Path(name).read_text(encoding="utf-8") if "." in name else example_text(name)
                 assert studies.load(parse(base) | parse(code)).analyze().metrics

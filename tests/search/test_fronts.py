@@ -56,6 +56,7 @@ def test_choosing_under_limits_also_on_metrics_that_were_not_searched(sized):
         sized.choose(limits={"shaking_moment.rms": {"max": 0.1}})
 
 
+@pytest.mark.slow
 def test_the_shaper_reaches_the_best_known_front():
     assert shortfalls(study("design-shaper").run(), "design-shaper").max() < 0.005
 

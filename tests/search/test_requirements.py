@@ -38,6 +38,7 @@ def test_every_kind_reproduces_its_stroke_and_ratio(seed):
         assert (result[f"{output}.velocity"] > 0).mean() == approx(ratio / (1 + ratio), abs=1 / 180)
 
 
+@pytest.mark.slow
 def test_the_worked_design_from_the_command_line_is_ready_to_optimize(here):
     arguments = (
         "--stroke",
@@ -144,6 +145,7 @@ def test_five_timed_points():
     )
 
 
+@pytest.mark.slow
 def test_six_points_on_a_line_with_free_timing():
     through = [[20, y] for y in range(20, 50, 5)]
     front = path_study(
@@ -173,6 +175,7 @@ def test_free_timing_counts_the_order():
         study("path-18-points", targets={"path": {"point": "P", "through": points[:1] * 2}})
 
 
+@pytest.mark.slow
 def test_a_path_for_a_six_bar_mixes_with_shaking_force():
     wanted = (
         study("design-shaper")

@@ -25,6 +25,11 @@ class Cluster:
         self._address, self._client = address, _connect(address)
         self.threads: int = sum(self._client.nthreads().values())
         self._looked, self._gives_up = time.monotonic(), math.inf
+        logging.getLogger("distributed.client").addFilter(self._is_news)
+
+    def _is_news(self, _record: logging.LogRecord) -> bool:
+        """Dask tells of a lost scheduler in tracebacks, where our one line will do."""
+        return bool(self._client.status == "running")
 
     def close(self, error: BaseException | None) -> None:
         """Losing the scheduler shows as whatever error the call of that moment raises."""
@@ -34,6 +39,7 @@ class Cluster:
         finally:
             with suppress(OSError):
                 self._client.close(timeout=5)
+            logging.getLogger("distributed.client").removeFilter(self._is_news)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         return self._client.submit(function, *arguments, pure=False)

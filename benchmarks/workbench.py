@@ -15,10 +15,13 @@ MOVES = 150
 # From the pointer's event to the first frame after the charts have changed.
 WATCH = """() => {
   window.delays = [];
-  let moved = null;
-  document.addEventListener("pointermove", (event) => (moved = event.timeStamp), true);
-  new MutationObserver(() => requestAnimationFrame(() => delays.push(performance.now() - moved)))
-    .observe(document.getElementById("curves"), { childList: true });
+  let [moved, redrawn] = [null, null];
+  for (const kind of ["pointerrawupdate", "pointermove"])
+    document.addEventListener(kind, (event) => (moved = event.timeStamp), true);
+  new MutationObserver(() =>
+    requestAnimationFrame(() => delays.push(performance.now() - moved) && redrawn?.()),
+  ).observe(document.getElementById("curves"), { childList: true });
+  window.after = (move) => delays.length > move || new Promise((resolve) => (redrawn = resolve));
 }"""
 
 
@@ -39,7 +42,7 @@ def main():
         for move in range(MOVES):
             place = 130 + 12 * math.cos(move / 3), 110 + 12 * math.sin(move / 3)
             page.mouse.move(*on_blank_sheet(page, *place))
-            page.wait_for_function("count => delays.length > count", arg=move)
+            page.evaluate("move => after(move)", move)
         delays = page.evaluate("delays")
     print(
         f"A dragged four-bar, {len(delays)} moves: median {statistics.median(delays):.0f} ms, "

@@ -159,7 +159,8 @@ def as_it_stands(document: Document, text: str) -> dict[str, Any]:
             sketch = Sketch(document, model)
             shown["sketch"] = skeleton(sketch)
             shown["missing"] = list(sketch.missing()) if model is None else []
-            shown.setdefault("numbers", numbers_of(sketch.numbers))
+            if model is None:
+                shown["numbers"] = numbers_of(sketch.numbers)
     if error is not None:
         line = line_of(text, error.key) if error.key else None
         shown["error"] = {"message": str(error), "key": error.key or None, "line": line}

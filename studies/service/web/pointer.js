@@ -119,6 +119,8 @@ export function setUpPointer() {
     onpointerleave: () => byId("place").replaceChildren(),
     onkeydown: key,
   });
+  // Where the browser has this event, it comes without waiting for the next frame.
+  sheet.addEventListener("pointerrawupdate", (event) => gesture?.does === "drag" && move(/** @type {any} */ (event)));
   sheet.oncontextmenu = (event) => event.preventDefault();
   const wheel = (event) => {
     event.preventDefault();

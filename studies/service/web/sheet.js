@@ -8,8 +8,10 @@ import { on, state } from "./store.js";
 import { viewport } from "./viewport.js";
 
 const PATH_STEPS = 120;
+const DRAG_PAUSE_MS = 60;
 let isPlaying = !matchMedia("(prefers-reduced-motion: reduce)").matches;
 let clock = 0;
+let previewedAt = 0;
 let place = () => {};
 
 function pathsOf(/** @type {Cycle} */ cycle, /** @type {Curves} */ curve, /** @type {number} */ last) {
@@ -100,7 +102,7 @@ function tick(/** @type {number} */ time, /** @type {number} */ before) {
   if (isPlaying && byId("drawing").offsetParent) {
     clock += Math.min(time - before, 100) / 1000 / SECONDS_A_CYCLE;
     // The answer to a drag redraws it, and comes sooner if nothing is painted meanwhile.
-    if (!state.isPreviewing) place();
+    if (!state.isPreviewing && time - previewedAt > DRAG_PAUSE_MS) place();
   }
   requestAnimationFrame((next) => tick(next, time));
 }
@@ -119,6 +121,7 @@ export function setUpSheet() {
     drawMotion();
     drawSkeleton();
   });
+  on(["preview"], () => (previewedAt = performance.now()));
   on(["selection", "curve"], drawSkeleton);
   byId("play").onclick = () => play(!isPlaying);
   byId("position").oninput = () => play(false);

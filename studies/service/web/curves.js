@@ -34,6 +34,9 @@ function chartOf(
   const ends = (className, ...texts) =>
     element("div", { className }, ...texts.map((text) => element("span", {}, text)));
   const value = element("span", { className: "value" });
+  const figure = (number) => short(Math.abs(number) < 1e-9 * (high - low) ? 0 : number, 3);
+  const ys = ends("ys", figure(high), figure(low));
+  ys.append(value);
   const key =
     lines.length > 1
       ? lines.slice(0, 8).map((name, line) => element("span", { style: `color: ${colour(line)}` }, ` ${name}`))
@@ -42,14 +45,13 @@ function chartOf(
     "figure",
     {},
     element("figcaption", { title: [title, ...lines].join(" ") }, title, ...key),
-    value,
-    ends("ys", ...[high, low].map((end) => short(Math.abs(end) < 1e-9 * (high - low) ? 0 : end, 3))),
+    ys,
     plot,
     ends("xs", short(across[0], 3), view.units.across, short(across.at(-1), 3)),
   );
   const place = (step) => {
     cursor.setAttribute("transform", `translate(${xs[step]})`);
-    value.textContent = curves.length === 1 ? short(curves[0][step], 3) : "";
+    value.textContent = curves.length === 1 ? figure(curves[0][step]) : "";
   };
   return { root, place };
 }

@@ -15,19 +15,17 @@ _SPELLINGS = {
     "−": "-",
     "–": "-",
     "×": "x",
-    "·": "*",
     "°": " deg",
-    "²": "^2",
-    "³": "^3",
-    "µ": "u",
     "Ø": "dia. ",
     "Ω": "ohm",
 }
 
 
 def _spelling(character: str) -> str:
-    plain = unicodedata.normalize("NFKC", character)
-    return _SPELLINGS.get(character) or plain.encode("ascii", "backslashreplace").decode()
+    from studies.files.units import SIGNS_IN_ASCII
+
+    known, plain = SIGNS_IN_ASCII | _SPELLINGS, unicodedata.normalize("NFKC", character)
+    return known.get(character) or plain.encode("ascii", "backslashreplace").decode()
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:

@@ -24,6 +24,9 @@ def _derived_size(form: str, sizes: Mapping[str, float]) -> float:
     return size
 
 
+SIGNS_IN_ASCII = {"·": "*", "²": "^2", "³": "^3", "°": "deg", "μ": "u", "µ": "u"}
+
+
 class Units:
     """The units of one file: what its bare numbers mean and what its readers are shown."""
 
@@ -46,9 +49,7 @@ class Units:
 
     def ascii_heading(self, name: str, kind: str | None) -> str:
         """For CSV, which is opened in any encoding."""
-        unit = self.heading("", kind).translate(
-            str.maketrans({"·": "*", "²": "^2", "³": "^3", "°": "deg", "μ": "u", "µ": "u"})
-        )
+        unit = self.heading("", kind).translate(str.maketrans(SIGNS_IN_ASCII))
         return name + unit
 
     def show(self, value: float, kind: str, digits: int = 5) -> str:

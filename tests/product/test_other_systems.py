@@ -4,6 +4,7 @@ import json
 import mimetypes
 import os
 import re
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -142,6 +143,25 @@ def test_parts_that_are_open_in_cad_are_named_and_none_is_changed(here, hold_ope
     feeder.with_values({"crank": 42}).build("parts", overwrite=True)
     assert not [*Path("parts").glob(".*")]
     assert Path("parts/crank.dxf").read_bytes() != before["crank.dxf"]
+
+
+@pytest.mark.slow
+def test_a_build_that_was_killed_halfway_is_put_back(here, monkeypatch):
+    feeder, replace = studies.example("feeder"), Path.replace
+    feeder.build("parts")
+    before = {path.name: path.read_bytes() for path in Path("parts").iterdir()}
+
+    def copied_at_the_rocker(path, target):
+        if Path(target) == Path("parts/rocker.dxf"):
+            shutil.copytree("parts", "killed")
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", copied_at_the_rocker)
+    feeder.with_values({"crank": 42}).build("parts", overwrite=True)
+    assert Path("killed/crank.dxf").read_bytes() != before["crank.dxf"]
+    with pytest.raises(LinkwrightError, match="holds parts"):
+        feeder.build("killed")
+    assert {path.name: path.read_bytes() for path in Path("killed").iterdir()} == before
 
 
 def test_a_job_whose_file_is_open_stays_listed(here, hold_open):

@@ -1,6 +1,7 @@
 """The physics of planar mechanisms. Everything is SI, with radians."""
 
 from analysis.model.contacts import Cam, Circle, Edge, Gears, Geneva, Rolling, Segment, Touching
+from analysis.model.drives import Driver, Motor
 from analysis.model.errors import InputError, LinkwrightError, MotionError
 from analysis.model.laws import Law
 from analysis.model.loads import (
@@ -14,7 +15,7 @@ from analysis.model.loads import (
     Torque,
     TorsionSpring,
 )
-from analysis.model.mechanism import Bar, Disc, Driver, Link, Mechanism, Motor, Pin, Slider
+from analysis.model.mechanism import Bar, Disc, Link, Mechanism, Pin, Slider
 from analysis.model.standard_linkages import crank_shaper, four_bar, slider_crank
 from analysis.results.cycle import Analysis, Evaluation, analyze, evaluate
 from analysis.results.instant import Instant

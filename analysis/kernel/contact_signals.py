@@ -9,7 +9,7 @@ from functools import partial
 from analysis.kernel.belts import spans
 from analysis.kernel.contacts import contact_point, guided_velocity
 from analysis.kernel.plane import ZERO, Vec, turn_by
-from analysis.kernel.state import Signal, State
+from analysis.kernel.state import Scalar, Signal, State
 from analysis.lanes.maths import TINY, atan2
 from analysis.lanes.value import Real, select
 from analysis.model.contacts import Belt, Cam, Circle, Gears, Rolling, Rope, Touching
@@ -139,3 +139,7 @@ def _undercut_margin(name: str, state: State) -> Real:
     if isinstance(cam.follower, Circle):
         return 1.0 - cam.follower.radius * turning / speed
     return speed / turning / cam.base_radius
+
+
+def scalars(_mechanism: Mechanism) -> Iterator[tuple[str, Scalar]]:
+    yield from ()

@@ -1,4 +1,4 @@
-"""Signals of several drivers, of an actuator, of cylinders, and of one motion against another."""
+"""Signals of several drivers, of an actuator, and of one motion against another."""
 
 from __future__ import annotations
 
@@ -12,8 +12,7 @@ from analysis.kernel.state import Signal, State
 from analysis.lanes.value import Real, select
 from analysis.model.drives import DrivenJoint
 from analysis.model.errors import unknown
-from analysis.model.loads import Thrust
-from analysis.model.mechanism import Cylinder, Mechanism, Movement
+from analysis.model.mechanism import Mechanism, Movement
 from analysis.structure.joint_graph import drive_joint
 
 _LINEAR = {"position": "length", "velocity": "velocity", "acceleration": "acceleration"}
@@ -38,11 +37,6 @@ def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
                 yield f"{key}.{name}", Signal(kind, partial(_drive_motion, seat, order))
         yield f"{key}.{seat.effort}", Signal(seat.effort, partial(_effort, seat))
         yield f"{key}.power", Signal("power", partial(power_at, seat))
-    for name, slider in mechanism.sliders.items():
-        if isinstance(slider, Cylinder):
-            yield f"cylinders.{name}.force", Signal("force", partial(_cylinder_force, name))
-            if slider.bore is not None:
-                yield f"cylinders.{name}.pressure", Signal("pressure", partial(_pressure, name))
 
 
 def _drive_motion(seat: DrivenJoint, order: int, state: State) -> Real:
@@ -58,26 +52,6 @@ def _effort(seat: DrivenJoint, state: State) -> Real:
 
 def power_at(seat: DrivenJoint, state: State) -> Real:
     return _effort(seat, state) * _drive_motion(seat, 1, state)
-
-
-def _cylinder_force(name: str, state: State) -> Real:
-    """The fluid's force on the piston: as a drive, and as a given pressure or thrust."""
-    mechanism, seat = state.design.mechanism, DrivenJoint(slider=name)
-    given = [
-        applied.strength
-        for load, applied in zip(mechanism.loads, state.forces.loads, strict=True)
-        if isinstance(load, Thrust) and load.slider == name
-    ]
-    return sum(given, _effort(seat, state) if seat in mechanism.actuators else 0.0)
-
-
-def _pressure(name: str, state: State) -> Real:
-    """The pressure behind the piston. A negative one acts on the rod's side."""
-    cylinder, force = state.design.mechanism.sliders[name], _cylinder_force(name, state)
-    assert isinstance(cylinder, Cylinder)
-    assert cylinder.bore is not None
-    rod = select(force < 0.0, cylinder.rod_diameter * cylinder.rod_diameter, 0.0)
-    return force / (math.pi / 4 * (cylinder.bore * cylinder.bore - rod))
 
 
 def leverages(mechanism: Mechanism, known: Mapping[str, Signal]) -> Iterator[tuple[str, Signal]]:

@@ -8,7 +8,8 @@ from functools import partial
 from analysis.kernel.interpolation import look_up
 from analysis.kernel.state import Scalar, Signal, State, Summary
 from analysis.lanes.value import Real, maximum, select
-from analysis.model.mechanism import Mechanism, Servo
+from analysis.model.drives import Servo
+from analysis.model.mechanism import Mechanism
 
 _LEAST_TORQUE = 1e-3
 """The share of its largest torque that a motor is taken to have where its table gives none."""

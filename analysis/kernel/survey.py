@@ -68,6 +68,14 @@ class Extent(NamedTuple):
     rise: Real
 
 
+def angle_output(link: str) -> dict[str, Output]:
+    return {f"links.{link}": lambda placed: placed.angles[link]}
+
+
+def comes_back(extent: Extent) -> Mask:
+    return abs(extent.last - extent.first) < 1e-6
+
+
 class Survey:
     """Records the walk over the grid. Its results are `failure`, `sharpness` and `extents`."""
 

@@ -15,9 +15,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analysis.model.contacts import Circle, Gears
+from analysis.model.drives import Driver
 from analysis.model.errors import InputError
 from analysis.model.loads import Table, Thrust
-from analysis.model.mechanism import GROUND, Disc, Driver, Link, Mechanism, Slider
+from analysis.model.mechanism import GROUND, Disc, Link, Mechanism, Slider
 from analysis.model.numbers import Array, Number, Point
 
 _SERIES = {1: (1.0, 0), 2: (1.0, 1), 4: (-1 / 4, 3), 6: (9 / 128, 5)}

@@ -14,10 +14,9 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from analysis.model.contacts import Cam, Circle, Contact, Edge, Gears
-from analysis.model.drives import Drive, DrivenJoint
+from analysis.model.drives import Drive, DrivenJoint, Driver, Motor, Servo
 from analysis.model.framework import Framework
-from analysis.model.laws import Law
-from analysis.model.loads import Load, Table
+from analysis.model.loads import Load
 from analysis.model.materials import Strength
 from analysis.model.mounts import Mounts
 from analysis.model.numbers import (
@@ -28,8 +27,8 @@ from analysis.model.numbers import (
     POSITIVE,
     Number,
     Point,
-    freeze,
 )
+from analysis.model.questions import Questions
 
 GROUND = "ground"
 Hints: TypeAlias = Mapping[str, Point]
@@ -238,100 +237,6 @@ class Cylinder(Slider):
 
 
 @dataclass(frozen=True)
-class Driver:
-    """The input: a link that is turned, or a slider that is moved.
-
-    Give either `link` or `slider`. Positions are in rad for a link and in m for a slider.
-
-    Attributes:
-        link: The name of the link that is turned, counter-clockwise being positive.
-        slider: The name of the slider that is moved. It needs an `end`.
-        speed: The speed at every sample, in rad/s or m/s; 0 gives statics.
-        acceleration: The acceleration at every sample, in rad/s² or m/s².
-        start: The position of the first sample.
-        end: The position of the last sample. With None the samples cover `turns` whole turns in the
-            direction of `speed`, and leave out the end, which repeats the start.
-        steps: The number of samples in the whole cycle.
-        against: The name of the link from which the angle of `link` is measured.
-        turns: The number of turns in the cycle, if there is no `end`.
-        law: How it moves from `start` to `end`. With a law the samples are even in time, and
-            `speed` is the mean speed.
-        resolve: Whether metrics are integrals that follow every row of the loads' tables, whatever
-            `steps` is.
-        fineness: Those integrals take at least this many times their usual samples, for a motion
-            that is sharp.
-    """
-
-    link: str | None = None
-    slider: str | None = None
-    speed: Number = 1.0
-    acceleration: Number = 0.0
-    start: Number = 0.0
-    end: Number | None = None
-    steps: int = field(default=360, metadata=NOT_COMPILED)
-    against: str = GROUND
-    turns: int = 1
-    law: Law | None = None
-    resolve: bool = field(default=False, metadata=NOT_COMPILED)
-    fineness: int = field(default=1, metadata=NOT_COMPILED)
-
-    @property
-    def turning(self) -> bool:
-        """Whether it turns a link, and does not move a slider."""
-        return self.slider is None
-
-    @property
-    def seat(self) -> DrivenJoint:
-        """The joint that it works, with the fields `link`, `slider` and `against`."""
-        return DrivenJoint(self.link, self.slider, self.against)
-
-    @property
-    def effort(self) -> str:
-        """The name of the signal for what it applies: "input_torque" or "input_force"."""
-        return "input_torque" if self.turning else "input_force"
-
-
-@dataclass(frozen=True)
-class Motor:
-    """A motor that turns the driver, given by its torque-speed curve.
-
-    Attributes:
-        speeds: Rising speeds of the motor's own shaft, in rad/s.
-        torques: Its torque at each of them, in N·m. Straight lines join the points, and the last
-            line goes on beyond them.
-        ratio: The motor's speed over the driver's.
-        inertia: The moment of inertia on the motor's own shaft, in kg·m².
-    """
-
-    speeds: tuple[float, ...] = field(metadata=FIXED)
-    torques: tuple[float, ...] = field(metadata=FIXED)
-    ratio: Number = field(default=1.0, metadata=POSITIVE)
-    inertia: Number = field(default=0.0, metadata=NOT_NEGATIVE)
-
-    def __post_init__(self) -> None:
-        freeze(self, "speeds", "torques")
-
-
-@dataclass(frozen=True)
-class Servo:
-    """A motor that makes the driver follow its motion.
-
-    Attributes:
-        ratio: The motor's speed over the driver's.
-        inertia: The moment of inertia on the motor's own shaft, in kg·m².
-        efficiency: The efficiency of its gearing, as a fraction.
-        copper: The loss in its windings over its torque squared, in W/(N·m)².
-        most: The greatest torque that it can give, in N·m, against its speed in rad/s.
-    """
-
-    ratio: Number = field(default=1.0, metadata=POSITIVE)
-    inertia: Number = field(default=0.0, metadata=NOT_NEGATIVE)
-    efficiency: Number | None = field(default=None, metadata=POSITIVE)
-    copper: Number = field(default=0.0, metadata=NOT_NEGATIVE)
-    most: Table | None = None
-
-
-@dataclass(frozen=True)
 class Mechanism:
     """A planar mechanism: its links, joints, driver and loads.
 
@@ -362,6 +267,7 @@ class Mechanism:
         mounts: The frame's mass and the elastic feet on which it stands.
         angles: For a pair of links, the first's rough angle from the second at the start, in rad.
             It says in which turn that angle is counted.
+        questions: The signals and events that a study defines for itself.
     """
 
     links: Mapping[str, Link]
@@ -384,6 +290,7 @@ class Mechanism:
     angles: Mapping[tuple[str, str], Number] = field(
         default_factory=dict, metadata=NOT_COMPILED, kw_only=True
     )
+    questions: Questions | None = field(default=None, kw_only=True)
 
     @property
     def seats(self) -> list[DrivenJoint]:

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.model.mechanism import Bar, Driver, Link, Mechanism, Slider
+from analysis.model.drives import Driver
+from analysis.model.mechanism import Bar, Link, Mechanism, Slider
 from analysis.model.numbers import Number, Point
 
 

@@ -13,15 +13,9 @@ import numpy as np
 from analysis.kernel.survey import NEAR_CHANGE_POINT
 from analysis.kernel.topology import topology_of
 from analysis.model.branch import Branch
-from analysis.model.drives import STEADY, Drive
+from analysis.model.drives import STEADY, Drive, Driver
 from analysis.model.laws import PiecewisePolynomial
-from analysis.model.mechanism import (
-    Driver,
-    Mechanism,
-    dimensions_of,
-    driver_travel,
-    without_friction,
-)
+from analysis.model.mechanism import Mechanism, dimensions_of, driver_travel, without_friction
 from analysis.model.numbers import Array, Number
 from analysis.solving.batch import run
 from analysis.solving.kernel_calls import Status, start_poses

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.model.contacts import Cam
+from analysis.model.drives import Driver
 from analysis.model.loads import Series, profiles_of
-from analysis.model.mechanism import Driver, Mechanism, driver_travel
+from analysis.model.mechanism import Mechanism, driver_travel
 from analysis.model.numbers import Array, as_column
 from analysis.structure.validation import MAX_STEPS
 

@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from analysis.kernel.spline_pieces import ORDERS, WIDTH, SplinePieces, pieces_of_basis
 from analysis.kernel.topology import cached
 from analysis.lanes.native import NativeFunction
-from analysis.lanes.program import LANES, STEPS, Program, Store
-from analysis.lanes.value import Real, clamp, select
+from analysis.lanes.program import LANES, STEPS, Program
 from analysis.model.laws import LAWS, Law, Shape
 from analysis.model.numbers import FIXED, NOT_COMPILED, NOT_NEGATIVE, Array, Number
-
-_DEGREE, _OUTPUTS = 4, 4
-_AT_REST = 2
-"""So many B-splines at each end have no weight, which leaves no speed or acceleration there."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +31,7 @@ class Spline(Law):
     @cached_property
     def _pieces(self) -> Array:
         """A column for each design, with each interval's coefficients, the highest power first."""
-        basis, areas = _pieces_of_basis(self.knots, self.repeats)
+        basis, areas = pieces_of_basis(self.knots, self.repeats)
         # Summed in a fixed order, so that a design does not depend on the size of its batch.
         summed: Any = sum(w * each[:, None] for w, each in zip(self.weights, basis, strict=True))
         with np.errstate(all="ignore"):
@@ -50,8 +45,8 @@ class Spline(Law):
         inputs = np.empty((len(pieces) + len(times), -(-count // LANES) * LANES))
         inputs[: len(pieces), :count], inputs[len(pieces) :, :count] = pieces, times
         inputs[:, count:] = 0.0
-        rows = function(inputs, np.zeros(1), _OUTPUTS * len(times), len(times))
-        values = [rows[order::_OUTPUTS, :count].T for order in range(_OUTPUTS)]
+        rows = function(inputs, np.zeros(1), ORDERS * len(times), len(times))
+        values = [rows[order::ORDERS, :count].T for order in range(ORDERS)]
         return values if np.ndim(time) > 1 else [x[0].reshape(np.shape(time)) for x in values]
 
     def __call__(self, time: Array) -> tuple[Array, Array, Array]:
@@ -61,43 +56,16 @@ class Spline(Law):
 
 def _program(knots: tuple[float, ...]) -> Program:
     """A program for Horner's rule, which in NumPy would cost several times the kernel it feeds."""
-    program, width, count = Program(), _DEGREE + 2, len(knots) - 1
-    pieces = Store(program, count, 1 + width)
-    for piece, knot in enumerate(knots[:-1]):
-        pieces.write(float(piece), [knot, *(program.read(piece * width + i) for i in range(width))])
+    program, count = Program(), WIDTH * (len(knots) - 1)
+    pieces = SplinePieces(program, knots, [program.read(row) for row in range(count)])
     with program.repeat(STEPS) as step:
-        time = program.read(count * width, step, 1)
-        knot, *powers = pieces.read(sum(select(time < each, 0.0, 1.0) for each in knots[1:-1]))
-        values: list[Real] = [0.0] * _OUTPUTS
-        for power in powers:
-            lower = [power, *(float(order) * x for order, x in enumerate(values[:-1], start=1))]
-            values = [x * (time - knot) + more for x, more in zip(values, lower, strict=True)]
-        for row, value in enumerate([clamp(values[0], 0.0, 1.0), *values[1:]]):
-            program.write(value, row, step, _OUTPUTS)
+        for row, value in enumerate(pieces.at(program.read(count, step, 1))):
+            program.write(value, row, step, ORDERS)
     return program
-
-
-@lru_cache(maxsize=16)
-def _pieces_of_basis(knots: tuple[float, ...], repeats: bool) -> tuple[Array, Array]:
-    """Each B-spline's integral from the start, as polynomials from each knot on; and its area."""
-    from scipy.interpolate import BSpline
-
-    breaks, count = np.array(knots), len(knots) - 1
-    if repeats:
-        rows = np.arange(-_DEGREE, count + _DEGREE + 1)
-        padded = breaks[rows % count] + rows // count
-        spread = np.eye(count)[(np.arange(count + _DEGREE) - _AT_REST) % count]
-    else:
-        padded = np.pad(breaks, _DEGREE, "edge")
-        spread = np.pad(np.eye(count), ((_AT_REST, _AT_REST), (0, 0)))
-    integral = BSpline(padded, spread, _DEGREE).antiderivative()
-    powers = [integral(breaks[:-1], n) / math.factorial(n) for n in range(_DEGREE + 1, -1, -1)]
-    powers[-1] = powers[-1] - integral(0.0)
-    return np.transpose(powers).reshape(count, -1), integral(1.0) - integral(0.0)
 
 
 def speeds_of_basis(knots: tuple[float, ...], repeats: bool, times: Array) -> Array:
     """The speed that each B-spline gives at these times, in a row of its own."""
-    areas = _pieces_of_basis(knots, repeats)[1]
+    areas = pieces_of_basis(knots, repeats)[1]
     each = Spline(repeats=repeats, knots=knots, weights=tuple(np.eye(len(areas))))
     return each(times[None])[1] * areas[:, None]

@@ -22,6 +22,7 @@ from studies.format.engine import engine_of
 from studies.format.linkage import linkage
 from studies.format.mounts import with_included_links
 from studies.format.numbers import Reader
+from studies.format.questions import questions_of
 from studies.format.schema import LinkageSpec, MachineSpec, spec_of
 from studies.format.source import Source
 from studies.format.topics import topics_stated
@@ -53,7 +54,8 @@ class DesignSource(Source):
         fields = {
             each.name: each.field(spec, mechanism, read) for each in self.topics if each.field
         }
-        return dataclasses.replace(mechanism, **fields) if fields else mechanism
+        mechanism = dataclasses.replace(mechanism, **fields) if fields else mechanism
+        return dataclasses.replace(mechanism, questions=questions_of(spec, mechanism, read))
 
     @cached_property
     def unbuilt(self) -> Mechanism:

@@ -121,7 +121,7 @@ class Drawing:
 
     def _inner_frames(self) -> Iterator[tuple[str, Frame]]:
         for name, slot in self._spec.slots.items():
-            if slot.point in self.places and slot.guide in self.frames:
+            if slot.is_straight and slot.point in self.places and slot.guide in self.frames:
                 angle = self._line(f"slots.{name}", slot)[1]
                 yield rider_of(name), Frame(self.places[slot.point], angle)
         for name, cylinder in self._spec.cylinders.items():
@@ -228,7 +228,7 @@ class Drawing:
             ends = [self.places.get(point) for point in spec.cylinders[name].between]
             return None if ends[0] is None or ends[1] is None else plain(abs(ends[1] - ends[0]))
         section, given = ("slots", spec.slots) if name in spec.slots else ("sliders", spec.sliders)
-        if name not in given or given[name].guide not in self.frames:
+        if name not in given or given[name].guide not in self.frames or not given[name].is_straight:
             return None
         place = self.places.get(given[name].point)
         line = self._line(f"{section}.{name}", given[name])

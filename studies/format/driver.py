@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.model.drives import STEADY, Drive, DrivenJoint
+from analysis.model.drives import STEADY, Drive, DrivenJoint, Driver
 from analysis.model.errors import InputError, unknown
 from analysis.model.laws import Law, law_name
-from analysis.model.mechanism import Driver
 from analysis.model.motion_tables import motion_through, polynomial_of
 from analysis.model.numbers import Number
 from studies.format.angles import stated_angles

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from analysis.kernel.topology import topology_of
+from analysis.model.drives import Driver
 from analysis.model.errors import InputError, unknown
 from analysis.model.laws import Law
-from analysis.model.mechanism import Driver, Mechanism
+from analysis.model.mechanism import Mechanism
 from analysis.solving.spline_laws import Spline, speeds_of_basis
 from studies.files.toml import Document
 from studies.format.numbers import Numbers, Reader

@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from analysis.machines.drive_metrics import MOTOR, MOVE, MotorMetric
+from analysis.model.drives import Motor
 from analysis.model.errors import InputError
-from analysis.model.mechanism import Mechanism, Motor
+from analysis.model.mechanism import Mechanism
 from studies.format.numbers import Numbers, Reader
 from studies.format.schema import SearchableSpec
 from studies.format.schema.motor import MotorSpec

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from analysis.model.drives import Servo
 from analysis.model.errors import InputError
 from analysis.model.loads import Table
-from analysis.model.mechanism import Mechanism, Servo
+from analysis.model.mechanism import Mechanism
 from studies.format.numbers import Numbers, Reader, require
 from studies.format.schema import LinkageSpec
 from studies.format.schema.servo import ServoSpec

@@ -19,6 +19,7 @@ from studies.format.motion import motion_measures
 from studies.format.motor import motor_measures, motor_of
 from studies.format.mounts import mounts_of
 from studies.format.numbers import Numbers, Reader
+from studies.format.questions import has_questions
 from studies.format.schema import EngineFileSpec, SearchableSpec
 from studies.format.servo import servo_limits
 from studies.format.springs import absent_springs, spring_limits, spring_variables
@@ -75,6 +76,7 @@ def _has_motion(spec: SearchableSpec, mechanism: Mechanism) -> bool:
 
 TOPICS = (
     TopicEntry("engine", variables=lambda spec, _: firing_variable(spec.engine)),
+    TopicEntry("questions", has_questions),
     TopicEntry("harmonics", lambda _, mechanism: mechanism.driver.end is None),
     TopicEntry("drives", _has_drives),
     TopicEntry(

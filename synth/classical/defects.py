@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.model.branch import Branch
-from analysis.model.mechanism import Driver, Link, Mechanism
+from analysis.model.drives import Driver
+from analysis.model.mechanism import Link, Mechanism
 from analysis.model.numbers import Array
 from analysis.solving.batch import run
 from analysis.solving.kernel_calls import Status, start_poses

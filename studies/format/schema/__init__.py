@@ -45,6 +45,7 @@ from studies.format.schema.mechanism import (
 from studies.format.schema.motion import MotionSpec
 from studies.format.schema.motor import MotorSpec
 from studies.format.schema.mounts import MountsSpec
+from studies.format.schema.questions import Events, Signals
 from studies.format.schema.rotor import RotorSpec
 from studies.format.schema.search import (
     BodySpec,
@@ -94,6 +95,8 @@ class SearchableSpec(FileSpec):
     statics: StaticsSpec | None = None
     harmonics: HarmonicsSpec = Field(default_factory=HarmonicsSpec)
     inspect: InspectSpec | None = None
+    signals: Signals = {}
+    events: Events = {}
     variables: dict[str, Variable] = Field(default={}, max_length=200)
     counterweights: dict[Name, CounterweightSpec] = {}
     bodies: dict[Name, BodySpec] = {}

@@ -89,12 +89,28 @@ class PayloadSpec(Section):
 Axis = Literal["x", "y", "z", "-x", "-y", "-z"]
 
 
+class LocalPlaceSpec(Section):
+    """A point's place in its link's frame. What is left out is as drawn."""
+
+    x: Num | None = None
+    y: Num | None = None
+
+
 class LinkSpec(Section):
     """A rigid link. It lists points of [points], as drawn; or gives them in its own frame."""
 
     points: Annotated[
         Annotated[list[Name], PLAIN] | Annotated[dict[Name, Pair], TABLE], BY_FORM
     ] = {}
+    length: Num | None = Field(
+        default=None, description="Between its first two points, in place of the drawn one."
+    )
+    places: dict[Name, LocalPlaceSpec] = Field(
+        default={}, description="Of its further points, in place of the drawn ones."
+    )
+    distances: dict[Name, dict[Name, Num]] = Field(
+        default={}, description="From one of its points to others, which move to suit."
+    )
     mass: Num = 0.0
     centre: Place = ORIGIN
     inertia: Num = 0.0
@@ -165,12 +181,19 @@ class SlotSpec(Section):
     through: Place = ORIGIN
     angle: Num = 0.0
     toward: Name | None = Field(default=None, description="A point on the line, in place of angle.")
+    offset: Num | None = Field(
+        default=None, description="Of the line, to the left of its guide's first pivot."
+    )
     part: PartName | None = Field(
         default=None, description="Of the catalogue: a follower for a slot, a guide for a slider."
     )
     friction: Num = 0.0
     static_friction: Num | None = None
     viscous: Num = 0.0
+
+    @property
+    def is_straight(self) -> bool:
+        return True
 
     @model_validator(mode="after")
     def _one_direction(self) -> Self:

@@ -11,8 +11,9 @@ import numpy as np
 from analysis.machines.drive_metrics import energy_cycle, flywheel_metrics
 from analysis.machines.flywheels import EnergyCycle, size_flywheel
 from analysis.model.branch import Branch
+from analysis.model.drives import Driver
 from analysis.model.loads import Series, Torque, value_at
-from analysis.model.mechanism import Driver, Mechanism
+from analysis.model.mechanism import Mechanism
 from analysis.results.cycle import Analysis, branch_of
 from analysis.solving.breakpoints import breakpoints
 from analysis.solving.quadrature import simpson

@@ -9,8 +9,9 @@ import numpy as np
 
 from analysis.machines.drive_metrics import motor_metrics, move_metrics
 from analysis.machines.motors import MAX_CYCLES, Shaft, TrueMotion, time_to_speed
+from analysis.model.drives import Driver
 from analysis.model.errors import InputError
-from analysis.model.mechanism import Driver, Mechanism
+from analysis.model.mechanism import Mechanism
 from analysis.model.numbers import Array
 from analysis.results.cycle import Analysis, branch_of
 from studies.files.units import Units, in_rpm

@@ -80,10 +80,11 @@ def show(sheets: Sequence[Sheet], warnings: Sequence[str] = ()) -> None:
     from rich.table import Table
     from rich.text import Text
 
+    from studies.views.labels import with_words
     from studies.views.tables import printable
 
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 200)
-    for sheet in sheets:
+    for sheet in map(with_words, sheets):
         table = Table(
             box=box.SIMPLE_HEAD if any(sheet.headings) else None,
             show_header=any(sheet.headings),

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from analysis.model.errors import InputError
 from studies.editing.adding import Adder, Spot
 from studies.editing.deleting import delete
+from studies.editing.dimensioning import redraw, set_dimension
 from studies.editing.moving import move, set_length
 from studies.files.toml import Document, line_of, parse, path_of
 from studies.files.toml_edits import UNUSUAL, Draft, edited
@@ -71,13 +72,16 @@ def applied(text: str, edits: Sequence[Edit]) -> Edited:
             if not edit.key:
                 raise InputError("'set' needs a key.", "edits")
             draft.set(edit.key, edit.value)
+            if tuple(edit.key[::2]) in (("sliders", "offset"), ("slots", "offset")):
+                redraw(draft)
             continue
         sketch = Sketch(draft.document) if draft.changes else _sketch_in(text)
         if edit.do == "move":
             kept += move(draft, sketch, edit.name, edit.spots[0].at)
         elif edit.do == "length":
             length = sketch.numbers.fixed("length", _as_raw(edit.value), "length")
-            set_length(draft, sketch, *_points(edit), length)
+            if not set_dimension(draft, sketch, *_points(edit), length):
+                set_length(draft, sketch, *_points(edit), length)
         elif edit.do == "delete":
             delete(draft, edit.kind, edit.name)
         else:

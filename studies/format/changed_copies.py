@@ -24,6 +24,7 @@ from analysis.structure.turn_counting import Pair, angle_of, counted_near
 from studies.format.angles import AS_DRAWN, name_of
 from studies.format.designs import DesignSource
 from studies.format.mounts import restated_mounts, with_included_links
+from studies.format.redrawing import redrawn
 from studies.format.schema import LinkageSpec
 
 Copy = TypeVar("Copy", bound=DesignSource)
@@ -31,6 +32,8 @@ Copy = TypeVar("Copy", bound=DesignSource)
 
 def as_in_a_batch(original: DesignSource, changed: Copy, keeps_assembly: bool = True) -> Copy:
     """`changed` with whatever it must state. Without `keeps_assembly`, its own hints hold."""
+    if _has_other_dimensions(original, changed):
+        changed = redrawn(changed)
     changed = _with_cams_as_cut(original, changed)
     if isinstance(original.spec, LinkageSpec):
         turns = original.own_drawing.turns, changed.own_drawing.turns
@@ -47,6 +50,12 @@ def as_in_a_batch(original: DesignSource, changed: Copy, keeps_assembly: bool = 
             if isinstance(original.spec, LinkageSpec):
                 changed = _with_angles(changed, wanted.angles, _angles_at_start(changed))
     return _with_carried_mass(original, changed)
+
+
+def _has_other_dimensions(original: DesignSource, changed: DesignSource) -> bool:
+    if not isinstance(original.spec, LinkageSpec):
+        return False
+    return original.own_drawing.dimensions.given != changed.own_drawing.dimensions.given
 
 
 def _with_cams_as_cut(original: DesignSource, changed: Copy) -> Copy:

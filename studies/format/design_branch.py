@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from analysis.kernel.survey import SINGULAR
 from analysis.kernel.topology import topology_of
 from analysis.model.branch import Branch
-from analysis.model.mechanism import Mechanism
+from analysis.model.mechanism import GROUND, Mechanism
 from analysis.solving.approach import (
     KnownAssembly,
     carried_to_start,
@@ -21,12 +22,14 @@ from analysis.solving.approach import (
     with_drive_travels,
     with_signs_of_seeds,
 )
-from analysis.solving.assembly import known_at_start, known_from_drawing
+from analysis.solving.assembly import choose_branch, known_at_start, known_from_drawing
+from analysis.solving.kernel_calls import start_poses
 from analysis.structure.assur_groups import Group
 from analysis.structure.turn_counting import counted_near, counted_pairs, sprung_pairs
-from studies.format.drawing import Drawing, as_point, plain
+from studies.format.drawing import Drawing, Frame, as_point, plain
 
 _AT_CHANGE_POINT = 1e-9
+_RESIZING_STEPS = 8
 
 
 @dataclass
@@ -71,7 +74,7 @@ class DesignBranches:
         )
         branch = self._as_drawn(self._known.branch if must_carry else self.branch, drawing)
         if not must_carry:
-            return with_signs_of_seeds(design(), branch) if branch.seeds else branch
+            return _with_its_dimensions(design(), drawing, branch) if branch.seeds else branch
         mechanism, own = design(), self.own.drawn_at or starts_of(self.own)
         drawn = {
             name: position + (self._known.positions[name] - own[name])
@@ -79,7 +82,7 @@ class DesignBranches:
         }
         standing = with_drive_travels(mechanism, drawn, dict.fromkeys(drawn, 1.0))
         return carried_to_start(
-            mechanism, KnownAssembly(drawn, with_signs_of_seeds(standing, branch))
+            mechanism, KnownAssembly(drawn, _with_its_dimensions(standing, drawing, branch))
         )
 
     @cached_property
@@ -96,14 +99,60 @@ class DesignBranches:
         signs = list(branch.signs)
         for index, group in enumerate(topology_of(self.own).plan):
             if group.has_two_assemblies:
-                side = _side(group, drawing)
+                side = side_of(group, drawing)
                 signs[index] = plain(
                     np.where(abs(side) > _AT_CHANGE_POINT, np.sign(side), signs[index])
                 )
         return dataclasses.replace(branch, signs=tuple(signs), seeds=dict(_seeds(branch, drawing)))
 
 
-def _side(group: Group, drawing: Drawing) -> Any:
+def _with_its_dimensions(standing: Mechanism, drawing: Drawing, branch: Branch) -> Branch:
+    """The drawing's assembly, followed in small steps from the drawn dimensions to those given.
+
+    A dyad needs none of that, since its sign holds for any dimensions.
+    """
+    if not (drawing.moved and branch.seeds):
+        return with_signs_of_seeds(standing, branch)
+    branch = with_signs_of_seeds(drawing.eased(standing, 0.0), branch)
+    plan = topology_of(standing).plan
+    for share in np.linspace(0, 1, _RESIZING_STEPS + 1)[1:].tolist():
+        margins, poses = start_poses(drawing.eased(standing, share), branch)
+        seeds = {
+            link: tuple(np.where(margin > 0, new, old) for new, old in zip(*pair, strict=True))
+            for group, margin in zip(plan, margins, strict=True)
+            for link in group.links
+            if link in branch.seeds
+            for pair in [(poses[link], branch.seeds[link])]
+        }
+        branch = dataclasses.replace(branch, seeds=seeds)
+    return branch
+
+
+def poses_with_dimensions(mechanism: Mechanism, drawing: Drawing) -> dict[str, Frame] | None:
+    """The frames of one design's links, with its dimensions and its drivers where they are drawn.
+
+    It is None if they cannot be assembled there.
+    """
+    owners = mechanism.owners()
+    hints = {name: as_point(place) for name, place in drawing.places.items() if name in owners}
+    drawn = drawing.drive_positions(mechanism)
+    standing = with_drive_travels(mechanism, drawn, dict.fromkeys(drawn, 1.0))
+    standing = dataclasses.replace(standing, assembly=hints, angles={})
+    branch = choose_branch(drawing.eased(standing, 0.0))
+    margins, poses = start_poses(standing, _with_its_dimensions(standing, drawing, branch))
+    if not (margins >= -SINGULAR).all():
+        return None
+    frames = {link: Frame(complex(x, y), angle) for link, ((x,), (y,), (angle,)) in poses.items()}
+    return {GROUND: Frame(), **frames}
+
+
+def places_with_dimensions(mechanism: Mechanism, drawing: Drawing) -> dict[str, complex]:
+    """Where the drawing's points then stand; none of them if they cannot be assembled."""
+    frames = poses_with_dimensions(mechanism, drawing)
+    return {} if frames is None else drawing.places_in(frames)
+
+
+def side_of(group: Group, drawing: Drawing) -> Any:
     """A sine or cosine that has the sign of the dyad's root."""
     first, inner, last = group.chain
     start = drawing.places[first.name]

@@ -15,9 +15,10 @@ from analysis.model.mechanism import Mechanism, with_driver
 from analysis.solving.assembly import AmbiguousAssembly, all_branches, choose_branch
 from analysis.structure.validation import check_numbers, check_steps
 from studies.files.toml import Document
+from studies.format import folding
 from studies.format.cycle import Cycle, chosen_cycle
-from studies.format.design_branch import DesignBranches
-from studies.format.drawing import Drawing
+from studies.format.design_branch import DesignBranches, places_with_dimensions
+from studies.format.drawing import Drawing, as_point
 from studies.format.engine import engine_of
 from studies.format.linkage import linkage
 from studies.format.mounts import with_included_links
@@ -39,16 +40,39 @@ class DesignSource(Source):
             raise InputError("this study has no linkage, so it can only be analyzed.")
         super().__init__(document, spec, text)
         self.spec, self.topics = spec, topics_stated(spec)
+        self._dead_start = folding.DeadStart()
         self.as_written = self.mechanism_for({}, {})
         """The file's own design, before any turns or steps are chosen for it."""
         check_steps(self.as_written.driver.steps)
         check_numbers(self.as_written)
         self.topology = topology_of(self.as_written)
+        self.as_written = self._hinted_by_dimensions(self.as_written)
+        if isinstance(spec, LinkageSpec) and self.as_written.driver.end is not None:
+            unit = self.units.sizes["length"]
+            self._dead_start = folding.dead_start(spec, self.as_written, self.own_drawing, unit)
+        if self._dead_start.folds:
+            self.as_written = folding.set_out(self.as_written, folding.FOLD)
+            self.numbers.doubts["assembly"] = folding.WARNING
+
+    def _hinted_by_dimensions(self, mechanism: Mechanism) -> Mechanism:
+        """With stated dimensions, the drawn places could lie nearer to another assembly."""
+        spec = self.spec
+        if not isinstance(spec, LinkageSpec) or spec.assembly:
+            return mechanism
+        if not (self.own_drawing.moved and self.own_drawing.is_whole):
+            return mechanism
+        with suppress(InputError):  # why it does not run is said when it is asked to
+            if places := places_with_dimensions(mechanism, self.own_drawing):
+                hints = {name: as_point(place) for name, place in places.items()}
+                return dataclasses.replace(mechanism, assembly=hints)
+        return mechanism
 
     def mechanism_for(self, values: Values, errors: Errors) -> Mechanism:
         spec, read = self.spec, Reader(self.numbers, values, errors)
         if isinstance(spec, LinkageSpec):
             mechanism = linkage(spec, read)
+            if self._dead_start.folds:
+                mechanism = folding.set_out(mechanism, folding.FOLD)
         else:
             mechanism = engine_of(spec.engine, read).mechanism(spec.engine.steps)
         fields = {
@@ -61,7 +85,8 @@ class DesignSource(Source):
     def unbuilt(self) -> Mechanism:
         """The file's own linkage as its links are given, before a build makes plates of them."""
         assert isinstance(self.spec, LinkageSpec)
-        return linkage(self.spec.model_copy(update={"build": None}), Reader(self.numbers, {}))
+        bare = linkage(self.spec.model_copy(update={"build": None}), Reader(self.numbers, {}))
+        return dataclasses.replace(bare, assembly=self.as_written.assembly)
 
     def changed(self, **sections: Any) -> Self:
         """A copy with these sections of the document replaced."""
@@ -114,6 +139,7 @@ class DesignSource(Source):
             yield
         except MotionError as error:
             reword(error, lambda position: self.units.show(position, self.driver_kind))
+            error.args = (self._dead_start.question,) if self._dead_start.question else error.args
             raise
         except AmbiguousAssembly as error:
             error.reword(self.units.sizes["length"])

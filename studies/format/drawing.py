@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from analysis.model.errors import InputError, unknown
-from analysis.model.mechanism import GROUND
+from analysis.model.mechanism import GROUND, Mechanism
 from analysis.model.numbers import Number, Point
 from analysis.structure.turn_counting import counted_near
 from studies.format.angles import drawn_turns
+from studies.format.dimensions import Dimension, Dimensions, datum_of, straight_slides
 from studies.format.numbers import Reader
 from studies.format.schema import LinkageSpec
 from studies.format.schema.mechanism import SliderSpec, SlotSpec
@@ -32,6 +34,10 @@ def plain(number: Any) -> Number:
 
 def as_point(place: Any) -> Point:
     return plain(np.real(place)), plain(np.imag(place))
+
+
+def _as_complex(points: Mapping[str, Point]) -> dict[str, Any]:
+    return {name: x + 1j * y for name, (x, y) in points.items()}
 
 
 def wrapped(angle: Number) -> Number:
@@ -63,6 +69,7 @@ class Drawing:
     """The global places of a study's points, and the frames of its links.
 
     `frames` has the ground and every link that is drawn. The others keep frames of their own.
+    `places` and `frames` stay as drawn when dimensions are given, which act within a link's frame.
     """
 
     def __init__(self, spec: LinkageSpec, read: Reader) -> None:
@@ -82,6 +89,34 @@ class Drawing:
         for name, angle in angles.items():
             counted = plain(counted_near(angle, self.turns[name, GROUND]))
             self.frames[name] = Frame(self.frames[name].origin, counted)
+        self.dimensions = Dimensions(spec, read)
+        self.moved = {
+            link: self.dimensions.moved(link, _as_complex(self._drawn_points(link)))
+            for link in dict.fromkeys(each.link for each in self.dimensions.given)
+        }
+        """For each link that is given dimensions, the points that they move, in its frame."""
+        read.numbers.once("dimension keys", self._learn_dimensions)
+
+    def _learn_dimensions(self) -> None:
+        numbers = self._read.numbers
+        for key, each in self.dimensions.known.items():
+            if each.stated is None and key not in numbers.own:
+                size = float(self.measured(each)) / numbers.units.sizes["length"]
+                numbers.learn(key, float(f"{size:.15g}"), "length")
+            if each.kind == "places":  # as a link in its own frame names it
+                point, axis = each.path[3:]
+                numbers.aliases[f"links.{each.link}.points.{point}[{'xy'.index(axis)}]"] = key
+
+    def measured(self, dimension: Dimension) -> Number:
+        if dimension.kind != "offset":
+            return self.dimensions.measured(dimension, _as_complex(self.points(dimension.link)))
+        key = dimension.key.removesuffix(".offset")
+        line = self.line_in_guide(key, straight_slides(self._spec)[key][2])
+        return -np.imag(line.local(self._datum(dimension.link, self.points(dimension.link))))
+
+    def _datum(self, guide: str, points: Mapping[str, Point]) -> Any:
+        name = datum_of(self._spec, guide)
+        return 0j if name is None else _as_complex(points)[name]
 
     @property
     def is_whole(self) -> bool:
@@ -132,6 +167,13 @@ class Drawing:
 
     def points(self, link: str) -> dict[str, Point]:
         """A link's points, in the link's frame."""
+        moved = {name: as_point(place) for name, place in self.moved.get(link, {}).items()}
+        if moved and link != GROUND:  # the second stays on the axis, and that zero drops out
+            second = list(self._spec.links[link].points)[1]
+            moved |= {second: (moved[second][0], 0.0)} if second in moved else {}
+        return self._drawn_points(link) | moved
+
+    def _drawn_points(self, link: str) -> dict[str, Point]:
         given = self._spec.links[link].points
         if isinstance(given, dict):
             return {n: self._read.pair(f"links.{link}.points.{n}", raw) for n, raw in given.items()}
@@ -148,7 +190,7 @@ class Drawing:
             return x + 1j * y
         known = self.places
         if link not in self.listed:
-            own = {name: x + 1j * y for name, (x, y) in self.points(link).items()}
+            own = {name: x + 1j * y for name, (x, y) in self._drawn_points(link).items()}
             known = known | own if link == GROUND else own
         if raw not in known:
             raise unknown("point", raw, known, key)
@@ -156,6 +198,10 @@ class Drawing:
 
     def place(self, key: str, link: str, raw: Any) -> Point:
         """A place that the file gives by a pair or a point's name, in the link's frame."""
+        if link in self.listed:
+            self._read.numbers.drawn_on[key] = link
+        if isinstance(raw, str) and raw in self.moved.get(link, ()):
+            return self.points(link)[raw]
         if link in self.listed or isinstance(raw, str):
             return as_point(self.frames.get(link, Frame()).local(self._as_given(key, link, raw)))
         return self._read.pair(key, raw)
@@ -190,6 +236,9 @@ class Drawing:
         else:
             place = self._read.pair(f"{key}.through", spec.through)
         line = {"through": place, "angle": self.direction(spec.guide, angle)}
+        if spec.guide in self.moved:
+            origin, turn = self.line_in_guide(key, spec)
+            line = {"through": as_point(origin), "angle": turn}
         if spec.guide in self.frames and spec.point in self.places:
             self._check_on_line(key, spec.point, Frame(through, angle))
         if isinstance(spec, SliderSpec) and spec.block in self.listed:
@@ -197,6 +246,48 @@ class Drawing:
                 raise InputError("a block that is drawn needs a guide that is drawn too.", key)
             return line | {"tilt": self.direction(spec.block, angle)}
         return line
+
+    def line_in_guide(self, key: str, spec: SlotSpec, as_drawn: bool = False) -> Frame:
+        """A slide's zero and direction, in the frame of a guide that is drawn.
+
+        It follows the points of the guide by which the file gives it. Otherwise it keeps its
+        direction and its offset.
+        """
+        guide, (through, angle) = spec.guide, self._line(key, spec)
+        line = Frame(self.frames[guide].local(through), self.direction(guide, angle))
+        if as_drawn or guide not in self.moved:
+            return line
+        drawn, points = self._drawn_points(guide), _as_complex(self.points(guide))
+        datum = self._datum(guide, self.points(guide))
+        if isinstance(spec.through, str) and spec.through in points:
+            line = Frame(points[spec.through], line.angle)
+            if spec.toward in points and {spec.through, spec.toward} & self.moved[guide].keys():
+                span = (points[spec.toward] - line.origin) * np.exp(-1j * line.angle)
+                # A point that passes the other must not turn the slide round.
+                turn = np.angle(span * np.where(np.real(span) < 0, -1.0, 1.0))
+                line = Frame(line.origin, plain(line.angle + turn))
+            offset = -np.imag(line.local(datum))
+        else:
+            offset = -np.imag(line.local(self._datum(guide, drawn)))
+        if (dimension := self.dimensions.known[f"{key}.offset"]) in self.dimensions.given:
+            offset = self.dimensions.value(dimension, offset)
+        return Frame(line.placed(1j * (offset + np.imag(line.local(datum)))), line.angle)
+
+    def eased(self, mechanism: Mechanism, share: float) -> Mechanism:
+        """The mechanism with its dimensions this share of the way from those that are drawn."""
+        links, sliders = dict(mechanism.links), dict(mechanism.sliders)
+        for link, moved in self.moved.items():
+            drawn = _as_complex(self._drawn_points(link))
+            points = {n: as_point(drawn[n] + share * (z - drawn[n])) for n, z in moved.items()}
+            links[link] = dataclasses.replace(links[link], points={**links[link].points, **points})
+        for key, (_, name, spec) in straight_slides(self._spec).items():
+            if spec.guide in self.moved:
+                lines = self.line_in_guide(key, spec, as_drawn=True), self.line_in_guide(key, spec)
+                through, angle = (a + share * (b - a) for a, b in zip(*lines, strict=True))
+                sliders[name] = dataclasses.replace(
+                    sliders[name], through=as_point(through), angle=plain(angle)
+                )
+        return dataclasses.replace(mechanism, links=links, sliders=sliders)
 
     def _check_on_line(self, key: str, point: str, line: Frame) -> None:
         if self._read.values or np.ndim(off := line.local(self.places[point]).imag):
@@ -214,6 +305,23 @@ class Drawing:
             return None
         between = self.frames[link].angle - self.frames[against].angle
         return plain(counted_near(between, self.turns[link, against]))
+
+    def drive_positions(self, mechanism: Mechanism) -> dict[str, Number]:
+        """Where each drive of a whole drawing is drawn, by the name of its seat."""
+        return {
+            seat.name: self.slide_position(seat.name)
+            if seat.slider
+            else self.angle_between(seat.name, seat.against)
+            for seat in mechanism.seats
+        }
+
+    def places_in(self, frames: Mapping[str, Frame]) -> dict[str, complex]:
+        """The global places of one design's points, when its links have these frames."""
+        return {
+            name: complex(frames[link].placed(complex(*point)))
+            for link in sorted(self._spec.links, key=lambda name: name == GROUND)
+            for name, point in self.points(link).items()
+        }
 
     def direction_of(self, name: str) -> Number:
         """The global direction of a slider, a slot or a cylinder."""

@@ -53,6 +53,10 @@ class Numbers:
         """The file's own value of each, in its units."""
         self.doubts: dict[str, str] = {}
         """By key: how something was read that could have been meant otherwise."""
+        self.aliases: dict[str, str] = {}
+        """Other names by which a key may be asked for."""
+        self.drawn_on: dict[str, str] = {}
+        """For each key that gives a place as drawn, the link to which that place is fixed."""
         self._parsed: dict[str, float | Expression] = {}
         self.used: set[str] = set()
         """The parameters that some expression names."""
@@ -246,6 +250,7 @@ class Numbers:
         """The parameter or key that `name` means. `loads.0.torque` is `loads[0].torque`."""
         if name not in self.kinds:
             name = re.sub(r"\.(\d+)(?=\.|$)", r"[\1]", name.removeprefix("parameters."))
+        name = self.aliases.get(name, name)
         if name not in self.kinds:
             name = next((known for known in self.kinds if as_seen(known) == as_seen(name)), name)
         if name not in self.kinds:
@@ -299,15 +304,21 @@ class Reader:
         value = parsed(self._parameters) if isinstance(parsed, Expression) else parsed
         return _with_error(value, key, self._errors) * self.numbers.units.sizes[kind]
 
+    @property
+    def names_changed(self) -> list[str]:
+        """The parameters and keys that are given a value or an error."""
+        return [*self.values, *(self._errors or ())]
+
     def changes(self, key: str) -> bool:
         """Whether this key, or a parameter in it, is given a value or an error."""
         names = {key, *self.numbers.parameters_in([key])}
-        return not names.isdisjoint([*self.values, *(self._errors or ())])
+        return not names.isdisjoint(self.names_changed)
 
     def unless_set(self, key: str, value: Number, kind: str) -> Number:
         """`value`, in SI, for a key that follows from others, unless the key is given a value."""
         size = self.numbers.units.sizes[kind]
-        self.numbers.learn(key, float(np.ravel(value)[0]) / size, kind)
+        if key not in self.numbers.own:
+            self.numbers.learn(key, float(np.ravel(value)[0]) / size, kind)
         return _with_error(self.values.get(key, value / size), key, self._errors) * size
 
     def pair(self, key: str, raw: Sequence[Raw], kind: str = "length") -> Point:

@@ -15,7 +15,9 @@ from analysis.results.cycle import Analysis
 from analysis.structure.assur_groups import transmitting_pins
 from studies.files.text import figure
 from studies.files.units import Units
+from studies.format.dimensions import main_dimensions
 from studies.format.model import Model
+from studies.format.schema import LinkageSpec
 from studies.views import front_tables
 from studies.views.charts import signal_heading
 from studies.views.tables import Sheet, csv_text, readings_sheet
@@ -54,6 +56,7 @@ def sheets(model: Model, analyzed: Analyzed) -> list[Sheet]:
     compact = "engine" in topics  # a row for each rod and pin would bury the rest
     tables = [
         _motion(model, result, compact),
+        _dimensions(model),
         *readings_sheet(model.readings),
         _forces(model, result, compact),
         _losses(result),
@@ -80,6 +83,15 @@ def _motion(model: Model, result: Analysis, compact: bool) -> Sheet:
     if "efficiency" in metrics:
         rows.append(["efficiency", f"{100 * metrics['efficiency']:.2f} %"])
     return Sheet(model.name, ["", ""], rows)
+
+
+def _dimensions(model: Model) -> Sheet:
+    found = main_dimensions(model.spec) if isinstance(model.spec, LinkageSpec) else []
+    rows: list[Any] = [
+        [each.key, model.units.show(round(model.own_drawing.measured(each), 12), "length", 6)]
+        for each in found
+    ]
+    return Sheet("Dimensions", ["", ""], rows, explains_keys=True)
 
 
 def _reach(model: Model, result: Analysis) -> Iterator[list[str]]:

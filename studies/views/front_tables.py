@@ -7,13 +7,19 @@ from collections.abc import Iterator
 from itertools import filterfalse
 from typing import Any
 
+import numpy as np
+
 from analysis.model.mechanism import Built
+from analysis.model.numbers import Number
 from studies.files.text import figure
+from studies.format.dimensions import main_dimensions
 from studies.format.model import Model
 from studies.format.motion import is_weight
+from studies.format.schema import LinkageSpec
 from studies.views.tables import Sheet, change, csv_text
 from studies.work.front import Design, FrontRecord, recommended, scaled_objectives
 from synth.design_space import Choices
+from synth.family import Values
 
 _METHODS = {
     "cone": "cone program",
@@ -97,6 +103,27 @@ def columns(model: Model, front: FrontRecord) -> Iterator[tuple[str, str | None,
                 yield f"{part}.{link}.{axis}", "length", [one["centre"][index] for one in each]
     if front.method == "cone":
         yield "gap", "ratio", [design.gap for design in designs]
+    values = {name: np.array([d.variables[name] for d in designs]) for name in designs[0].variables}
+    for key, lengths in changed_lengths(model, values).items():
+        if key not in designs[0].metrics:
+            yield key, "length", np.broadcast_to(lengths, len(designs)).tolist()
+
+
+def changed_lengths(model: Model, values: Values) -> dict[str, Number]:
+    """The dimensions of a drawing that follow from these variables, in SI."""
+    if not isinstance(model.spec, LinkageSpec) or not model.own_drawing.listed:
+        return {}
+    drawing, own = model.drawing(values), model.own_drawing
+    found = {
+        each.key: (drawing.measured(each), own.measured(each))
+        for each in main_dimensions(model.spec)
+        if each.key not in values
+    }
+    return {
+        key: now
+        for key, (now, before) in found.items()
+        if not np.allclose(now, before, rtol=1e-9, atol=1e-12)
+    }
 
 
 def csv(model: Model, front: FrontRecord) -> str:
@@ -143,6 +170,10 @@ def to_build(model: Model, design: Design) -> Sheet:
         ):
             text = f"{label} ({text})"
         rows.append([name, text])
+    rows += [
+        [key, show(float(length), "length", 6)]
+        for key, length in changed_lengths(model, design.variables).items()
+    ]
     for link, body in design.bodies.items():
         mass, centre = show(body["mass"], "mass"), model.units.place(body["centre"])
         rows.append(
@@ -152,7 +183,7 @@ def to_build(model: Model, design: Design) -> Sheet:
         kind = "Hole" if disc["mass"] < 0 else "Disc"
         rows.append([f"{kind} on {link}", _with_thickness(model, design, link)])
     note = "Places are in each link's own frame." if design.counterweights or design.bodies else ""
-    return Sheet("To build", ["", ""], rows, note)
+    return Sheet("To build", ["", ""], rows, note, explains_keys=True)
 
 
 def _with_thickness(model: Model, design: Design, link: str) -> str:

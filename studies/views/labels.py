@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
+from studies.views.tables import Sheet
 from synth.evaluation import MetricName
 
 _PARTS = {
@@ -47,6 +48,14 @@ _PHRASES = {
         for part in ("load", "weight", "inertia", "friction")
     },
 }
+_OF_TARGETS = {
+    "error": "error, squared",
+    "largest": "largest miss",
+    "rms": "RMS miss",
+    "largest_angle": "largest miss in angle",
+    "rms_angle": "RMS miss in angle",
+    "variation": "speed variation",
+}
 _CELL = re.compile(r"(Best )?(\S+)((?: \[[^]]*\])?(?: \*)?)")
 
 
@@ -60,7 +69,9 @@ def in_words(key: str) -> str:
     if not (root in _PARTS or _WHOLE_MECHANISM_KEYS.fullmatch(root)) or re.search(r"[ +*/(]", base):
         return key
     signal, _, last = base.rpartition(".")
-    if order := re.fullmatch(r"(.+)\.order_([\d.]+)", base):
+    if root == "targets" and base not in _PHRASES and last in _OF_TARGETS:
+        words = f"Target {signal.partition('.')[2]}: {_OF_TARGETS[last]}"
+    elif order := re.fullmatch(r"(.+)\.order_([\d.]+)", base):
         words = f"{_signal(order[1])}, order {order[2]}"
     elif last in _STATISTICS and signal not in ("flywheel", "motor"):
         words = f"{_signal(signal)}, {_STATISTICS[last]}"
@@ -76,6 +87,10 @@ def _signal(key: str) -> str:
     section, name, rest = [*key.split(".", 2), "", ""][:3]
     if load := re.fullmatch(r"loads\[(\d+)\]", section):
         return f"Load {int(load[1]) + 1}: {_phrase(key.partition('.')[2])}"
+    if place := re.fullmatch(r"places\.(.+)\.([xy])", rest):
+        rest = f"{place[2]} of {place[1]}" + " in its frame" * (name != "ground")
+    elif distance := re.fullmatch(r"distances\.(.+)\.(.+)", rest):
+        rest = f"distance from {distance[1]} to {distance[2]}"
     if section in _PARTS:
         return f"{_PARTS[section]} {name}" + f": {_phrase(rest)}" * bool(rest)
     words = _phrase(key)
@@ -92,6 +107,21 @@ def worded(text: str) -> tuple[str, str] | None:
     if match is None or (words := in_words(match[2])) == match[2]:
         return None
     return ("Best: " if match[1] else "") + words + match[3], match[2]
+
+
+def with_words(sheet: Sheet) -> Sheet:
+    """A sheet that `explains_keys`, with a column of their words before each column of keys."""
+    if not (sheet.explains_keys and sheet.rows):
+        return sheet
+    columns = []
+    for heading, *cells in zip(sheet.headings, *sheet.rows, strict=True):
+        words = [found and in_words(found[1]) for found in map(worded, cells)]
+        if any(words):
+            columns.append([heading, *(each or "" for each in words)])
+            heading = heading and "Key"
+        columns.append([heading, *cells])
+    headings, *rows = zip(*columns, strict=True)
+    return Sheet(sheet.title, headings, list(rows), sheet.note)
 
 
 def titled(heading: str) -> dict[str, str]:

@@ -23,6 +23,8 @@ class Sheet:
     headings: Sequence[str]
     rows: list[Sequence[str]] = field(default_factory=list)
     note: str = ""
+    explains_keys: bool = False
+    """Whether the terminal, as pages always do, says in words what each key means."""
 
     def html(self) -> str:
         def cells(tag: str, row: Sequence[str]) -> str:

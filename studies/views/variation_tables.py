@@ -23,7 +23,7 @@ def slopes_sheet(model: Model, found: Sequence[Slope]) -> Sheet:
         for slope in found
     ]
     headings = ["Metric", "Parameter", "Derivative", "% for 1 %"]
-    return Sheet(f"{model.name}: local sensitivity", headings, rows)
+    return Sheet(f"{model.name}: local sensitivity", headings, rows, explains_keys=True)
 
 
 def sobol_sheet(model: Model, found: Sequence[SobolIndex]) -> Sheet:
@@ -31,7 +31,7 @@ def sobol_sheet(model: Model, found: Sequence[SobolIndex]) -> Sheet:
     rows: list[Any] = [[s.metric, s.parameter, within(*s[2:5]), within(*s[5:])] for s in found]
     note = "Shares of each metric's variance, with 95 % confidence intervals."
     headings = ["Metric", "Parameter", "Alone", "In total"]
-    return Sheet(f"{model.name}: Sobol indices", headings, rows, note)
+    return Sheet(f"{model.name}: Sobol indices", headings, rows, note, explains_keys=True)
 
 
 def scatter_sheets(model: Model, found: Scatter) -> list[Sheet]:

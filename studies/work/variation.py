@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ import numpy as np
 from analysis.model.errors import InputError
 from analysis.model.numbers import Array
 from analysis.results.cycle import Evaluation
+from studies.format.dimensions import main_dimensions
 from studies.format.model import Model
 from studies.format.numbers import Numbers
+from studies.format.schema import LinkageSpec
 from studies.format.sweep_inputs import bounds_of, columns_of
 from studies.work.analyze import analyze_model
 from synth.evaluation import MetricName, evaluate
@@ -20,6 +23,8 @@ from synth.explore.sensitivity import Slope, SobolIndex, slopes, sobol_indices
 from synth.explore.tolerances import Scatter, scatter
 from synth.family import Designs
 from synth.workers import Workers
+
+_TRIAL_STEP = 1e-4
 
 
 def evaluate_at(
@@ -48,13 +53,30 @@ def _common_length(columns: Mapping[str, Array]) -> int:
 def sensitivity(model: Model, names: Sequence[str] | None, metrics: Sequence[str]) -> list[Slope]:
     analyze_model(model)  # says why, if the file's own design does not run
     numbers = model.numbers
-    at = {name: numbers.own[name] for name in map(numbers.check_name, names or model.parameters)}
+    usual = [] if names else [*model.parameters, *_free_dimensions(model)]
+    at = {name: numbers.own[name] for name in map(numbers.check_name, names or usual)}
     if not at:
         raise InputError(
             "the study has no parameters. Name the keys to vary, such as 'links.rod.mass'."
         )
     scales = {name: _usual_size(numbers, name) for name in at}
     return slopes(partial(evaluate_at, model, metrics=metrics, workers=Workers()), at, scales)
+
+
+def _free_dimensions(model: Model) -> list[str]:
+    """A drawing's dimensions, but for those that a parameter gives or that cannot change alone."""
+    if not isinstance(model.spec, LinkageSpec):
+        return []
+    numbers = model.numbers
+    keys = [x.key for x in main_dimensions(model.spec) if not numbers.is_expression(x.key)]
+    set_by_cases = {name for case in model.cases.values() for name in case.values}
+    if not (keys := [key for key in keys if key not in set_by_cases]):
+        return []
+    own = np.array([numbers.own[key] for key in keys])
+    steps = np.diag([_TRIAL_STEP * _usual_size(numbers, key) for key in keys])
+    trials = dict(zip(keys, np.vstack([own + steps, own - steps]).T, strict=True))
+    runs = evaluate_at(model, trials, ["total_mass"], Workers()).ok.reshape(2, -1).any(axis=0)
+    return list(compress(keys, np.ravel(runs)))
 
 
 def _usual_size(numbers: Numbers, name: str) -> float:

@@ -80,8 +80,17 @@ function lengthFields(/** @type {string} */ link) {
     const control = input(label, short(apart(points[first], points[second]), 5), (text) =>
       edit({ do: "length", spots, value: parsed(text) }),
     );
-    return labelled(label, control, lengthUnit(), ...varying(label, ["links", link, "points", second, 0]));
+    const drawn = second === own[1] ? ["length"] : ["distances", first, second];
+    const key = Array.isArray(valueAt(["links", link, "points"])) ? drawn : ["points", second, 0];
+    return labelled(label, control, lengthUnit(), ...varying(label, ["links", link, ...key]));
   });
+}
+
+function offsetField(/** @type {Key} */ key) {
+  const known = state.shown.numbers?.[key.join(".")];
+  if (!known) return [];
+  const control = input("Offset", short(known.value, 5), (text) => set(key, parsed(text)));
+  return [labelled("Offset", control, lengthUnit(), ...varying("Offset", key))];
 }
 
 function massFields(/** @type {string} */ link) {
@@ -215,7 +224,7 @@ function fieldsOf(/** @type {string} */ kind, /** @type {string} */ name) {
   const sizes =
     kind === "cylinders"
       ? [field("Bore", [kind, name, "bore"], "length"), field("Rod's diameter", [kind, name, "rod_diameter"], "length")]
-      : [field("Direction", [kind, name, "angle"], "angle")];
+      : [field("Direction", [kind, name, "angle"], "angle"), ...offsetField([kind, name, "offset"])];
   const block = valueAt([kind, name, "block"]);
   const ofBlock = block ? [field("Block's length", [kind, name, "length"], "length"), ...massFields(block)] : [];
   return [...sizes, field("Friction", [kind, name, "friction"], "ratio"), ...ofBlock, ...driving(kind, name)];

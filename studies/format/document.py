@@ -24,6 +24,7 @@ _SECTIONS_OF_TABLES = (
     "leverage",
     "springs",
     "catalogue",
+    "servos",
 )
 _SHORT = 90
 """Drawn links that each take fewer letters than this stand one to a line."""

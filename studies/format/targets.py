@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 
+from analysis.kernel.topology import topology_of
 from analysis.model.errors import InputError, unknown
 from analysis.model.mechanism import Mechanism, driver_travel, is_time_driven, moving_points
 from analysis.model.numbers import Array
+from analysis.solving.frame_vibration import is_mount_result
 from studies.format.numbers import Numbers, Raw
 from studies.format.schema.targets import FunctionSpec, PathSpec, PosesSpec, SpeedSpec, TargetsSpec
 from synth.family import Measure
 from synth.targets.evenness import Evenness
-from synth.targets.tracking import Coordinate, Tracking
+from synth.targets.tracking import Coordinate, Miss, SignalTracking, Tracking
 
 MAX_TARGETS = 1000
 
@@ -21,14 +24,29 @@ MAX_TARGETS = 1000
 def measures(spec: TargetsSpec, mechanism: Mechanism, numbers: Numbers) -> dict[str, Measure]:
     reader = _Targets(mechanism, numbers)
     found: dict[str, Measure] = {}
-    if spec.path is not None:
-        found["targets.path.error"] = reader.path("targets.path", spec.path)
-    if spec.poses is not None:
-        found["targets.poses.error"] = reader.path("targets.poses", spec.poses)
-    if spec.function is not None:
-        found["targets.function.error"] = reader.function("targets.function", spec.function)
-    if spec.speed is not None:
-        found["targets.speed.variation"] = reader.speed("targets.speed", spec.speed)
+    for name, target in spec.named.items():
+        key = f"targets.{name}"
+        if isinstance(target, SpeedSpec):
+            found[f"{key}.variation"] = reader.speed(key, target)
+        elif isinstance(target, PathSpec):
+            found |= _with_misses(key, reader.path(key, target), "length")
+        else:
+            found |= _with_misses(key, *reader.function(key, target))
+    return found
+
+
+def _with_misses(key: str, error: Tracking, kind: str) -> dict[str, Tracking]:
+    """The sum of squares, and the largest and the RMS miss; of poses, also that in angle."""
+    found = {f"{key}.error": error}
+    parts = {"": (kind, slice(2))}
+    if len(error.coordinates) > 2:
+        parts["_angle"] = "angle", slice(2, 3)
+    for ending, (its_kind, part) in parts.items():
+        for statistic in ("largest", "rms"):
+            miss = Miss(statistic, tuple(range(len(error.coordinates))[part]))
+            found[f"{key}.{statistic}{ending}"] = dataclasses.replace(
+                error, kind=its_kind, miss=miss
+            )
     return found
 
 
@@ -103,12 +121,40 @@ class _Targets:
             )
         return Tracking("area", tuple(coordinates), wanted)
 
-    def function(self, key: str, spec: FunctionSpec) -> Tracking:
+    def function(self, key: str, spec: FunctionSpec) -> tuple[Tracking, str]:
+        """The target, and what its values measure."""
+        if spec.signal is not None:
+            return self._signal(key, spec, spec.signal)
         kind, squared = ("angle", "squared_angle") if spec.link else ("length", "area")
         values = self._column(f"{key}.values", spec.values, kind)
         output = self._output(key, spec, wraps=not spec.relative)
         travels = self._travels(f"{key}.at", spec.at, len(values))
-        return Tracking(squared, (output,), values[:, None], travels, spec.relative)
+        return Tracking(squared, (output,), values[:, None], travels, spec.relative), kind
+
+    def _signal(self, key: str, spec: FunctionSpec, name: str) -> tuple[Tracking, str]:
+        known = topology_of(self._mechanism).signals
+        if name not in known:
+            raise unknown("signal", name, known, f"{key}.signal")
+        if is_mount_result(name):
+            raise InputError(
+                "the frame's vibration has values only over the whole cycle, so it cannot be a "
+                "target. Limit one of its statistics instead.",
+                f"{key}.signal",
+            )
+        kind = known[name].kind or "ratio"
+        raws = spec.values
+        if name.startswith("signals."):  # a plain number, so "50 N" means what 50 N is in the file
+            raws = [self._in_file_units(f"{key}.values", raw) for raw in raws]
+        values = self._column(f"{key}.values", raws, kind)
+        travels = self._travels(f"{key}.at", spec.at, len(values))
+        # No unit is known for the square of every signal, so its error is a plain number.
+        output = Coordinate((name, name, name), 1 / self._numbers.units.sizes[kind])
+        relative = spec.relative and bool(spec.given("relative"))
+        return SignalTracking("ratio", (output,), values[:, None], travels, relative), kind
+
+    def _in_file_units(self, key: str, raw: Raw) -> float:
+        self._numbers.hold(key, raw)
+        return self._numbers.fixed(key, raw, None)
 
     def speed(self, key: str, spec: SpeedSpec) -> Evenness:
         low, high = self._column(f"{key}.between", spec.between, "ratio").tolist()

@@ -19,6 +19,7 @@ from studies.views.shapes import PALETTE, Scene
 from studies.views.tables import Sheet
 from studies.work.replay import replays
 from synth.family import Designs, Family
+from synth.targets.evenness import Evenness
 
 View = dict[str, Any]
 
@@ -71,7 +72,8 @@ class Packer:
 
     def __init__(self, model: Model, detailed: bool = False) -> None:
         self._model = model
-        with_speed, with_law = model.spec.targets.speed is not None, is_free(model.spec)
+        with_speed = any(isinstance(each, Evenness) for each in model.measures.values())
+        with_law = is_free(model.spec)
         self._charts = charts(model.mechanism, detailed, with_speed, with_law and not detailed)
         self._across = abscissa(model.mechanism, np.zeros(1))[:2]
         self._pool = Pool()

@@ -25,7 +25,7 @@ from synth.search.session import Session, Stop
 from synth.search.slsqp import EXACT, FOR_A_FRONT
 from synth.search.stock_sizes import descend_on_stock, ordered_choices, try_neighbours
 from synth.targets.fitted_starts import fitted_starts
-from synth.targets.tracking import Tracking
+from synth.targets.tracking import Tracking, is_miss
 
 _SAMPLES_A_GENE = 128
 _SAMPLES_A_PAIR_OF_GENES = 8
@@ -90,11 +90,10 @@ def _confirms(fresh: Scores, before: Array, weights: Array, progress: float) -> 
 def _stop_if_exact(session: Session) -> None:
     """Stop if the only objective is the error to a target, and it is zero but for rounding."""
     objective, *others = session.problem.objectives
-    is_error = (
-        isinstance(session.space.family.measures.get(objective.metric), Tracking)
-        and not objective.maximize
-    )
-    if is_error and not others and session.has_front and session.best.objectives.min() < _NO_ERROR:
+    target = session.space.family.measures.get(objective.metric)
+    is_error = isinstance(target, Tracking) and not objective.maximize
+    nothing = _NO_ERROR**0.5 if is_miss(target) else _NO_ERROR
+    if is_error and not others and session.has_front and session.best.objectives.min() < nothing:
         raise Stop("converged")
 
 

@@ -45,7 +45,9 @@ def fitted_starts(session: Session, random: np.random.Generator) -> Scores | Non
     targets = [
         measures.get(name) for name in (aims if session.has_front else session.problem.metrics)
     ]
-    fits = [_Fit(session, target).run(random) for target in targets if isinstance(target, Tracking)]
+    # A target's error, its largest miss and its RMS miss share one fit.
+    distinct = {id(each.wanted): each for each in targets if isinstance(each, Tracking)}
+    fits = [_Fit(session, target).run(random) for target in distinct.values()]
     if not sum(map(len, fits)):
         return None
     scores = session.score(np.concatenate(fits))

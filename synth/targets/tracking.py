@@ -11,7 +11,7 @@ import numpy as np
 from analysis.model.branch import Branch
 from analysis.model.mechanism import Mechanism
 from analysis.model.numbers import Array, subset
-from synth.targets.kinematics import at_travels, span_of
+from synth.targets.kinematics import as_driven, at_travels, span_of
 from synth.targets.ordering import in_order, nearest_in_order
 
 _SEGMENTS = 120
@@ -51,6 +51,13 @@ class Coordinate(NamedTuple):
         return cls((f"{name}.position", f"{name}.velocity", f"{name}.acceleration"))
 
 
+class Miss(NamedTuple):
+    """The `largest` or the `rms` distance from the targets, in some of the coordinates."""
+
+    statistic: str
+    coordinates: tuple[int, ...]
+
+
 @dataclass(frozen=True)
 class Tracking:
     """The sum of squared errors to the targets; without `travels`, at the best timing in order."""
@@ -62,6 +69,8 @@ class Tracking:
     travels: Array | None = None
     relative: bool = False
     """Whether a constant offset is free."""
+    miss: Miss | None = None
+    """What is given in place of the sum of squares, at the same timing and offset."""
 
     def sampled(
         self, mechanism: Mechanism, branch: Branch, travels: Array, orders: int = 1
@@ -162,4 +171,31 @@ class Tracking:
 
     def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
         (reached,) = self.sampled(mechanism, branch, self.timing(mechanism, branch))
-        return (self.residuals(reached) ** 2).sum(axis=(1, 2))
+        residuals = self.residuals(reached)
+        if self.miss is None:
+            return (residuals**2).sum(axis=(1, 2))
+        squares = ((residuals / self.weights)[..., self.miss.coordinates] ** 2).sum(axis=2)
+        return np.sqrt(squares.max(axis=1) if self.miss.statistic == "largest" else squares.mean(1))
+
+
+@dataclass(frozen=True)
+class SignalTracking(Tracking):
+    """A target for any one signal, which is taken with the true speed, loads and friction."""
+
+    def sampled(
+        self, mechanism: Mechanism, branch: Branch, travels: Array, orders: int = 1
+    ) -> list[Array]:
+        assert orders == 1, "its timing is never free"
+        (name,) = self.signals
+        curve = as_driven(mechanism, branch, [name], travels).curves[name]
+        values = np.hypot(curve[..., 0], curve[..., 1]) if curve.ndim == 3 else curve
+        return [np.where(travels > span_of(mechanism) * (1 + 1e-9), np.nan, values)[..., None]]
+
+    @property
+    def signals(self) -> list[str]:
+        return [self.coordinates[0].signals[0]]
+
+
+def is_miss(measure: object) -> bool:
+    """Whether a metric only tells a target's error in another way."""
+    return isinstance(measure, Tracking) and measure.miss is not None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 from studies.views.exhibit import Exhibit
 from studies.views.figures.canvas import draw_scene, label, panels, text
 from studies.views.shapes import BLUE, FAINT, PALETTE, RED, as_complex
-from synth.targets.tracking import Tracking
+from synth.targets.tracking import Tracking, is_miss
 
 
 def _best(exhibits: Sequence[Exhibit]) -> dict[int, Exhibit]:
@@ -46,7 +47,7 @@ def trade_off(exhibits: Sequence[Exhibit]) -> Figure:
 
 
 def _target(exhibit: Exhibit) -> tuple[Tracking, str]:
-    (target,) = exhibit.model.measures.values()
+    (target,) = filterfalse(is_miss, exhibit.model.measures.values())
     assert isinstance(target, Tracking)
     return target, "angle" if target.kind == "squared_angle" else "length"
 

@@ -11,28 +11,27 @@ from typing import Any
 
 import numpy as np
 
+from analysis.kernel.answers import Answers, GridPlan
 from analysis.kernel.design import Design
 from analysis.kernel.placement import Placement, first_memory
 from analysis.kernel.plane import Screw, Vec, turn_by
-from analysis.kernel.state import Signal, State, Summary
+from analysis.kernel.sampling import Sampler
+from analysis.kernel.state import Signal, Summary
 from analysis.kernel.statistics import Harmonic, Nearest, Reducer, order_of
-from analysis.kernel.survey import NEAR_CHANGE_POINT, Survey
+from analysis.kernel.survey import Survey
 from analysis.kernel.topology import Topology
 from analysis.lanes.linearity import Degree, Degrees
 from analysis.lanes.native import NativeFunction
 from analysis.lanes.program import STEPS, Counter, Program
-from analysis.lanes.value import Mask, Real, maximum, minimum, nearest, select, sqrt
+from analysis.lanes.value import Real, maximum, minimum, sqrt
 from analysis.model.branch import Branch
-from analysis.model.drives import DrivenJoint
 from analysis.model.errors import InputError
 from analysis.model.mechanism import GROUND, Built, Mechanism
 from analysis.model.numbers import map_numbers
-from analysis.structure.turn_counting import ABOUT_ZERO, Pair, counted_pairs
 
 HEALTH = ("margin", "failure_travel", "failure_group", "failure_depth", "sharpness", "lock_margin")
 """The first rows of every kernel's output. Metrics follow, then the curves of each sample."""
 _WEIGHTED, _PHASED = 4, 5
-_STENCIL = (-4.0, -2.0, 2.0, 4.0)
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,9 @@ class Request:
     With none, the kernel takes even steps.
     """
     lock_curve: bool = False
+    grid: GridPlan | None = None
+    """With this, all metrics are questions about moments, parts or phases, and the samples that
+    are given are places in the cycle."""
 
 
 class Kernel:
@@ -59,12 +61,16 @@ class Kernel:
         self, mechanism: Mechanism, branch: Branch, topology: Topology, request: Request
     ) -> None:
         program, self.limits, (mechanism, branch) = _begin((mechanism, branch))
+        recorded = (program, mechanism, branch, topology, request, len(self.limits))
+        self.columns, self.width, self.highest_order = dict[str, int](), 0, 0.0
         with _refusing_zero_sizes():
-            recorder = _Recorder(program, mechanism, branch, topology, request, len(self.limits))
-        self.columns = recorder.columns
-        self.width = recorder.width
-        self.highest_order = max((order for _, order in recorder.harmonics), default=0.0)
-        self.shared = np.array([*recorder.design.shared, 0.0])
+            if request.grid is None:
+                recorder = _Recorder(*recorded)
+                design, self.columns, self.width = recorder.design, recorder.columns, recorder.width
+                self.highest_order = max((order for _, order in recorder.harmonics), default=0.0)
+            else:
+                design = _record_answers(*recorded)
+        self.shared = np.array([*design.shared, 0.0])
         self.function = NativeFunction(program, bool(request.metrics) and not request.curves)
 
 
@@ -169,6 +175,34 @@ def _begin(model: Any) -> tuple[Program, list[str], Any]:
     return program, limits, map_numbers(model, read)
 
 
+def _health(survey: Survey) -> list[Real]:
+    failure = survey.failure
+    cells = (failure.lowest, failure.travel, failure.group, failure.depth, survey.sharpness)
+    return [cell.value for cell in cells]
+
+
+def _record_answers(
+    program: Program,
+    mechanism: Mechanism,
+    branch: Branch,
+    topology: Topology,
+    request: Request,
+    inputs: int,
+) -> Design:
+    """Locking is left to the kernel for the samples, which every design has been through."""
+    assert request.grid is not None
+    signals = {s: topology.signals[s] for n in request.metrics for s in topology.signals_behind(n)}
+    signals["driver"] = topology.signals["driver"]
+    shown = [link for signal in signals.values() for link in signal.counted_links]
+    design = Design(program, mechanism, topology.plan, branch, shown)
+    survey = Survey(design, {})
+    questions = [question for name in request.metrics if (question := topology.question(name))]
+    answers = Answers(Sampler(design, survey, shown), signals, questions, request.grid, inputs)
+    for row, value in enumerate([*_health(survey), 1.0, *answers.values]):
+        program.write(value, row)
+    return design
+
+
 class _Recorder:
     def __init__(
         self,
@@ -196,13 +230,13 @@ class _Recorder:
         self._means = {name: probe for s in scalars.values() for name, probe in s.means.items()}
         self._highest = {name: probe for s in scalars.values() for name, probe in s.highest.items()}
         self._nearest = {name: probe for s in scalars.values() for name, probe in s.nearest.items()}
-        shown = [signal.angle_of for signal in self._signals.values() if signal.angle_of]
+        shown = [link for signal in self._signals.values() for link in signal.counted_links]
         angles = [*shown, *(link for scalar in scalars.values() for link in scalar.angles)]
         self.design = Design(program, mechanism, topology.plan, branch, angles)
         outputs = {name: output for s in scalars.values() for name, output in s.outputs.items()}
         self._survey = Survey(self.design, outputs)
         self.design.strokes |= {key: x.high - x.low for key, x in self._survey.extents.items()}
-        self._count_turns_at_start([*((link, GROUND) for link in shown), *counted_pairs(mechanism)])
+        self._sampler = Sampler(self.design, self._survey, shown)
 
         sizes = [2 if self._signals[name].is_vector else 1 for name in request.curves]
         self.columns = dict(zip(request.curves, itertools.accumulate([0, *sizes]), strict=False))
@@ -212,6 +246,7 @@ class _Recorder:
                 program,
                 statistics,
                 sqrt if self._signals[name].is_vector else self._signals[name].finish,
+                may_lack=name.startswith("signals."),
             )
             for name, statistics in wanted.items()
         }
@@ -234,9 +269,7 @@ class _Recorder:
         extremes = {name: cell.value for name, cell in self._peaks.items()}
         extremes |= {name: each.result(is_closed) for name, each in self._approaches.items()}
         summary = Summary(self.design, self._survey.extents, means, statistic_of, extremes)
-        failure = self._survey.failure
-        health = (failure.lowest, failure.travel, failure.group, failure.depth)
-        rows = [cell.value for cell in (*health, self._survey.sharpness, self._lock)]
+        rows = [*_health(self._survey), self._lock.value]
         rows += [
             scalars[n].compute(summary) if n in scalars else statistic_of(n)
             for n in request.metrics
@@ -244,25 +277,16 @@ class _Recorder:
         for row, value in enumerate(rows):
             program.write(value, row)
 
-    def _count_turns_at_start(self, pairs: Sequence[Pair]) -> None:
-        if not pairs:
-            return
-        design, start = self.design, self.design.mechanism.driver.start
-        angles = Placement(design, start, self._survey.near(start)).angles
-        for pair in pairs:
-            if (
-                pair not in design.branch.angles
-                and DrivenJoint(pair[0]) in design.mechanism.seats
-                and pair[1] == GROUND
-            ):
-                design.whole_turns[pair] = 0.0  # its driver says in which turn it is
-                continue
-            beyond = angles[pair[0]] - angles[pair[1]] - design.branch.angles.get(pair, ABOUT_ZERO)
-            design.whole_turns[pair] = math.tau * nearest(beyond * (1 / math.tau))
-
     def _run_samples(self) -> None:
         program, design, given = self._program, self.design, self._request.given
         driver = design.mechanism.driver
+        probes = [
+            *(signal.compute for signal in self._signals.values()),
+            *self._means.values(),
+            *self._highest.values(),
+            *self._nearest.values(),
+        ]
+        width = len(probes) + sum(s.is_vector for s in self._signals.values()) + len(self._nearest)
         count = program.as_value(STEPS)
         stride = design.sweep / (count if driver.end is None else maximum(count - 1.0, 1.0))
         # Turning by one step at a time keeps trigonometry out of the loop.
@@ -277,62 +301,7 @@ class _Recorder:
                 turn = Vec(cosine.value, sine.value)
                 cosine.set(turn.turned(onward).x)
                 sine.set(turn.turned(onward).y)
-            numbers = (
-                self._through_change_points(drive)
-                if design.branch.change_points
-                else self._sample(drive, turn)
-            )
-            self._keep(step, phase, weight, numbers)
-
-    def _sample(
-        self, drive: Sequence[Real], turn: Vec | None = None, live: Mask = True
-    ) -> list[Real]:
-        """The lock margin, then every signal's components, then what the scalars ask for."""
-        position, speed, acceleration = drive
-        placed = Placement(self.design, position, self._survey.near(position), turn)
-        if self.design.branch.change_points or self.design.branch.seeds:
-            self._survey.failure.note(position, placed.margins, live)
-        state = State(placed, speed, acceleration)
-        numbers = [state.forces.lock_margin if self.design.mechanism.has_friction else 1.0]
-        for probe in [
-            *(signal.compute for signal in self._signals.values()),
-            *self._means.values(),
-            *self._highest.values(),
-            *self._nearest.values(),
-        ]:
-            value = probe(state)
-            numbers += [value.x, value.y] if isinstance(value, Vec) else [value]
-        return numbers
-
-    def _through_change_points(self, drive: Sequence[Real]) -> list[Real]:
-        """At a change point the equations are singular, so interpolate from both sides."""
-        program, design = self._program, self.design
-        unit = NEAR_CHANGE_POINT * design.travel_unit
-        offset: Real = 1e9
-        for at in design.branch.change_points:
-            from_here = (design.travel(drive[0]) - at) / unit
-            offset = select(abs(from_here) < 1.0, from_here, offset)
-        near = abs(offset) < 1.0
-        size = 1 + sum(2 if s.is_vector else 1 for s in self._signals.values()) + len(self._means)
-        size += len(self._highest) + 2 * len(self._nearest)
-        totals = [program.cell(0.0) for _ in range(size)]
-        with program.repeat(len(_STENCIL)) as node:
-            live = near | (node.value < 0.5)
-            program.leave_unless(live)
-            shift: Real = 0.0
-            weight: Real = 1.0
-            for index, x in enumerate(_STENCIL):
-                here = near & (abs(node.value - float(index)) < 0.5)
-                shift = select(here, (x - offset) * unit * design.direction, shift)
-                lagrange = math.prod(
-                    (offset - other) / (x - other) for other in _STENCIL if other != x
-                )
-                weight = select(here, lagrange, weight)
-            lock, *numbers = self._sample([drive[0] + shift, *drive[1:]], live=live)
-            totals[0].set(select(node.value < 0.5, lock, minimum(lock, totals[0].value)), live)
-            for total, number in zip(totals[1:], numbers, strict=True):
-                total.add(number * weight, live)
-        return [total.value for total in totals]
+            self._keep(step, phase, weight, self._sampler.checked(drive, probes, width, turn))
 
     def _keep(self, step: Counter, phase: Real, weight: Real, numbers: Sequence[Real]) -> None:
         first_row = len(HEALTH) + len(self._request.metrics)

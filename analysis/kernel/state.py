@@ -16,7 +16,7 @@ from analysis.kernel.placement import Placement
 from analysis.kernel.plane import Vec
 from analysis.kernel.survey import Extent, Output
 from analysis.lanes.value import Real
-from analysis.model.mechanism import Mechanism
+from analysis.model.mechanism import GROUND, Mechanism
 
 
 class State:
@@ -62,6 +62,24 @@ class Signal:
     """The vector signals whose largest magnitude this signal is."""
     on_demand: bool = False
     """Whether an analysis leaves the signal out until asked. It may then be infinite in places."""
+    sources: tuple[str, ...] = ()
+    """The signals from which a study's own is made, each after those that it uses in turn."""
+    angles: tuple[str, ...] = ()
+    """The links whose angles are among those sources."""
+
+    @property
+    def counted_links(self) -> tuple[str, ...]:
+        """The links whose whole turns must be counted for it."""
+        return (self.angle_of,) if self.angle_of else self.angles
+
+    def size(self, state: State) -> Real:
+        """The one number that statistics are taken of: of a vector, its magnitude."""
+        value = self.compute(state)
+        if isinstance(value, Vec):
+            return value.length
+        if self.angle_of:
+            return value - state.design.whole_turns[self.angle_of, GROUND]
+        return self.finish(value) if self.finish else value
 
 
 class Summary(NamedTuple):

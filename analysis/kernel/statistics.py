@@ -2,31 +2,41 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Collection
 
 from analysis.kernel.plane import ZERO, Vec, choose, squared_distance, turn_by
 from analysis.lanes.program import Program
-from analysis.lanes.value import Mask, Real, maximum, minimum, sqrt
+from analysis.lanes.value import Mask, Real, maximum, minimum, select, sqrt
 
 STATISTICS = ("rms", "peak", "mean", "min", "max", "range", "fluctuation")
+EXTREMES = ("min", "max", "range", "peak")
 
 
 class Reducer:
     """Keeps the running statistics of one signal, which is `finish` of what is added.
 
-    Sums that nobody reads are compiled away.
+    Sums that nobody reads are compiled away. If the signal `may_lack` a value somewhere, its
+    extremes then have none.
     """
 
     def __init__(
-        self, program: Program, wanted: Collection[str], finish: Callable[[Real], Real] | None
+        self,
+        program: Program,
+        wanted: Collection[str],
+        finish: Callable[[Real], Real] | None,
+        may_lack: bool = False,
     ) -> None:
         self._finish = finish or (lambda value: value)
         self._about_first = "fluctuation" in wanted
         self._low, self._high = program.cell(1e300), program.cell(-1e300)
         self._first, self._sum, self._squares, self._spread = (program.cell(0.0) for _ in range(4))
+        self._lack = program.cell(0.0) if may_lack else None
 
     def add(self, raw: Real, weight: Real, is_first: Mask) -> None:
+        if self._lack is not None:
+            self._lack.add(select(abs(raw) < math.inf, 0.0, math.nan))
         self._low.set(minimum(raw, self._low.value))
         self._high.set(maximum(raw, self._high.value))
         value = self._finish(raw)
@@ -40,6 +50,8 @@ class Reducer:
 
     def result(self, statistic: str, count: Real) -> Real:
         low, high = self._finish(self._low.value), self._finish(self._high.value)
+        if self._lack is not None:
+            low, high = low + self._lack.value, high + self._lack.value
         shift = self._sum.value / count
         return {
             "rms": sqrt(self._squares.value / count),

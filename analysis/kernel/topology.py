@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import dataclasses
 import threading
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from analysis.kernel import scalars, signals
 from analysis.kernel.frame_signals import natural_frequencies, vibration_signals
-from analysis.kernel.stack_signals import stack_scalars, stack_signals
+from analysis.kernel.own_signals import own_signals
+from analysis.kernel.question_names import Question, question_in
+from analysis.kernel.stack_signals import is_stack_result, stack_scalars, stack_signals
 from analysis.kernel.statistics import STATISTICS, order_of
 from analysis.model.errors import InputError, unknown
-from analysis.model.mechanism import Mechanism
+from analysis.model.mechanism import Built, Mechanism
 from analysis.model.numbers import map_numbers, split_numbers
 from analysis.structure.assur_groups import make_plan
 
@@ -55,11 +58,19 @@ class Topology:
         self.scalars = scalars.catalogue(mechanism, self.signals["friction_power"].compute)
         self.signals |= dict(vibration_signals(mechanism)) | stack_signals(mechanism)
         self.scalars |= natural_frequencies(mechanism) | stack_scalars(mechanism)
+        self._events = mechanism.questions.events if mechanism.questions else {}
+        self._position = "angle" if mechanism.driver.turning else "length"
+        self._is_steady = mechanism.driver.law is None
+        self._stacked = mechanism
+        if isinstance(mechanism, Built):  # whether or not this design has been stacked yet
+            self._stacked = dataclasses.replace(mechanism, framework=_NO_NUMBER)
+        self.signals |= own_signals(mechanism, self.signals)
 
     def metric_names(self) -> list[str]:
         return [
             *self.scalars,
             *(f"{s}.{statistic}" for s in self.signals for statistic in STATISTICS),
+            *(f"events.{name}" for name in self._events),
         ]
 
     def split(self, metric: str) -> tuple[str, str]:
@@ -76,22 +87,83 @@ class Topology:
         return (signal, statistic) if is_known else ("", "")
 
     def has_metric(self, name: str) -> bool:
-        return name in self.scalars or bool(self.split(name)[0])
+        return name in self.scalars or bool(self.split(name)[0] or self.question(name))
+
+    def question(self, metric: str) -> Question | None:
+        """What a metric asks about a moment, a part or a phase; None if it is no such metric."""
+        if (question := question_in(metric)) is None or metric in self.scalars:
+            return None
+        if not all(name in self._events for name in question.moments if isinstance(name, str)):
+            return None
+        return question if all(n in self.signals for n in question.signals(self._events)) else None
+
+    def signals_behind(self, metric: str) -> list[str]:
+        """The signals on which the answer to such a question rests."""
+        return question.signals(self._events) if (question := self.question(metric)) else []
+
+    def check_at_any_position(self, signal: str, key: str = "") -> None:
+        """Refuse a signal that is worked out from the whole cycle's samples, outside the kernel."""
+        if signal.startswith("mounts."):
+            raise InputError(
+                f"'{signal}' is worked out from the whole cycle at once. It takes the plain "
+                "statistics and orders, and under a driver without a law also at_90, where_max, "
+                "where_min and phase_1; but it cannot be used in [signals] or with events.",
+                key,
+            )
+        if is_stack_result(self._stacked, signal):
+            raise InputError(
+                f"'{signal}' comes from the stack, which is solved at only some of the samples. It "
+                "takes only the plain statistics and orders, and is not for [signals] or [events].",
+                key,
+            )
 
     def kind(self, metric: str, key: str = "") -> str:
         """What a metric measures. An unknown one is an error."""
         if metric in self.scalars:
             return self.scalars[metric].kind
         if not self.has_metric(metric):
+            self.check_events(metric, key)
             raise unknown("metric", metric, self.metric_names(), key)
+        if question := self.question(metric):
+            return self._kind_of_answer(metric, question, key)
         signal, statistic = self.split(metric)
-        if (order := order_of(statistic)) and (not self._turns or order * self._turns % 1):
+        self._check_order(metric, order_of(statistic), key)
+        return self.signals[signal].kind
+
+    def check_events(self, metric: str, key: str = "") -> None:
+        """Refuse a metric that would exist if the study had the event that it names."""
+        question = question_in(metric)
+        if question and (not question.signal or question.signal in self.signals):
+            for name in question.moments:
+                if isinstance(name, str) and name not in self._events:
+                    raise unknown("event", name, self._events, key)
+
+    def _kind_of_answer(self, metric: str, question: Question, key: str) -> str:
+        for signal in self.signals_behind(metric):
+            if not (signal.startswith("mounts.") and question.is_simple and self._is_steady):
+                self.check_at_any_position(signal, key)
+        if question.asks == "when":
+            return "time"
+        if question.asks != "phase":
+            return (
+                self._position if question.asks == "where" else self.signals[question.signal].kind
+            )
+        self._check_order(metric, question.order, key)
+        if self.signals[question.signal].is_vector:
+            raise InputError(
+                f"a vector has a phase for each axis: ask for '{question.signal}.x.phase_"
+                f"{question.order:g}', or likewise for y.",
+                key,
+            )
+        return "angle"
+
+    def _check_order(self, metric: str, order: float | None, key: str) -> None:
+        if order and (not self._turns or order * self._turns % 1):
             raise InputError(
                 f"'{metric}' needs a driver that makes whole turns, with a whole number of waves "
                 "in them.",
                 key,
             )
-        return self.signals[signal].kind
 
 
 def topology_of(mechanism: Mechanism, structure: Hashable = None) -> Topology:

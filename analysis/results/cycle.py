@@ -13,7 +13,7 @@ import numpy as np
 from analysis.kernel.signals import EFFORT_PARTS, joints_by_key
 from analysis.kernel.topology import topology_of
 from analysis.model.branch import Branch
-from analysis.model.errors import InputError, listed, unknown
+from analysis.model.errors import PLACE, InputError, MotionError, listed, unknown
 from analysis.model.mechanism import Mechanism, driver_travel, with_driver
 from analysis.model.numbers import Array, numbers_with_limits, subset
 from analysis.solving.assembly import choose_branch, near_singular_joints
@@ -22,6 +22,7 @@ from analysis.solving.curve_statistics import statistics
 from analysis.solving.diagnosis import driver_range, explain
 from analysis.solving.frame_vibration import is_mount_result
 from analysis.solving.kernel_calls import Status
+from analysis.solving.question_grids import check_positions, why_unanswered
 from analysis.solving.step_count import sampling_warnings
 from analysis.solving.step_refinement import depends_on_steps, finer_designs, with_enough_steps
 from analysis.structure.grashof import grashof_class
@@ -149,9 +150,13 @@ class Analysis:
             return self.curves([name])[name]
         if topology.has_metric(name):
             value = float(run(self.mechanism, self._branch, [name]).metrics[name][0])
+            if not np.isfinite(value) and topology.question(name):
+                check_positions(self.mechanism, name)
+                raise InputError(why_unanswered(self.mechanism, name))
             if not np.isfinite(value):
                 raise InputError(f"'{name}' has no bound for this design.")
             return value
+        topology.check_events(name)
         raise unknown("signal or metric", name, [*topology.signals, *topology.metric_names()])
 
     def __repr__(self) -> str:
@@ -201,6 +206,7 @@ class Analysis:
                 if slider.section == "sliders"
             },
             **self._sections("slots", "cylinders", "drivers"),
+            **({"signals": own} if (own := all_under("signals")) else {}),
             **({"undetermined": self.undetermined} if self.undetermined else {}),
             "pins": {n: under(f"pins.{n}", links) for n, links in pins.items()},
             **{name: curve.tolist() for name, curve in self.signals.items() if "." not in name},
@@ -258,9 +264,16 @@ def analyze_on(
     if finer is not mechanism:
         mechanism, batch = finer, run(finer, branch, usual, names)
     signals = {name: curve[0] + 0.0 for name, curve in batch.curves.items()}
-    is_bounded = all((np.abs(curve) < _ABSURD).all() for curve in signals.values())
-    if batch.status[0] > Status.UNDEFINED or not is_bounded:
+    unbounded = [name for name, curve in signals.items() if not (np.abs(curve) < _ABSURD).all()]
+    if batch.status[0] > Status.UNDEFINED or any(not n.startswith("signals.") for n in unbounded):
         raise explain(mechanism, branch, batch)
+    for name in unbounded:
+        raise MotionError(
+            f"{name}: has no finite value with the driver at {PLACE}. Look for a division by zero, "
+            "or a root, logarithm or arc function of a number outside its range.",
+            signals["driver"][~(np.abs(signals[name]) < _ABSURD)][:1],
+            mechanism.driver.turning,
+        )
     scalars = {
         name: float(value[0]) for name, value in batch.metrics.items() if np.isfinite(value[0])
     }

@@ -10,6 +10,7 @@ from itertools import filterfalse
 
 import numpy as np
 
+from analysis.kernel.question_names import Question
 from analysis.kernel.recording import Request
 from analysis.kernel.stack_signals import is_stack_result
 from analysis.kernel.statistics import order_of
@@ -19,6 +20,7 @@ from analysis.model.errors import InputError
 from analysis.model.mechanism import Built, Mechanism, driver_travel, with_driver, without_friction
 from analysis.model.numbers import Array, as_column, subset
 from analysis.solving.breakpoints import breakpoints
+from analysis.solving.curve_questions import answer_from
 from analysis.solving.curve_statistics import statistic_of
 from analysis.solving.frame_vibration import (
     ADDED,
@@ -39,11 +41,14 @@ from analysis.solving.quadrature import (
     simpson,
     smooth_steps,
 )
+from analysis.solving.question_grids import add_answers, asked_among
 from analysis.solving.stack_batches import stack_results, with_stack_results, without_framework
 from analysis.solving.stack_results import StackResults, plane_safety_metrics
 from analysis.structure.validation import MAX_TURNS, check_steps
 
 _LOCK_CHECK_STEPS = 2880
+_FINER_FOR_QUESTIONS = 4
+_SAMPLES_AT_ONCE = 400_000
 
 
 def run(
@@ -133,13 +138,27 @@ def _with_vibration(
         topology.kind(name)
         signal, statistic = topology.split(name)
         order, turns = order_of(statistic), mechanism.driver.turns
-        batch.metrics[name] = values = kept(
-            statistic_of(curve_of(signal)[:, ::every], statistic, order, turns)
-            if signal
-            else frequency(spectrum.mounts, name)
-        )
+        if question := topology.question(name):
+            values = _from_fine_curve(mechanism, branch, question, len(batch.status))
+        elif signal:
+            values = statistic_of(curve_of(signal)[:, ::every], statistic, order, turns)
+        else:
+            values = frequency(spectrum.mounts, name)
+        batch.metrics[name] = values = kept(values)
         batch.status[~np.isfinite(values) & (batch.status == Status.OK)] = Status.UNDEFINED
     return batch
+
+
+def _from_fine_curve(mechanism: Mechanism, branch: Branch, question: Question, count: int) -> Array:
+    """The answer to a question about the frame's vibration, for a few designs at a time."""
+    steps = max(_FINER_FOR_QUESTIONS * smooth_steps(mechanism), mechanism.driver.steps)
+    fine, answers = with_driver(mechanism, steps=steps, resolve=False), np.empty(count)
+    at_once = max(_SAMPLES_AT_ONCE // steps, 1)
+    for rows in (slice(first, first + at_once) for first in range(0, count, at_once)):
+        some, its_branch = subset((fine, branch), rows)
+        curves = Vibration(some, shaking_spectrum(some, its_branch)[0]).curve(question.signal)
+        answers[rows] = answer_from(curves, some, question)
+    return answers
 
 
 def run_on_nodes(
@@ -171,6 +190,11 @@ def _run(
 ) -> Batch:
     """Call the kernel and blank failed designs. `steps` is the samples' fineness over the cycle."""
     mechanism = _with_turns_for_its_range(mechanism)
+    if asked := asked_among(mechanism, metrics):
+        others = [name for name in metrics if name not in asked]
+        batch = _run(mechanism, branch, others, curves, at, lock_curve, steps)
+        add_answers(mechanism, branch, batch, asked)
+        return batch
     if at is None and mechanism.driver.law is not None:
         check_steps(mechanism.driver.steps)
         at = drive_at(mechanism, even_nodes(mechanism.driver).shares)

@@ -13,6 +13,7 @@ import numpy as np
 
 from analysis.model.errors import InputError, unknown
 from analysis.model.numbers import Number
+from analysis.model.questions import Formula
 from studies.files.text import as_seen, ascii_digits, plain
 
 MAX_LENGTH = 2000
@@ -24,6 +25,7 @@ _OPERATORS = {
     ast.Div: np.divide,
     ast.Pow: np.power,
 }
+_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _OF_ANGLES = {"sin": np.sin, "cos": np.cos, "tan": np.tan}
 _TO_ANGLES = {"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan, "atan2": np.arctan2}
 _OTHERS = {"sqrt": np.sqrt, "abs": np.abs, "exp": np.exp, "log": np.log, "log10": np.log10}
@@ -128,6 +130,28 @@ class Expression:
         if name in _OF_ANGLES:
             return function(arguments[0] * self._angle_unit)
         return function(*arguments) / (self._angle_unit if name in _TO_ANGLES else 1.0)
+
+    def as_formula(self, meanings: Mapping[str, Formula]) -> Formula:
+        """The expression as the kernel takes it, with each name replaced by its meaning."""
+        return self._formula(self._tree, {"pi": math.pi, **meanings})
+
+    def _formula(self, node: Any, meanings: Mapping[str, Formula]) -> Formula:
+        if isinstance(node, ast.Constant):
+            return float(node.value)  # type: ignore[arg-type]
+        if isinstance(node, ast.Name):
+            return meanings[self._word(node)]
+        if isinstance(node, ast.UnaryOp):
+            sign = -1.0 if isinstance(node.op, ast.USub) else 1.0
+            return "*", self._formula(node.operand, meanings), sign
+        if isinstance(node, ast.BinOp):
+            sides = (self._formula(side, meanings) for side in (node.left, node.right))
+            return _SIGNS[type(node.op)], *sides
+        name = self._word(node.func)
+        arguments = [self._formula(argument, meanings) for argument in node.args]
+        if name in _OF_ANGLES:
+            return name, ("*", arguments[0], self._angle_unit)
+        call = (name, *arguments)
+        return ("/", call, self._angle_unit) if name in _TO_ANGLES else call
 
     def kinds(self, kind: str) -> Iterator[tuple[str, str]]:
         """The parameters whose unit follows from that of the whole, and what each measures."""

@@ -26,6 +26,23 @@ def metric_formula(
 
     `size` gives a metric's unit in SI, and refuses a metric that is unknown.
     """
+    plain, metrics = with_placeholders(text, numbers, is_metric)
+    if not metrics:
+        return None
+    sizes = [size(name) for name in metrics]
+    with at_key(key):
+        expression = Expression(plain, numbers.units.sizes["angle"], shown=text)
+        expression.check_names(
+            dict.fromkeys([*numbers.parameters, *map(placeholder, range(len(sizes)))])
+        )
+    numbers.used.update(expression.names)
+    return MetricFormula(tuple(metrics), partial(_compute, expression, numbers, sizes))
+
+
+def with_placeholders(
+    text: str, numbers: Numbers, is_metric: Callable[[str], bool]
+) -> tuple[str, list[str]]:
+    """The text with a plain word for each result's name that it has, and those names in order."""
     metrics: list[str] = []
 
     def numbered(found: re.Match[str]) -> str:
@@ -41,19 +58,9 @@ def metric_formula(
         ):
             return name + rest
         metrics.append(name)
-        return _placeholder(len(metrics) - 1) + rest
+        return placeholder(len(metrics) - 1) + rest
 
-    plain = _NAME.sub(numbered, text)
-    if not metrics:
-        return None
-    sizes = [size(name) for name in metrics]
-    with at_key(key):
-        expression = Expression(plain, numbers.units.sizes["angle"], shown=text)
-        expression.check_names(
-            dict.fromkeys([*numbers.parameters, *map(_placeholder, range(len(sizes)))])
-        )
-    numbers.used.update(expression.names)
-    return MetricFormula(tuple(metrics), partial(_compute, expression, numbers, sizes))
+    return _NAME.sub(numbered, text), metrics
 
 
 def _looks_like_a_metric(name: str, numbers: Numbers) -> bool:
@@ -61,7 +68,7 @@ def _looks_like_a_metric(name: str, numbers: Numbers) -> bool:
     return "." in name and MetricName.parse(name).base not in numbers.parameters
 
 
-def _placeholder(index: int) -> str:
+def placeholder(index: int) -> str:
     return f"__metric{index}"
 
 
@@ -72,5 +79,5 @@ def _compute(
     parts: Sequence[Array],
     values: Values,
 ) -> Array:
-    metrics = {_placeholder(index): part / sizes[index] for index, part in enumerate(parts)}
+    metrics = {placeholder(index): part / sizes[index] for index, part in enumerate(parts)}
     return expression(numbers.resolve(values) | metrics)

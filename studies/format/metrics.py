@@ -6,10 +6,12 @@ import re
 from collections.abc import Mapping
 from functools import partial
 
+from analysis.kernel.question_names import Question
 from analysis.kernel.topology import topology_of
 from analysis.model.errors import InputError, listed, unknown
 from analysis.model.mechanism import swinging_links
 from analysis.model.numbers import Number
+from analysis.solving.question_grids import check_positions
 from analysis.structure.assur_groups import transmitting_pins
 from studies.files.expressions import Expression
 from studies.files.text import figure
@@ -77,11 +79,18 @@ class MetricSource(DesignSource):
                 f"'{metric}' is a percentile, which needs a [tolerances] section.", key
             )
         # Which fractions of an order there are depends on the turns.
-        topology = topology_of(self.mechanism) if re.search(r"order_\d+\.", base) else self.topology
+        topology = (
+            topology_of(self.mechanism)
+            if re.search(r"(order|phase)_\d+\.", base)
+            else self.topology
+        )
         if base in self.measures:
             return self.measures[base].kind
         if topology.has_metric(base):
-            return topology.kind(base)
+            if question := topology.question(base):
+                self._check_positions(base, question, key)
+            return topology.kind(base, key if question else "")
+        topology.check_events(base, key)
         if (
             base.startswith((*OWN_METRICS, "servo.", "mounts."))
             and getattr(self.spec, section := base.partition(".")[0], None) is None
@@ -99,6 +108,12 @@ class MetricSource(DesignSource):
         raise unknown(
             "metric", base, [*topology.metric_names(), *self.measures, *self.spec.parameters], key
         )
+
+    def _check_positions(self, metric: str, question: Question, key: str) -> None:
+        """An event that is out of reach only has no value, since its position may be varied."""
+        if any(isinstance(moment, float) for moment in question.moments):
+            with self.in_own_units():
+                check_positions(self.as_written, metric, key)
 
     def _is_metric(self, name: str) -> bool:
         base, _, case = MetricName.parse(name)

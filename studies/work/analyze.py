@@ -11,13 +11,15 @@ import numpy as np
 
 from analysis.model.mechanism import Built
 from analysis.results.cycle import Analysis, analyze_on
+from analysis.solving.question_grids import why_unanswered
 from studies.format.machines import MachineModel
 from studies.format.model import Model
 from studies.format.springs import absent_springs
 from studies.format.topics import OWN_METRICS, TOPICS
 from studies.work.likely_mistakes import likely_mistakes, motion_warnings
+from studies.work.topics.questions import questions, with_several_dead_centres
 from studies.work.topics.topic import Topic
-from synth.evaluation import measure
+from synth.evaluation import MetricName, measure
 from synth.family import Designs, Family
 
 
@@ -33,12 +35,15 @@ def analyze_model(model: Model) -> Analyzed:
             _topic_module("build").check_stack(model, family.branches[0])
         result = analyze_on(model.mechanism, family.branches[0], model.has_stated_steps)
     result = _without_absent_springs(model, result)
-    scalars = result.scalars | _own_metrics(model, family, result)
+    own = _own_metrics(model, family, result)
+    scalars = result.scalars | {name: value for name, value in own.items() if np.isfinite(value)}
     warnings = [*likely_mistakes(model), *motion_warnings(model, result), *result.warnings]
     topics = _topics(result, model)
     for topic in topics.values():
         scalars |= topic.metrics
         warnings += topic.warnings
+    lacking = [name for name in own if name not in scalars]
+    warnings += [each for each in _why_unanswered(model, result, lacking) if each not in warnings]
     return Analyzed(dataclasses.replace(result, scalars=scalars, warnings=warnings), topics)
 
 
@@ -77,12 +82,29 @@ def _own_metrics(model: Model, family: Family, result: Analysis) -> dict[str, fl
     ]
     missing = [name for name in dict.fromkeys(names) if name not in result.metrics]
     values = measure(family, missing, Designs.of({}, 1)).items() if missing else ()
-    return {name: float(value[0]) for name, value in values if np.isfinite(value[0])}
+    return {name: float(value[0]) for name, value in values}
+
+
+def _why_unanswered(model: Model, result: Analysis, lacking: list[str]) -> list[str]:
+    """The reasons for those of the metrics without a value that ask about a moment or a phase."""
+    parts = [model.compounds[n].metrics if n in model.compounds else [n] for n in lacking]
+    names = dict.fromkeys(name for part in parts for name in part)
+    asked = [name for name in names if model.topology.question(MetricName.parse(name).base)]
+    if not asked:
+        return []
+    values = measure(model.family(), asked, Designs.of({}, 1))
+    bases = [MetricName.parse(name).base for name in asked if np.isnan(values[name][0])]
+    return [why_unanswered(result.mechanism, base) for base in dict.fromkeys(bases)]
 
 
 def _topics(result: Analysis, model: Model) -> dict[str, Topic]:
-    names = [topic.name for topic in TOPICS if topic.is_in(model.spec, result.mechanism)]
-    topics = {name: getattr(_topic_module(name), name)(result, model) for name in names}
+    outputs, topics = with_several_dead_centres(result), {}
+    for topic in TOPICS:
+        is_in = topic.is_in(model.spec, result.mechanism)
+        if topic.name == "questions" and (is_in or outputs):  # dead centres are given unasked
+            topics[topic.name] = questions(result, model, outputs)
+        elif is_in:
+            topics[topic.name] = getattr(_topic_module(topic.name), topic.name)(result, model)
     return {"contact_summary" if name == "contacts" else name: x for name, x in topics.items()}
 
 

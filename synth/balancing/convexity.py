@@ -55,10 +55,10 @@ def _forms(problem: Problem) -> dict[str, Form]:
     mechanism, branch = without_friction(family.mechanism(designs)), family.branches[0]
     topology = topology_of(mechanism)
     own = [n for n in problem.metrics if topology.has_metric(n) and n not in family.measures]
-    own = [name for name in own if not is_stack_result(mechanism, name)]
+    own = [n for n in own if not is_stack_result(mechanism, n) and not topology.question(n)]
     sources = {name: _sources(topology, name) for name in own}
     sources |= {
-        n: tuple(getattr(family.measures.get(n), "signals", ()))
+        n: tuple(getattr(family.measures.get(n), "signals", topology.signals_behind(n)))
         for n in problem.metrics
         if n not in own
     }

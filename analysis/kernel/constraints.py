@@ -14,8 +14,10 @@ from analysis.kernel.contacts import contact_point
 from analysis.kernel.linear_systems import Factored, LeastSquares, dot
 from analysis.kernel.plane import NOTHING, Action, Screw, Vec, couple_between, force_at
 from analysis.kernel.poses import Poses
+from analysis.kernel.slot_curves import trace_at
 from analysis.lanes.value import Real, sqrt
 from analysis.model.contacts import Belt
+from analysis.model.mechanism import CurvedSlot
 from analysis.structure.assur_groups import Group
 from analysis.structure.joint_graph import Joint
 
@@ -47,19 +49,20 @@ def pin(placed: Poses, joint: Joint) -> list[Constraint]:
 def slider(placed: Poses, joint: Joint) -> list[Constraint]:
     """The block stays on the line and parallel to it. The reactions are normal force and couple."""
     guide, block = (placed.slide(joint.name, link) for link in joint.links)
-    return [
-        Constraint(
-            joint,
-            placed.on_block(joint.name, guide.direction.left),
-            lambda: guide.direction.cross(block.point - guide.point),
-        ),
-        Constraint(
-            joint,
-            couple_between(*joint.links),
-            lambda: block.direction.turned_back(guide.direction).angle,
-            is_turning=True,
-        ),
-    ]
+    on_line = Constraint(
+        joint,
+        placed.on_block(joint.name, guide.direction.left),
+        lambda: guide.direction.cross(block.point - guide.point),
+    )
+    couple, slot = couple_between(*joint.links), placed.design.mechanism.sliders[joint.name]
+    if not isinstance(slot, CurvedSlot):
+        turned = lambda: block.direction.turned_back(guide.direction).angle  # noqa: E731
+        return [on_line, Constraint(joint, couple, turned, is_turning=True)]
+    # The rider turns as the pin moves along the curve. It has no mass, so that takes no force.
+    back = -guide.direction / trace_at(slot.curve, placed.slot_parameter(slot)).rate.length
+    action = {link: x.plus(couple[link]) for link, x in placed.on_block(joint.name, back).items()}
+    ahead = lambda: back.dot(block.point - guide.point)  # noqa: E731
+    return [on_line, Constraint(joint, action, ahead, is_turning=True)]
 
 
 def drive(placed: Poses, joint: Joint) -> list[Constraint]:

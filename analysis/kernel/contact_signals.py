@@ -1,4 +1,4 @@
-"""Signals of gears, cams and other contacts."""
+"""Signals of gears, cams and other contacts, and of curved slots."""
 
 from __future__ import annotations
 
@@ -9,11 +9,12 @@ from functools import partial
 from analysis.kernel.belts import spans
 from analysis.kernel.contacts import contact_point, guided_velocity
 from analysis.kernel.plane import ZERO, Vec, turn_by
+from analysis.kernel.slot_curves import length_to, trace_at
 from analysis.kernel.state import Scalar, Signal, State
 from analysis.lanes.maths import TINY, atan2
-from analysis.lanes.value import Real, select
+from analysis.lanes.value import Real, minimum, select
 from analysis.model.contacts import Belt, Cam, Circle, Gears, Rolling, Rope, Touching
-from analysis.model.mechanism import Mechanism
+from analysis.model.mechanism import Mechanism, curved_slots
 from analysis.structure.contact_supports import Support, common_supports
 from analysis.structure.joint_graph import Joint
 
@@ -47,6 +48,24 @@ def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
             yield f"{key}.radius_of_curvature", radius
         if isinstance(contact, Cam):
             yield f"{key}.undercut_margin", Signal("ratio", partial(_undercut_margin, name))
+    for name, slot in curved_slots(mechanism).items():
+        yield f"slots.{name}.curvature", Signal("curvature", partial(_slot_curvature, name))
+        if not slot.curve.is_closed:
+            yield f"slots.{name}.reserve", Signal("length", partial(_slot_reserve, name))
+
+
+def _slot_curvature(name: str, state: State) -> Real:
+    """Positive where the slot bends to the left as the position rises."""
+    slot = curved_slots(state.design.mechanism)[name]
+    _, rate, bend = trace_at(slot.curve, state.placed.slot_parameter(slot))
+    return rate.unit.cross(bend) / rate.squared
+
+
+def _slot_reserve(name: str, state: State) -> Real:
+    """The length of slot between the pin's centre and the nearer end."""
+    slot = curved_slots(state.design.mechanism)[name]
+    behind = state.placed.slider_position(name) + slot.length_to_zero
+    return minimum(behind, length_to(slot.curve, slot.curve.span) - behind)
 
 
 def _reaction(name: str, state: State) -> Real:

@@ -20,15 +20,17 @@ from analysis.model.loads import (
     Torque,
     TorsionSpring,
 )
-from analysis.model.mechanism import GROUND, Mechanism
+from analysis.model.mechanism import GROUND, Mechanism, curved_slots
 
 
-def _is_conservative(load: Load) -> bool:
+def _is_conservative(load: Load, mechanism: Mechanism) -> bool:
     """Whether a load depends on position alone, and gives back the work that it takes."""
     if isinstance(load, Spring | TorsionSpring):
         return is_zero(load.damping)
-    if isinstance(load, Force) and load.turns:
+    if (isinstance(load, Force) and load.turns) or getattr(load, "only_on", None):
         return False
+    if isinstance(load, Thrust) and (slot := curved_slots(mechanism).get(load.slider)):
+        return not (slot.curve.is_closed or isinstance(load.scale, Table | Series))
     return isinstance(load, Force | Torque | Thrust | Strut) and not isinstance(
         load.scale, Table | Series
     )
@@ -52,7 +54,7 @@ def efficiency(mechanism: Mechanism, loss: Callable[[State], Real]) -> Scalar:
         for index, load in enumerate(mechanism.loads)
         if not (
             closed
-            and _is_conservative(load)
+            and _is_conservative(load, mechanism)
             and isinstance(load, Force | Thrust | Strut | Spring)
             and not mechanism.contacts
         )
@@ -62,7 +64,7 @@ def efficiency(mechanism: Mechanism, loss: Callable[[State], Real]) -> Scalar:
         for name, load in counted.items()
         if closed
         and isinstance(load, Torque | TorsionSpring)
-        and _is_conservative(load)
+        and _is_conservative(load, mechanism)
         and load.link != GROUND
     }
     indices = [int(name.split()[1]) for name in counted]

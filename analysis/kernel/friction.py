@@ -15,6 +15,7 @@ from analysis.lanes.maths import TINY
 from analysis.lanes.program import Program
 from analysis.lanes.value import Real, is_zero, minimum, select, sign, sqrt
 from analysis.model.contacts import Belt, Gears
+from analysis.model.loads import GasStrut
 from analysis.model.mechanism import GROUND, Pin, Slider
 from analysis.structure.joint_graph import Joint
 
@@ -92,6 +93,14 @@ def friction_sites(motion: Motion, at_rest: bool) -> Iterator[FrictionSite]:
         load = _slider_load(Joint("slider", name, slider.guide, slider.block), slider.length)
         groups = range(last, last + 1)
         yield FrictionSite(f"sliders.{name}", action, factor, load, False, groups, slider.viscous)
+
+    for strut in design.mechanism.loads:
+        if isinstance(strut, GasStrut) and not is_zero(strut.friction):
+            action = placed.apart(strut.first, strut.second)[1]
+            way = sense(motion, motion.speed_along(action), sliding=True)
+            drag = -0.5 * way * strut.friction * strut.scale
+            name = f"struts.{strut.name}"
+            yield FrictionSite(name, action, 0.0, lambda _: ZERO, False, range(0), preload=drag)
 
     for index, group in enumerate(design.force_plan):
         for joint in group.joints:

@@ -11,7 +11,16 @@ from analysis.kernel.placement import Placement
 from analysis.kernel.plane import NOTHING, Screw, Vec
 from analysis.kernel.wrenches import AppliedLoad
 from analysis.model.contacts import Circle, Edge
-from analysis.model.loads import Force, Resist, ResistTurning, Spring, Strut, Thrust, Torque
+from analysis.model.loads import (
+    Force,
+    Resist,
+    ResistTurning,
+    Spring,
+    Strut,
+    Thrust,
+    Torque,
+    gas_struts,
+)
 from analysis.model.mechanism import GROUND, torque_entries
 
 StationKey = tuple[str, str]
@@ -46,13 +55,16 @@ class LinkLoads:
         ]
         for label, applied in [*self._forces.friction, *self._forces.teeth]:
             section, _, name = label.partition(".")
-            kind = {"pins": "pin", "sliders": "slider"}.get(section, "contact")
+            kind = {"pins": "pin", "sliders": "slider", "struts": "spring"}.get(section, "contact")
             acting.append((kind, name, applied))
         for kind, name, applied in acting:
             if self._name not in applied.action:
                 continue
             if kind == "pin":
                 yield kind, ("point", name), applied
+            elif kind == "spring":
+                strut = gas_struts(self._mechanism.loads)[name]
+                yield kind, ("point", dict((strut.first, strut.second))[self._name]), applied
             elif kind == "contact":
                 yield kind, self._of_contact(name), applied
             elif kind == "slider":

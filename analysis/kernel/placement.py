@@ -10,10 +10,12 @@ from analysis.kernel.design import Design
 from analysis.kernel.dyads import DYADS, Body
 from analysis.kernel.plane import AT_REST, Line, Pose, Vec, turn_by
 from analysis.kernel.poses import Memory, Poses
+from analysis.kernel.stops import stop_margin
 from analysis.lanes.maths import TINY
 from analysis.lanes.value import Mask, Real, maximum, minimum, select
 from analysis.model.contacts import Rolling, Rope
 from analysis.model.drives import DrivenJoint
+from analysis.model.mechanism import curved_slots
 from analysis.structure.assur_groups import Group, driven_joint
 from analysis.structure.joint_graph import Joint
 
@@ -29,10 +31,16 @@ _MISFIT_MARGIN = 1e-3
 """If spare joints are out by more, the margin is minus the sum of this and their misfit."""
 
 
+class _FirstMemory(dict[tuple[str, str], Real]):
+    """What is known before any motion. Stops are then left out: they must choose no assembly."""
+
+
 def first_memory(design: Design) -> Memory:
     memory: dict[tuple[str, str], Real] = {
         (link, "angle"): design.mechanism.links[link].drawn_angle for link in design.counted
     }
+    slots = curved_slots(design.mechanism).values()
+    memory |= {(slot.block, "laps"): slot.zero for slot in slots if slot.curve.is_closed}
     memory |= {
         (name, "centres"): c.leaves if isinstance(c, Rope) else 0.0
         for name, c in design.mechanism.contacts.items()
@@ -40,7 +48,7 @@ def first_memory(design: Design) -> Memory:
     }
     for link, seed in design.branch.seeds.items():
         memory.update({(link, part): value for part, value in zip(POSE, seed, strict=True)})
-    return memory
+    return _FirstMemory(memory)
 
 
 class Placement(Poses):
@@ -54,8 +62,12 @@ class Placement(Poses):
         """How far each group that can fail to assemble is from failing, by its index."""
         self._systems: dict[int, System] = {}
         self._signs = design.root_signs(position)
+        slots = curved_slots(design.mechanism).values()
         for index, group in enumerate(design.plan):
-            if group.kind == "driven":
+            if group.kind == "stop":
+                if not isinstance(near, _FirstMemory):
+                    self.margins[index] = stop_margin(self, group.stop)
+            elif group.kind == "driven":
                 self._place_driven(group)
             elif group.kind == "general":
                 self.margins[index] = self._place_general(index, group)
@@ -64,6 +76,10 @@ class Placement(Poses):
             for link in group.links:
                 if link in design.counted:
                     self._count_turns(link)
+                elif link not in self.angles and any(slot.guide == link for slot in slots):
+                    self.angles[link] = self.poses[link].turn.angle
+        for slot in (slot for slot in slots if slot.curve.is_closed):
+            self.memory[slot.block, "laps"] = self.slot_parameter(slot)
         for name, contact in design.mechanism.contacts.items():
             if isinstance(contact, Rolling | Rope):
                 key = name, "centres"

@@ -8,8 +8,9 @@ from collections.abc import Mapping
 from analysis.kernel.design import Design
 from analysis.kernel.drive_positions import drive_positions_at
 from analysis.kernel.plane import AT_REST, NOTHING, Action, Line, Vec, force_at
+from analysis.kernel.slot_curves import length_to, trace_at
 from analysis.lanes.value import Real, nearest
-from analysis.model.mechanism import GROUND
+from analysis.model.mechanism import GROUND, CurvedSlot
 
 Memory = Mapping[tuple[str, str], Real]
 """What a placement needs from a nearby one: guesses for general groups, and whole turns."""
@@ -35,10 +36,24 @@ class Poses:
         return self.poses[link].at(self.design.point(link, point))
 
     def slide(self, name: str, link: str) -> Line:
-        return self.poses[link].line(self.design.slide(name, link))
+        """A slider's line on one of its links. A curved slot's is its tangent at the pin."""
+        slot = self.design.mechanism.sliders[name]
+        if not isinstance(slot, CurvedSlot):
+            return self.poses[link].line(self.design.slide(name, link))
+        place, rate, _ = trace_at(slot.curve, self.slot_parameter(slot))
+        line = self.poses[slot.guide].line(Line(place, rate.unit))
+        return line if link == slot.guide else line._replace(point=self.point(link, slot.point))
+
+    def slot_parameter(self, slot: CurvedSlot) -> Real:
+        """Where the pin is on the slot's curve. Round a closed one, the laps are counted."""
+        turned = self.angles[slot.block] - self.angles[slot.guide] + slot.drawn_angle
+        near = self.memory[slot.block, "laps"] if slot.curve.is_closed else 0.5 * slot.curve.span
+        return turned + 2 * math.pi * nearest((near - turned) / (2 * math.pi))
 
     def slider_position(self, name: str) -> Real:
         slider = self.design.mechanism.sliders[name]
+        if isinstance(slider, CurvedSlot):
+            return length_to(slider.curve, self.slot_parameter(slider)) - slider.length_to_zero
         line = self.slide(name, slider.guide)
         return line.direction.dot(self.point(slider.block, slider.point) - line.point)
 

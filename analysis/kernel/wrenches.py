@@ -8,18 +8,21 @@ from analysis.kernel.interpolation import look_up
 from analysis.kernel.motion import Motion
 from analysis.kernel.placement import Placement
 from analysis.kernel.plane import NOTHING, UNTURNED, Action, Screw, Vec, couple_between, force_at
-from analysis.lanes.maths import cos_sin
+from analysis.lanes.maths import TINY, cos_sin
 from analysis.lanes.value import Real, clamp, select, sign
 from analysis.model.loads import (
     Amount,
     CylinderPressure,
     Force,
+    GasStrut,
     Load,
+    OneStroke,
     Resist,
     ResistTurning,
     Series,
     Spring,
     Strut,
+    SwitchingSpeed,
     Table,
     TensionSpring,
     Thrust,
@@ -28,6 +31,8 @@ from analysis.model.loads import (
 from analysis.model.mechanism import MassMoments
 
 _AT_REST = 1e-9
+_SWITCHES = 1e-12
+"""A load on one stroke acts from this speed on, since it is sampled just beside its jump."""
 
 
 class AppliedLoad(NamedTuple):
@@ -42,11 +47,11 @@ def add(total: Action, action: Action, strength: Real = 1.0) -> None:
         total[link] = total.get(link, NOTHING).plus(wrench, strength)
 
 
-def sense(motion: Motion, relative_speed: Real, sliding: bool) -> Real:
+def sense(motion: Motion, relative_speed: Real, sliding: bool, at_rest: float = _AT_REST) -> Real:
     """The sign of a relative speed: zero at a dead centre, whatever rounding has left there."""
     design = motion.placed.design
     usual = abs(motion.speed) / design.travel_unit * (design.size if sliding else 1.0)
-    return sign(relative_speed, usual * _AT_REST)
+    return sign(relative_speed, usual * at_rest)
 
 
 def _moments(placed: Placement, link: str, by_plane: bool = False) -> tuple[Real, Vec, Real]:
@@ -89,6 +94,31 @@ def body_wrench(motion: Motion, link: str, part: MassMoments) -> Screw:
 
 
 def applied_load(motion: Motion, load: Load) -> AppliedLoad:
+    action, strength = _on_both_strokes(motion, load)
+    if not isinstance(load, OneStroke) or load.only_on is None:
+        return AppliedLoad(action, strength)
+    section, _, name = (load.only_on.of or "").partition(".")
+    if section == "links":
+        speed = motion.twists[name].about
+    elif section == "sliders":
+        speed = motion.speed_along(motion.placed.along_slide(name))
+    else:
+        assert isinstance(load, Force)
+        speed = motion.speed_along(action) * sign(strength) / (Vec(*load.force).length + TINY)
+    way = sense(motion, speed, section != "links", _SWITCHES)
+    acts = way > 0.5 if load.only_on.is_forward else way < -0.5
+    return AppliedLoad(action, select(acts, strength, 0.0))
+
+
+def gas_force(strut: GasStrut, length: Real) -> Real:
+    """One strut's force without friction. By Boyle's law its inverse is linear in the length."""
+    extended = strut.force + 0.5 * strut.friction
+    compressed = extended + strut.force * strut.rise
+    share = clamp((strut.extended_length - length) / strut.stroke, 0.0, 1.0)
+    return extended * compressed / (compressed + (extended - compressed) * share + TINY)
+
+
+def _on_both_strokes(motion: Motion, load: Load) -> AppliedLoad:
     placed = motion.placed
     if isinstance(load, Force):
         force = Vec(*load.force).turned(placed.poses[load.link].turn if load.turns else UNTURNED)
@@ -114,8 +144,9 @@ def applied_load(motion: Motion, load: Load) -> AppliedLoad:
         )
         return AppliedLoad(action, -way * load.resist * _amount(motion, load.scale))
     if isinstance(load, Strut):
-        action = placed.apart(load.first, load.second)[1]
-        return AppliedLoad(action, load.force * _amount(motion, load.scale))
+        length, action = placed.apart(load.first, load.second)
+        push = gas_force(load, length) if isinstance(load, GasStrut) else load.force
+        return AppliedLoad(action, push * _amount(motion, load.scale))
     if isinstance(load, Spring):
         length, action = placed.apart(load.first, load.second)
         stretch = length - load.free_length
@@ -139,6 +170,7 @@ def _amount(motion: Motion, amount: Amount) -> Real:
         return total
     if not isinstance(amount, Table):
         return amount
+    assert not isinstance(amount.over, SwitchingSpeed)
     where = placed.coordinate(amount.over)
     onward = look_up(placed.design, amount, where - amount.delay)
     if amount.back is None:

@@ -10,9 +10,22 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from analysis.model.numbers import FIXED, NOT_NEGATIVE, Array, Number, Point, freeze
+from analysis.model.numbers import FIXED, NOT_NEGATIVE, POSITIVE, Array, Number, Point, freeze
 
 Stroke: TypeAlias = Literal["forward", "return", "both"]
+
+
+_AT_REST = 1e-12
+
+
+@dataclass(frozen=True)
+class SwitchingSpeed:
+    """The speed by whose sign one of a mechanism's loads is switched on and off."""
+
+    load: int
+
+
+Over: TypeAlias = str | tuple[str, str] | SwitchingSpeed | None
 
 
 @dataclass(frozen=True)
@@ -33,7 +46,7 @@ class Table:
     at: tuple[float, ...] = field(metadata=FIXED)
     values: tuple[float, ...] = field(metadata=FIXED)
     period: float | None = field(default=None, metadata=FIXED)
-    over: str | tuple[str, str] | None = None
+    over: Over = None
     delay: Number = 0.0
     back: Table | None = None
 
@@ -84,7 +97,23 @@ class OnOneLink:
 
 
 @dataclass(frozen=True)
-class Force(OnOneLink):
+class OnlyOn:
+    """The stroke on which a load acts. At rest it does not."""
+
+    is_forward: bool = field(metadata=FIXED)
+    of: str | None = None
+    """Whose stroke, as "links.NAME" or "sliders.NAME". None is a force's point, along the force."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class OneStroke:
+    """A load that may act on one stroke only."""
+
+    only_on: OnlyOn | None = None
+
+
+@dataclass(frozen=True)
+class Force(OnOneLink, OneStroke):
     """A force at a point of a link.
 
     Attributes:
@@ -95,6 +124,7 @@ class Force(OnOneLink):
         turns: Whether the components are in the link's frame and turn with it, and are not global.
         is_external: Whether it comes from outside the machine, and so does not react on the frame.
             That matters only to mounts.
+        only_on: The stroke on which it acts, if not on both.
     """
 
     link: str
@@ -114,8 +144,21 @@ class Strut:
     scale: Amount = 1.0
 
 
+@dataclass(frozen=True, kw_only=True)
+class GasStrut(Strut):
+    """`scale` gas struts side by side. Each gives `force` as it reaches its full length."""
+
+    name: str
+    extended_length: Number = field(metadata=POSITIVE)
+    stroke: Number = field(metadata=POSITIVE)
+    rise: Number = field(metadata=NOT_NEGATIVE)
+    """The share by which the force is higher at the other end: the progression less one."""
+    friction: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    """How much more force it takes to push one in than it gives on the way out."""
+
+
 @dataclass(frozen=True)
-class Torque(OnOneLink):
+class Torque(OnOneLink, OneStroke):
     """A torque on a link.
 
     Attributes:
@@ -126,6 +169,7 @@ class Torque(OnOneLink):
             stresses. With None it enters at the link's pivot.
         is_external: Whether it comes from outside the machine, and so does not react on the frame.
             That matters only to mounts.
+        only_on: The stroke on which it acts, if not on both.
     """
 
     link: str
@@ -174,13 +218,14 @@ class ResistTurning(OnOneLink):
 
 
 @dataclass(frozen=True)
-class Thrust:
+class Thrust(OneStroke):
     """A force along a slider's line, which acts on its block and reacts on its guide.
 
     Attributes:
         slider: The name of the slider.
         thrust: The force on the block in N, positive toward rising position.
         scale: A factor on it: a number, or a `Table` or `Series` that varies over the cycle.
+        only_on: The stroke on which it acts, if not on both.
     """
 
     slider: str
@@ -252,11 +297,24 @@ class NamedTorsionSpring(TorsionSpring):
 Load: TypeAlias = Force | Torque | Resist | ResistTurning | Thrust | Strut | Spring | TorsionSpring
 
 
+def gas_struts(loads: Sequence[Load]) -> dict[str, GasStrut]:
+    return {load.name: load for load in loads if isinstance(load, GasStrut)}
+
+
 def profiles_of(loads: Sequence[Load]) -> list[Table | Series]:
-    """The tables and series that scale these loads, with the return tables of loops."""
+    """The tables and series that scale these loads, with the return tables of loops.
+
+    A load on one stroke counts as a table with a step at zero speed, so that its jump is sampled
+    as any other step is.
+    """
     scales = (getattr(load, "scale", None) for load in loads)
     profiles = [scale for scale in scales if isinstance(scale, Table | Series)]
-    return profiles + [each.back for each in profiles if isinstance(each, Table) and each.back]
+    profiles += [each.back for each in profiles if isinstance(each, Table) and each.back]
+    return profiles + [
+        Table((-_AT_REST, _AT_REST), (0.0, 1.0), over=SwitchingSpeed(index))
+        for index, load in enumerate(loads)
+        if isinstance(load, OneStroke) and load.only_on
+    ]
 
 
 def turns_of(profiles: Sequence[Table | Series]) -> int:

@@ -29,6 +29,7 @@ from analysis.model.numbers import (
     Point,
 )
 from analysis.model.questions import Questions
+from analysis.model.slot_curves import SlotCurve
 
 GROUND = "ground"
 Hints: TypeAlias = Mapping[str, Point]
@@ -227,12 +228,36 @@ class Slot(Slider):
     section: ClassVar[str] = "slots"
 
 
+@dataclass(frozen=True, kw_only=True)
+class CurvedSlot(Slot):
+    """A slot along `curve`. Its position is the length along that, from the place `through`."""
+
+    curve: SlotCurve
+    zero: Number = 0.0
+    """The curve's parameter at `through`."""
+    length_to_zero: Number = 0.0
+    drawn_angle: Number = 0.0
+    """The curve's parameter at which the rider's frame is parallel to the guide's."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Two points, each as (link, point), whose distance has `longest` and a `stroke` below it."""
+
+    first: tuple[str, str]
+    second: tuple[str, str]
+    longest: Number = field(metadata=POSITIVE)
+    stroke: Number = field(metadata=POSITIVE)
+
+
 @dataclass(frozen=True)
 class Cylinder(Slider):
     """A fluid cylinder. The guide is its barrel, the block its rod, its position its length."""
 
     bore: Number | None = field(default=None, metadata=POSITIVE)
     rod_diameter: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    strength: Strength | None = None
+    """That of the rod's material. None is steel S355."""
     section: ClassVar[str] = "cylinders"
 
 
@@ -268,6 +293,7 @@ class Mechanism:
         angles: For a pair of links, the first's rough angle from the second at the start, in rad.
             It says in which turn that angle is counted.
         questions: The signals and events that a study defines for itself.
+        stops: The gas struts' limits of length, by their keys. They hold without the loads too.
     """
 
     links: Mapping[str, Link]
@@ -291,6 +317,7 @@ class Mechanism:
         default_factory=dict, metadata=NOT_COMPILED, kw_only=True
     )
     questions: Questions | None = field(default=None, kw_only=True)
+    stops: Mapping[str, Stop] = field(default_factory=dict, kw_only=True)
 
     @property
     def seats(self) -> list[DrivenJoint]:
@@ -494,6 +521,16 @@ def torque_entries(mechanism: Mechanism, link: str, against: str = GROUND) -> li
 
 def slots_in(mechanism: Mechanism, link: str) -> dict[str, Slot]:
     return {n: s for n, s in mechanism.sliders.items() if isinstance(s, Slot) and s.guide == link}
+
+
+def curved_slots(mechanism: Mechanism) -> dict[str, CurvedSlot]:
+    return {n: s for n, s in mechanism.sliders.items() if isinstance(s, CurvedSlot)}
+
+
+def stops_of(mechanism: Mechanism) -> dict[str, CurvedSlot | Stop]:
+    """All that has two ends which the motion must not pass, by its key."""
+    slots = {f"slots.{n}": s for n, s in curved_slots(mechanism).items() if not s.curve.is_closed}
+    return {**slots, **mechanism.stops}
 
 
 def dimensions_of(mechanism: Mechanism) -> Iterator[Number]:

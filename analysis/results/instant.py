@@ -12,11 +12,12 @@ from analysis.kernel.signals import EFFORT_PARTS
 from analysis.kernel.topology import topology_of
 from analysis.model.drives import DrivenJoint
 from analysis.model.loads import Force
-from analysis.model.mechanism import GROUND, driver_travel, mass_moments
+from analysis.model.mechanism import GROUND, CurvedSlot, driver_travel, mass_moments
 from analysis.model.numbers import Array
 from analysis.results.cycle import Analysis, branch_of
 from analysis.solving.batch import run
 from analysis.solving.frame_vibration import is_mount_result
+from analysis.structure.turn_counting import counted_near
 
 _NEGLIGIBLE = 1e-9
 
@@ -249,7 +250,7 @@ class Instant:
         return {"normal": -(omega**2) * arm, "tangential": 1j * rate * arm}
 
     def along(self, slider: str) -> complex:
-        """Give the direction of a slider's line.
+        """Give the direction of a slider's line, or of a curved slot at its pin.
 
         Args:
             slider: The slider's name.
@@ -258,25 +259,34 @@ class Instant:
             The unit vector toward rising position.
         """
         joint = self.mechanism.sliders[slider]
+        if isinstance(joint, CurvedSlot):
+            guide = 0.0 if joint.guide == GROUND else self.values[f"links.{joint.guide}.angle"]
+            turned = self.values[f"links.{joint.block}.angle"] - guide + joint.drawn_angle
+            rate = joint.curve.at(counted_near(turned, joint.curve.span / 2)).rate
+            return complex(rate / abs(rate) * np.exp(1j * guide))
         angle = 0.0 if joint.block == GROUND else self.values[f"links.{joint.block}.angle"]
         return complex(np.exp(1j * (angle + joint.tilt)))
 
     def slider_parts(self, name: str) -> dict[str, complex]:
-        """Split the acceleration of a slider's point into three vectors that add up to it.
+        """Split the acceleration of a slider's point into vectors that add up to it.
 
         Args:
             name: The slider's name.
 
         Returns:
-            In m/s²: "guide", that of the guide's point under it; "coriolis"; and "sliding".
+            In m/s²: "guide", that of the guide's point under it; "coriolis"; and "sliding". In
+            a curved slot there is also "normal", toward the centre of its bend.
         """
         slider, along = self.mechanism.sliders[name], self.along(name)
         omega, sliding = self.turning(slider.guide)[0], self.values[f"sliders.{name}.velocity"]
-        return {
+        parts = {
             "guide": self.motion(slider.guide, self.points[slider.point])[1],
             "coriolis": 2j * omega * sliding * along,
             "sliding": self.values[f"sliders.{name}.acceleration"] * along,
         }
+        if isinstance(slider, CurvedSlot):
+            parts["normal"] = 1j * along * sliding**2 * self.values[f"slots.{name}.curvature"]
+        return parts
 
     def free_body(self, link: str) -> list[Load]:
         """List everything that acts on a link, with its inertia, so that the sum is zero.

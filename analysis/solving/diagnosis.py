@@ -11,7 +11,7 @@ from analysis.kernel.survey import SINGULAR
 from analysis.kernel.topology import topology_of
 from analysis.model.branch import Branch
 from analysis.model.errors import PLACE, InputError, MotionError, listed
-from analysis.model.mechanism import Mechanism, driver_travel, with_driver
+from analysis.model.mechanism import CurvedSlot, Mechanism, driver_travel, stops_of, with_driver
 from analysis.model.numbers import Array
 from analysis.solving.batch import run
 from analysis.solving.kernel_calls import Batch, Status, start_poses
@@ -26,13 +26,50 @@ def explain(mechanism: Mechanism, branch: Branch, batch: Batch) -> InputError:
     status = Status(batch.status[0])
     if status == Status.LOCKED:
         return _locking(mechanism, branch)
-    if status == Status.UNASSEMBLED and (error := _misfit(mechanism, branch, batch)):
+    if status == Status.UNASSEMBLED and (
+        error := _past_a_stop(mechanism, branch, batch) or _misfit(mechanism, branch, batch)
+    ):
         return error
     if status in (Status.UNASSEMBLED, Status.SINGULAR) and mechanism.drives:
         return _cannot_follow_drivers(mechanism, batch)
     if status in (Status.UNASSEMBLED, Status.SINGULAR):
         return _not_assembling(mechanism, branch, status, float(batch.fails_at[0]))
     return InputError("the results are not finite. Check the numbers for a wrong exponent or unit.")
+
+
+def _past_a_stop(mechanism: Mechanism, branch: Branch, batch: Batch) -> InputError | None:
+    """The error for a pin that runs out of its slot, or a strut out of its stroke."""
+    index = int(batch.failing_group[0])
+    if index < 0 or not (key := topology_of(mechanism).plan[index].stop):
+        return None
+    stop, sweep = stops_of(mechanism)[key], driver_travel(mechanism)
+    where = mechanism.driver.start + math.copysign(batch.fails_at[0], sweep)
+
+    def there(signal: str) -> Array:
+        found = run(mechanism, branch, curves=[signal], at=np.array([[where]]), lock_curve=True)
+        return found.curves[signal][0, 0]
+
+    if isinstance(stop, CurvedSlot):
+        along = there(f"{key}.position") + stop.length_to_zero
+        end = "first" if along < stop.curve.length_to(stop.curve.span / 2) else "last"
+        cause, advice = f"'{stop.point}' runs past the slot's {end} end", "Lengthen the slot"
+    else:
+        length = math.dist(*(there(f"points.{x[1]}.position") for x in (stop.first, stop.second)))
+        cause = "it bottoms out"
+        if length > stop.longest - stop.stroke / 2:
+            cause = "it is pulled beyond its extended length"
+        advice = "Move its ends, take another strut"
+    text, positions = f"{key}: {cause} with the driver at {PLACE}. ", [where]
+    if mechanism.drives:
+        share = f"{batch.fails_at[0] / abs(sweep):.0%} of the way through the cycle"
+        return InputError(f"{cause} {share}. {advice}, or change the drivers' ranges.", key)
+    if (reach := driver_range(mechanism, branch)) and math.isfinite(reach[sweep > 0]):
+        positions = [reach[sweep > 0]]
+        if np.isfinite(reach).all():
+            text += f"The driver can move from {PLACE} to {PLACE}. "
+            positions += reach
+    text += f"{advice}, or change the driver's start and end."
+    return MotionError(text, positions, mechanism.driver.turning)
 
 
 def _misfit(mechanism: Mechanism, branch: Branch, batch: Batch) -> InputError | None:
@@ -109,6 +146,7 @@ def _not_assembling(
         return ~(start_poses(with_driver(mechanism, start=positions), branch)[0] > SINGULAR)
 
     failing_groups = np.flatnonzero(failing(np.array([where]))[:, 0])
+    plan = tuple(group for group in plan if group.links)
     general = [group for group in plan if group.kind == "general"]
     group = plan[failing_groups[0]] if len(failing_groups) else (general or list(plan))[-1]
     reach = driver_range(mechanism, branch)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis.model.branch import Branch
-from analysis.model.loads import Table, closed_rows, value_at
+from analysis.model.loads import SwitchingSpeed, Table, closed_rows, value_at
 from analysis.model.mechanism import Mechanism, driver_travel, mass_moments, with_driver
 from analysis.model.numbers import Array
 from analysis.solving.batch import run, run_on_nodes
@@ -41,6 +41,9 @@ def with_chosen_steps(mechanism: Mechanism, branch: Branch | None) -> Mechanism:
     tables = tables_of(mechanism)
     if branch is None:
         return with_driver(mechanism, steps=steps, resolve=bool(tables) or mechanism.driver.resolve)
+    if any(isinstance(table.over, SwitchingSpeed) for table in tables):  # no steps resolve a jump
+        mechanism = with_driver(mechanism, resolve=True)
+        tables = [table for table in tables if not isinstance(table.over, SwitchingSpeed)]
     shares = np.linspace(0, 1, steps + 1)[None]
     paths = {
         over: tracer(mechanism, branch, over)(shares)[0][0] for over in {t.over for t in tables}

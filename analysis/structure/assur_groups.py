@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from analysis.model.drives import DrivenJoint
 from analysis.model.errors import InputError, listed
-from analysis.model.mechanism import GROUND, Mechanism
+from analysis.model.mechanism import GROUND, Mechanism, curved_slots, stops_of
 from analysis.structure.joint_graph import Joint, JointGraph
 from analysis.structure.validation import check_names
 
@@ -21,6 +21,7 @@ class Group:
 
     `kind` is "driven", a dyad such as "RRP", or "general". In a dyad the two links of a driven
     joint count as one body, and `chain` is the outer, inner and outer joint between `bodies`.
+    A "stop" has no links. It stands for the ends of a slot or a strut, which the motion may pass.
     """
 
     kind: str
@@ -28,6 +29,8 @@ class Group:
     joints: tuple[Joint, ...]
     bodies: tuple[tuple[str, ...], ...] = ()
     chain: tuple[Joint, ...] = ()
+    stop: str = ""
+    """The key of a stop's slot or strut."""
 
     @property
     def spare(self) -> int:
@@ -51,9 +54,9 @@ def make_plan(mechanism: Mechanism, seats: Sequence[DrivenJoint] | None = None) 
     groups = []
     while len(solved) < len(mechanism.links):
         links = _next_group(graph, solved, mechanism.mobility < len(mechanism.seats))
-        groups.append(_classify(links, graph.joints(links, solved)))
+        groups.append(_classify(links, graph.joints(links, solved), curved_slots(mechanism)))
         solved += links
-    return tuple(groups)
+    return (*groups, *(Group("stop", (), (), stop=key) for key in stops_of(mechanism)))
 
 
 def transmitting_pins(plan: Plan) -> list[str]:
@@ -113,9 +116,11 @@ def _next_group(graph: JointGraph, solved: Collection[str], is_redundant: bool) 
     )
 
 
-def _classify(links: list[str], joints: list[Joint]) -> Group:
+def _classify(links: list[str], joints: list[Joint], curved: Collection[str]) -> Group:
     general = Group("general", tuple(links), tuple(joints))
     if general.spare or sum(joint.kind == "drive" for joint in joints) > 1:
+        return general
+    if any(joint.kind == "slider" and joint.name in curved for joint in joints):
         return general
     weld = driven_joint(joints)
     if weld is not None and len(links) == 1:

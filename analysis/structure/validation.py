@@ -14,6 +14,7 @@ from analysis.model.errors import InputError, unknown
 from analysis.model.loads import (
     Force,
     Load,
+    OneStroke,
     Resist,
     ResistTurning,
     Series,
@@ -24,7 +25,7 @@ from analysis.model.loads import (
     Torque,
     TorsionSpring,
 )
-from analysis.model.mechanism import GROUND, Mechanism
+from analysis.model.mechanism import GROUND, Mechanism, curved_slots
 from analysis.model.numbers import numbers_with_limits
 from analysis.structure.contact_supports import check_fit, check_supports
 
@@ -116,6 +117,10 @@ def _check_links(mechanism: Mechanism) -> None:
 def _check_seat(mechanism: Mechanism, seat: DrivenJoint, key: str) -> None:
     if seat.slider is not None:
         _need("slider", seat.slider, mechanism.sliders, f"{key}.slider")
+        if seat.slider in curved_slots(mechanism):
+            raise InputError(
+                "no actuator pushes along a curved slot. Drive the link that carries its pin.", key
+            )
         return
     _need("link", seat.name, mechanism.links, f"{key}.link")
     _need("link", seat.against, mechanism.links, f"{key}.against")
@@ -157,6 +162,10 @@ def _check_load(mechanism: Mechanism, load: Load, key: str) -> None:
         _need("link", load.against, mechanism.links, f"{key}.against")
     if isinstance(load, Resist | ResistTurning) and load.stroke not in _STROKES:
         raise unknown("stroke", load.stroke, _STROKES, f"{key}.stroke")
+    if isinstance(load, OneStroke) and load.only_on and load.only_on.of:
+        moving = [f"links.{name}" for name in mechanism.moving]
+        moving += [f"sliders.{name}" for name in mechanism.sliders]
+        _need("moving link or slider", load.only_on.of, dict.fromkeys(moving), f"{key}.stroke_of")
     scale = getattr(load, "scale", None)
     if isinstance(scale, Series) and not mechanism.driver.turning:
         raise InputError("a harmonic series needs a driver that turns.", key)

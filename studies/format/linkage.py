@@ -22,6 +22,7 @@ from studies.format.contacts import contact_of
 from studies.format.drawing import Drawing, Frame, as_point
 from studies.format.driver import driven_backwards, drivers_of
 from studies.format.duty import duty_of
+from studies.format.gas_struts import strut_stops
 from studies.format.loads import load_of
 from studies.format.materials import material_of, own_material
 from studies.format.numbers import Reader, at_key, require
@@ -61,6 +62,7 @@ def linkage(spec: LinkageSpec, read: Reader) -> Mechanism:
         moment_about=_moment_point(spec.moment_about, links, read),
         assembly=hints or {n: as_point(z) for n, z in drawing.places.items() if n in listed},
         leverages={n: (_movement(x.of), _movement(x.to)) for n, x in spec.leverage.items()},
+        stops=strut_stops(loads),
         **drivers,
     )
     if spec.build is not None:

@@ -6,30 +6,35 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from analysis.lanes.maths import cos_sin
-from analysis.model.errors import InputError, unknown
+from analysis.model.errors import InputError, listed, unknown
 from analysis.model.loads import (
     Amount,
     CylinderPressure,
     Force,
     Load,
+    OneStroke,
+    OnlyOn,
     Resist,
     ResistTurning,
     Series,
     Spring,
+    Stroke,
     Strut,
     Table,
     Thrust,
     Torque,
     TorsionSpring,
 )
+from analysis.model.mechanism import GROUND
 from analysis.model.numbers import Point
 from analysis.structure.validation import check_rows
 from studies.format.drawing import Drawing, as_point
+from studies.format.gas_struts import gas_strut
 from studies.format.numbers import Reader
 from studies.format.schema import LinkageSpec
 from studies.format.schema.loads import AMOUNTS, LoadSpec, ProfileSpec
@@ -46,6 +51,36 @@ It may end further off if its rows are as far apart.
 def load_of(key: str, spec: LoadSpec, file: LinkageSpec, read: Reader, drawing: Drawing) -> Load:
     if not spec.given(*AMOUNTS):
         return _spring(key, spec, file, read)
+    if spec.is_gas_strut:
+        return gas_strut(key, spec, _ends(key, spec.between or [], file), read)
+    load = _scaled_load(key, spec, file, read, drawing)
+    if isinstance(load, OneStroke) and spec.stroke != "both":
+        only_on = OnlyOn(spec.stroke in ("forward", "with"), _whose_stroke(key, spec, file))
+        return dataclasses.replace(load, only_on=only_on)
+    return load
+
+
+def _whose_stroke(key: str, spec: LoadSpec, file: LinkageSpec) -> str | None:
+    if spec.stroke in ("with", "against"):
+        return None
+    if spec.stroke_of is None:
+        return f"sliders.{spec.slide}" if spec.slide else f"links.{spec.link}"
+    known = {f"links.{name}": f"links.{name}" for name in file.links if name != GROUND}
+    for section in ("sliders", "slots", "cylinders"):
+        known |= {f"{section}.{name}": f"sliders.{name}" for name in getattr(file, section)}
+    meant = [each for each in known if spec.stroke_of in (each, each.partition(".")[2])]
+    if not meant:
+        names = [each.partition(".")[2] for each in known]
+        raise unknown("moving link or slider", spec.stroke_of, names, f"{key}.stroke_of")
+    if len(meant) > 1:
+        raise InputError(f"{listed(meant)} have this name. Give one of those.", f"{key}.stroke_of")
+    return known[meant[0]]
+
+
+def _scaled_load(
+    key: str, spec: LoadSpec, file: LinkageSpec, read: Reader, drawing: Drawing
+) -> Load:
+    stroke = cast(Stroke, spec.stroke)
     (name,) = spec.given(*AMOUNTS)
     given, size = getattr(spec, name), read(f"{key}.scale", spec.scale, "ratio")
     area = _area(key, spec, file, read) if name == "pressure" else None
@@ -64,10 +99,10 @@ def load_of(key: str, spec: LoadSpec, file: LinkageSpec, read: Reader, drawing: 
         return Torque(str(spec.link), size, shape, point=spec.point, is_external=spec.external)
     if name == "resist" and spec.link:
         return ResistTurning(
-            spec.link, size, spec.stroke, shape, point=spec.point, is_external=spec.external
+            spec.link, size, stroke, shape, point=spec.point, is_external=spec.external
         )
     if name == "resist":
-        return Resist(str(spec.slide), size, spec.stroke, shape)
+        return Resist(str(spec.slide), size, stroke, shape)
     if spec.cylinder is not None and area is not None:
         key, cylinder = f"cylinders.{spec.cylinder}", file.cylinders[spec.cylinder]
         rod = math.pi / 4 * read(f"{key}.rod_diameter", cylinder.rod_diameter, "length") ** 2

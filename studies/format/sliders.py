@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from analysis.model.errors import InputError, unknown
-from analysis.model.mechanism import Cylinder, Link, Slider, Slot
+from analysis.model.mechanism import CurvedSlot, Cylinder, Link, Slider, Slot
 from studies.format.catalogue import bearings_of, guides_of
+from studies.format.curved_slots import curve_fields
 from studies.format.drawing import Drawing, parts_of, rider_of
+from studies.format.materials import material_of
 from studies.format.numbers import Reader, require
 from studies.format.schema import LinkageSpec
-from studies.format.schema.mechanism import CylinderSpec, SlotSpec
+from studies.format.schema.mechanism import BarSpec, CylinderSpec, SlotSpec
 
 _FRICTION = {"friction": "ratio", "static_friction": "ratio", "viscous": "damping"}
 _ROLLING_RESISTANCE = 0.001
@@ -42,10 +44,15 @@ def sliders_of(
             of_part["friction"] = part.friction * part.bore / part.outer + _ROLLING_RESISTANCE
         numbers = _numbers(key, slot, of_part, read, **_FRICTION)
         links[rider_of(name)] = Link({slot.point: (0.0, 0.0)})
-        line = drawing.slide(key, slot)
-        slides[name] = Slot(slot.guide, rider_of(name), slot.point, **line, **numbers)
+        line = (
+            drawing.slide(key, slot)
+            if slot.is_straight
+            else curve_fields(name, spec, read, drawing)
+        )
+        kind = Slot if slot.is_straight else CurvedSlot
+        slides[name] = kind(slot.guide, rider_of(name), slot.point, **line, **numbers)
     for name, cylinder in spec.cylinders.items():
-        slides[name], parts = _cylinder(name, cylinder, read)
+        slides[name], parts = _cylinder(name, cylinder, spec, read)
         links |= parts
     return slides, links
 
@@ -62,7 +69,9 @@ def _numbers(
     return numbers | read.fields(key, spec, **kinds)
 
 
-def _cylinder(name: str, spec: CylinderSpec, read: Reader) -> tuple[Cylinder, dict[str, Link]]:
+def _cylinder(
+    name: str, spec: CylinderSpec, file: LinkageSpec, read: Reader
+) -> tuple[Cylinder, dict[str, Link]]:
     key, parts = f"cylinders.{name}", {}
     for link, role, point, way in zip(
         parts_of(name), ("barrel", "rod"), spec.between, (1, -1), strict=True
@@ -81,6 +90,12 @@ def _cylinder(name: str, spec: CylinderSpec, read: Reader) -> tuple[Cylinder, di
     require(key, sizes, "bore length", "rod_diameter friction viscous")
     if spec.given("rod_diameter") and not np.any(sizes["rod_diameter"] < sizes.get("bore", 0.0)):
         raise InputError("needs a bore that is larger.", f"{key}.rod_diameter")
+    if spec.material is not None:
+        if not spec.given("rod_diameter"):
+            raise InputError("is the rod's, so it needs rod_diameter.", f"{key}.material")
+        sizes["strength"] = material_of(
+            key, BarSpec.model_construct(material=spec.material), file, read
+        ).strength
     barrel, rod = parts
     return Cylinder(barrel, rod, spec.between[1], **sizes), parts
 

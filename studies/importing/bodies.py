@@ -94,8 +94,13 @@ class Bodies:
             if len({self.draft.points[point] for point in links[one] & links[other]}) > 1:
                 yield one, other
 
-    def add_slot(self, point: str, ends: Sequence[str], turns: bool = True) -> dict[str, str]:
-        """Let `point` slide from the first end to the second. Returns a driver's keys for that."""
+    def add_slot(
+        self, point: str, ends: Sequence[str], turns: bool = True, radius: float = 0.0
+    ) -> dict[str, str]:
+        """Let `point` slide from the first end to the second. Returns a driver's keys for that.
+
+        With a `radius` it slides on an arc, which bends to the left if that is positive.
+        """
         draft = self.draft
         guide = self.link_through(*ends) if len(ends) == 2 else None
         if guide is None or (way := self.span(*ends)) == 0:
@@ -104,6 +109,10 @@ class Bodies:
             draft.assumed.append(f"No other link holds '{point}', so its slot is left out.")
             return {}
         drawn = self.span(ends[0], point) / way
+        if radius:
+            arc = {"radius": self._arc_radius(point, drawn, abs(way), radius), "ends": list(ends)}
+            arc = {"guide": guide, "point": point} | arc
+            return {"slot": draft.add("slots", self._free(f"slot_{point}"), arc)}
         entry: dict[str, Any] = {"guide": guide, "point": point, "angle": _degrees(way)}
         if abs(drawn.imag) > _ON_THE_LINE:
             foot = draft.points[ends[0]] + drawn.real * way
@@ -113,6 +122,19 @@ class Bodies:
         name = draft.add(f"{kind}s", self._free(f"{kind}_{point}"), entry)
         draft.slot_ends[f"{kind}s.{name}"] = (-drawn.real * abs(way), (1 - drawn.real) * abs(way))
         return {kind: name}
+
+    def _arc_radius(self, point: str, drawn: complex, chord: float, radius: float) -> float:
+        """The radius of an arc that spans its chord, on the side on which its pin is drawn.
+
+        `drawn` is the pin's place, with the chord from 0 to 1.
+        """
+        if drawn.imag * math.copysign(1, radius) > _ON_THE_LINE:
+            self.draft.assumed.append(
+                f"The curve on which '{point}' slides bulges to the side on which that is drawn, "
+                "though the sign of its radius says the other."
+            )
+            radius = -radius
+        return math.copysign(max(abs(radius), chord / 2), radius)
 
     def close_ram(self, ram: Ram, driven: Collection[str]) -> dict[str, str]:
         """Write the ram as a cylinder if it is only pinned to links, and else as a slider.

@@ -237,11 +237,8 @@ class _Reader:
 
     def _read_slider(self, connector: Element) -> None:
         point = self._point(connector)
-        if _number(connector, "slideradius", 0):
-            raise InputError(
-                f"'{point}' slides on a curve. Replace that by a link to the curve's centre."
-            )
-        self._bodies.add_slot(point, list(map(self._point, connector.findall("slidelimit")))[:2])
+        ends = list(map(self._point, connector.findall("slidelimit")))[:2]
+        self._bodies.add_slot(point, ends, radius=self._length(connector, "slideradius", 0))
 
     def _read_ratio(self, ratio: Element) -> None:
         wheels = [each for each in ratio.findall("link") if each.get("id") in self._hubs]

@@ -206,7 +206,7 @@ def _try_out(draft: SketchDraft, name: str, has_own_range: bool) -> str:
 
 
 def _analyze(draft: SketchDraft, name: str) -> None:
-    """Run the draft. A study's slots have no ends, so note where a pin passes the file's."""
+    """Run the draft. A straight slot has no ends, so note where a pin passes the file's."""
     result, units = load(_document(draft, name)).analyze(), Units({"length": draft.unit})
     for slot, (low, high) in draft.slot_ends.items():
         places = result[f"{slot}.position"] / units.sizes["length"]

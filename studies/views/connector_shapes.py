@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from analysis.model.contacts import Belt, Rope
-from analysis.model.loads import Load, Spring, Strut, TensionSpring, TorsionSpring
+from analysis.model.loads import GasStrut, Load, Spring, Strut, TensionSpring, TorsionSpring
 from analysis.model.mechanism import GROUND, Cylinder, Mechanism
 from analysis.model.numbers import Array
 from analysis.structure.contact_supports import carriers
@@ -39,6 +39,9 @@ def load_shapes(
             yield from _spiral(mechanism, load, unit)
         if not isinstance(load, Spring | Strut) or is_left_out(load):
             continue
+        if isinstance(load, GasStrut):
+            yield from _gas_strut(load, paths[load.first[1]], paths[load.second[1]], scene, unit)
+            continue
         frame = scene.spanning(f"[load {index}]", paths[load.first[1]], paths[load.second[1]])
         if isinstance(load, Spring) and load.stiffness:
             coils = np.linspace(0.2, 0.8, 2 * _COILS) + 0.9j * unit * (-1) ** np.arange(2 * _COILS)
@@ -46,6 +49,17 @@ def load_shapes(
         else:
             yield Shape(frame, np.array([0.55, 1 + 0j]))
             yield Shape(frame, _box(0.0, 0.55, 0.55 * unit), INK, FAINT, 0.6)
+
+
+def _gas_strut(
+    strut: GasStrut, start: Array, end: Array, scene: Scene, unit: float
+) -> Iterator[Shape]:
+    """The tube is at the first end. It and the rod keep their lengths."""
+    tube, angle = 0.9 * (strut.extended_length - strut.stroke), np.unwrap(np.angle(end - start))
+    frames = f"[rod {strut.name}]", f"[tube {strut.name}]"
+    scene.poses.update(zip(frames, ((end, angle), (start, angle)), strict=True))
+    yield Shape(frames[0], _box(tube - strut.extended_length, 0.0, 0.2 * unit), INK, FAINT, 0.6)
+    yield Shape(frames[1], _box(0.0, tube, 0.55 * unit), INK, INK, 0.8)
 
 
 def is_left_out(load: Load) -> bool:

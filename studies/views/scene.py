@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from analysis.model.loads import Spring, Strut, TensionSpring
-from analysis.model.mechanism import GROUND, Cylinder, Mechanism, Slot
+from analysis.model.mechanism import GROUND, CurvedSlot, Cylinder, Mechanism, Slot
 from analysis.model.numbers import Array
 from analysis.results.cycle import Analysis
 from studies.views.connector_shapes import cylinder_shapes, foot_shapes, is_left_out, load_shapes
@@ -24,6 +24,7 @@ from studies.views.shapes import (
     colour_of,
     outline,
 )
+from studies.views.slot_shapes import band, parameters_cut
 from synth.family import Measure
 from synth.parts.as_built import AsBuilt
 from synth.targets.tracking import Tracking
@@ -153,6 +154,17 @@ def _bodies(mechanism: Mechanism, signals: Mapping[str, Array], unit: float) -> 
         travel = signals[_position_of(mechanism, name)]
         if isinstance(slider, Cylinder):
             blocks += cylinder_shapes(slider, travel, colour_of(mechanism, slider.guide), unit)
+            continue
+        if isinstance(slider, CurvedSlot):
+            colour, cut = colour_of(mechanism, slider.guide), parameters_cut(slider, travel, 121)
+            yield Shape(slider.guide, band(slider, cut, 1.5 * unit), colour, colour, 0.25)
+            if spans[slider.guide] and slider.guide != GROUND:
+                anchor, middle = spans[slider.guide][0], slider.curve.at(cut).place
+                arm = outline([anchor, middle[abs(middle - anchor).argmin()]], 0.45 * unit)
+                yield Shape(slider.guide, arm, colour, colour, 0.25)
+            blocks.append(
+                Shape(slider.guide, band(slider, cut, 0.7 * unit), colour, "#ffffff", 0.8)
+            )
             continue
         half = 0.0 if isinstance(slider, Slot) else (slider.length or 4.4 * unit) / 2
         along, through = np.exp(1j * slider.angle), complex(*slider.through)

@@ -11,19 +11,30 @@ import numpy as np
 
 from analysis.model.contacts import Cam
 from analysis.model.materials import STEEL_DENSITY
-from analysis.model.mechanism import Cylinder, Disc, Mechanism, link_span
+from analysis.model.mechanism import (
+    GROUND,
+    CurvedSlot,
+    Cylinder,
+    Disc,
+    Mechanism,
+    curved_slots,
+    link_span,
+)
 from analysis.model.numbers import Array
 from analysis.results.cycle import Analysis
-from studies.files.units import Units
 from studies.format.model import Model
 from studies.views.cutting_files import as_text, literal, new_drawing, pieces_dxf
 from studies.views.kit.machine import BuiltMachine, is_cut
 from studies.views.kit.plates import machining_of
 from studies.views.scene import cam_profile, scene_of
 from studies.views.shapes import INK, rounded_corners
+from studies.views.slot_shapes import parameters_cut, walls
 from studies.views.tables import printable
+from studies.work.likely_mistakes import radius_in_slot
 from studies.work.topics.build import safely_named
 from synth.parts.as_built import AsBuilt
+
+_SLOT_STEPS = 720
 
 
 def svg(model: Model, result: Analysis) -> str:
@@ -66,17 +77,20 @@ def dxf(model: Model, result: Analysis) -> str:
         machine = BuiltMachine(model, result, safely_named(result.mechanism.parts.pieces))
         return pieces_dxf(machine, machining_of(machine), list(filter(is_cut, machine.pieces)))
     document, scale = new_drawing(model)
-    sheet = _PartSheet(document.modelspace(), result, model.units, scale)
+    sheet = _PartSheet(document.modelspace(), result, model, scale)
     bought = [s for s in result.mechanism.sliders.values() if isinstance(s, Cylinder)]
     for name in result.mechanism.bodies:
         if not any(name in (each.guide, each.block) for each in bought):
             sheet.add_link(name)
+    if any(slot.guide == GROUND for slot in curved_slots(result.mechanism).values()):
+        sheet.add_link(GROUND)
     return as_text(document)
 
 
 class _PartSheet:
-    def __init__(self, space: Any, result: Analysis, units: Units, scale: float) -> None:
-        self._space, self._result, self._units, self._scale = space, result, units, scale
+    def __init__(self, space: Any, result: Analysis, model: Model, scale: float) -> None:
+        self._space, self._result, self._units, self._scale = space, result, model.units, scale
+        self._slot_radii = {n: radius_in_slot(model, n) for n in curved_slots(result.mechanism)}
         self._mechanism: Mechanism = result.mechanism
         self._size = max(map(link_span, self._mechanism.links.values())) or 0.1
         self._origin = 0j
@@ -110,15 +124,25 @@ class _PartSheet:
         extents = [(place, half) for place in (0j, *points.values())]
         extents += [(complex(*disc.centre), disc.radius) for disc in discs]
         extents += [(place, 0.0) for profile in profiles for place in profile]
+        slots = self._curved_slots(name)
+        around = [
+            place
+            for slot, cut in slots.values()
+            for place in slot.curve.at(cut[:: _SLOT_STEPS // 24]).place.tolist()
+        ]
+        if link.section is None:  # its nominal outline takes in its slots
+            half = max([half, *(2 * self._slot_radii[each] for each in slots)])
+        extents += [(place, half) for place in (*around, *points.values())]
         self._origin -= 1j * (max(z.imag + r for z, r in extents) + 0.08 * self._size)
         if not profiles:
-            self._outline(list(points.values()) or [0j], half)
+            self._outline([*points.values(), *around * (link.section is None)] or [0j], half)
         self._points(points, {point: radius or half / 2 for point, radius in bores.items()})
         notes = [*self._notes(name, bores, bool(profiles)), *map(self._disc, discs)]
         for profile in profiles:
             vertices = list(map(self._at, profile))
             self._space.add_lwpolyline(vertices, close=True, dxfattribs={"layer": "OUTLINE"})
         notes += self._travels(name)
+        notes += [self._slot(each, *slots[each]) for each in slots]
         corner = complex(min(z.real - r for z, r in extents), min(z.imag - r for z, r in extents))
         for note in notes:
             corner -= 0.045j * self._size
@@ -171,12 +195,37 @@ class _PartSheet:
 
     def _travels(self, guide: str) -> list[str]:
         """Draws the travel of each slider on this link, and returns their notes."""
-        sliders = {n: s for n, s in self._mechanism.sliders.items() if s.guide == guide}
+        sliders = {
+            name: slider
+            for name, slider in self._mechanism.sliders.items()
+            if slider.guide == guide and not isinstance(slider, CurvedSlot)
+        }
         for name, slider in sliders.items():
             travel = self._result[f"{self._mechanism.key_of(name)}.position"]
             through, along = complex(*slider.through), np.exp(1j * slider.angle)
             self._line(through + along * travel.min(), through + along * travel.max())
         return [f"the line is the travel of {name}" for name in sliders]
+
+    def _curved_slots(self, guide: str) -> dict[str, tuple[CurvedSlot, Array]]:
+        return {
+            name: (
+                slot,
+                parameters_cut(slot, self._result[f"slots.{name}.position"], _SLOT_STEPS + 1),
+            )
+            for name, slot in curved_slots(self._mechanism).items()
+            if slot.guide == guide
+        }
+
+    def _slot(self, name: str, slot: CurvedSlot, cut: Array) -> str:
+        """Draws a curved slot's middle line and its walls, and returns its note."""
+        middle, radius = slot.curve.at(cut).place, self._slot_radii[name]
+        self._space.add_lwpolyline(list(map(self._at, middle)), dxfattribs={"layer": "MARKS"})
+        if not radius:
+            return f"the curve is the middle of {name}: the study gives no pin radius"
+        for wall in walls(slot, cut, radius):
+            vertices = list(map(self._at, wall))
+            self._space.add_lwpolyline(vertices, close=True, dxfattribs={"layer": "HOLES"})
+        return f"{name} is {self._units.show(2 * radius, 'length')} wide, with no clearance"
 
     def _outline(self, points: list[complex], half: float) -> None:
         vertices = []

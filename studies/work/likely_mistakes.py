@@ -2,24 +2,38 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from analysis.model.loads import NamedTorsionSpring, Resist, ResistTurning, Table, TorsionSpring
-from analysis.model.mechanism import Payload, link_span
+from analysis.model.loads import (
+    NamedTorsionSpring,
+    OneStroke,
+    Resist,
+    ResistTurning,
+    SwitchingSpeed,
+    Table,
+    TorsionSpring,
+)
+from analysis.model.mechanism import Payload, Pin, curved_slots, link_span, without_friction
 from analysis.model.numbers import Array
+from analysis.model.slot_curves import evenly_along
 from analysis.results.cycle import Analysis, branch_of
 from analysis.solving.approach import starts_of
+from analysis.solving.stroke_speeds import speed_tracer
 from studies.files.units import Units
 from studies.format.angles import name_of
+from studies.format.catalogue import bearings_of
 from studies.format.model import Model
+from studies.format.schema import LinkageSpec
 from studies.work.ignored_keys import ignored_keys
 
 _LARGEST_IN_METRES = 30
 _HIGHEST_FRICTION = 1.5
 _HIGHEST_GRAVITY = 30
+_LEAST_AGAINST_BUCKLING = 3
 _DENSITIES = (20.0, 25_000.0)
 """The densities of solids, from foam to a little past osmium, in kg/m³."""
 
@@ -73,7 +87,12 @@ def _unlikely_numbers(model: Model) -> Iterator[str]:
         value = model.numbers.own[key] * model.units.sizes[kind or "ratio"]
         if key.endswith(".density") and not _DENSITIES[0] <= value <= _DENSITIES[1]:
             yield f"{key}: no solid has a density of {value:.4g} kg/m³; steel has 7850."
-        if key.endswith("friction") and "." in key and value > _HIGHEST_FRICTION:
+        if (
+            key.endswith("friction")
+            and "." in key
+            and kind == "ratio"
+            and value > _HIGHEST_FRICTION
+        ):
             yield (
                 f"{key}: {value:g} is very high for a coefficient of friction. Was it meant in "
                 "per cent?"
@@ -94,7 +113,10 @@ def motion_warnings(model: Model, result: Analysis) -> Iterator[str]:
     yield from _short_tables(result)
     yield from _loops_at_rest(result)
     yield from _idle_resistances(result)
+    yield from _idle_strokes(result)
     yield from _wrong_pitch_radii(model, result)
+    yield from _tight_slots(model)
+    yield from _slender_rods(result)
 
 
 def _far_assembly_hints(result: Analysis, size: float, units: Units) -> Iterator[str]:
@@ -151,6 +173,7 @@ def _short_tables(result: Analysis) -> Iterator[str]:
     for index, load in enumerate(result.mechanism.loads):
         table = getattr(load, "scale", None)
         if isinstance(table, Table) and table.period is None:
+            assert not isinstance(table.over, SwitchingSpeed)
             reached = _coordinate(result, table.over)
             slack = 1e-3 * (table.at[-1] - table.at[0])
             if reached.min() < table.at[0] - slack or reached.max() > table.at[-1] + slack:
@@ -175,6 +198,61 @@ def _idle_resistances(result: Analysis) -> Iterator[str]:
             yield (
                 f"loads[{index}]: it never acts, since there is no '{load.stroke}' stroke. Forward "
                 "is where the position or the angle rises."
+            )
+
+
+def _idle_strokes(result: Analysis) -> Iterator[str]:
+    mechanism = result.mechanism
+    for index, load in enumerate(mechanism.loads):
+        if not isinstance(load, OneStroke) or load.only_on is None:
+            continue
+        if not mechanism.driver.speed:
+            yield (
+                f"loads[{index}]: at no speed there is no stroke, so it counts only in the upper "
+                "and lower holding efforts of [statics]. Give the driver a small speed."
+            )
+        elif mechanism.driver.steps > 1:
+            bare = dataclasses.replace(without_friction(mechanism), loads=())
+            shares = np.linspace(0, 1, 720 * mechanism.driver.turns + 1)[None]
+            speeds = speed_tracer(bare, branch_of(result), load)(shares)[0]
+            speeds = speeds if load.only_on.is_forward else -speeds
+            if not (
+                speeds > 1e-9 * max(abs(speeds).max(), abs(mechanism.driver.speed) * 1e-3)
+            ).any():
+                yield (
+                    f"loads[{index}]: it never acts, since there is no such stroke. Forward is "
+                    "where the position or the angle rises."
+                )
+
+
+def _tight_slots(model: Model) -> Iterator[str]:
+    for name, slot in curved_slots(model.mechanism).items():
+        bends = abs(slot.curve.at(evenly_along(slot.curve, 3601)).curvature)
+        if bends.max() * (radius := radius_in_slot(model, name)) > 1:
+            tightest, own = (model.units.show(x, "length", 3) for x in (1 / bends.max(), radius))
+            yield (
+                f"slots.{name}: it bends on a radius of {tightest}, and what runs in it has "
+                f"{own}. Its inner wall is undercut there, and does not guide the pin. Ease the "
+                "bend, or take a smaller pin."
+            )
+
+
+def radius_in_slot(model: Model, name: str) -> float:
+    """The radius of a slot's follower, or else of its pin; zero if the study gives neither."""
+    point, spec = model.mechanism.sliders[name].point, model.spec
+    if isinstance(spec, LinkageSpec) and spec.slots[name].part is not None:
+        return bearings_of(spec)[point].outer / 2
+    return model.mechanism.pins.get(point, Pin()).radius
+
+
+def _slender_rods(result: Analysis) -> Iterator[str]:
+    for name in result.mechanism.sliders:
+        factor = result.scalars.get(f"cylinders.{name}.safety_factor", math.inf)
+        if factor < _LEAST_AGAINST_BUCKLING:
+            yield (
+                f"cylinders.{name}: its rod {'buckles' if factor < 1 else 'may buckle'}. Its "
+                f"safety factor is {factor:.3g}, and makers ask for {_LEAST_AGAINST_BUCKLING} or "
+                "more. Take a thicker rod."
             )
 
 

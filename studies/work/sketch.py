@@ -10,6 +10,7 @@ from analysis.model.errors import InputError, listed
 from analysis.model.mechanism import GROUND
 from analysis.solving.assembly import points_at_start
 from studies.files.toml import Document
+from studies.format.curved_slots import curve_fields
 from studies.format.drawing import Drawing, Frame
 from studies.format.model import Model
 from studies.format.numbers import Numbers, Reader
@@ -87,8 +88,12 @@ class Sketch:
         return Frame(start - first * cmath.exp(1j * angle), angle)
 
     def direction_of(self, key: str, slide: SlotSpec) -> float:
-        """The global direction of a slider or a slot."""
-        angle = self._drawing.slide(key, slide)["angle"]
+        """The global direction of a slider or a slot; of a curved one, at its pin."""
+        if slide.is_straight:
+            angle = self._drawing.slide(key, slide)["angle"]
+        else:
+            fields = curve_fields(key.partition(".")[2], self.spec, self._read, self._drawing)
+            angle = cmath.phase(fields["curve"].at(fields["drawn_angle"]).rate)
         if slide.guide in self.framed or self.is_mixed:
             return angle + self.frame(slide.guide, self.places).angle
         return angle + self._drawing.frames[slide.guide].angle

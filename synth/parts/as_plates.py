@@ -8,8 +8,9 @@ import numpy as np
 
 from analysis.lanes.value import is_zero
 from analysis.model.errors import InputError
+from analysis.model.loads import gas_struts
 from analysis.model.materials import MATERIALS, STEEL_DENSITY, strength_by_density, strength_of
-from analysis.model.mechanism import GROUND, Link, Mechanism, Pin, Plate, Slider, Slot
+from analysis.model.mechanism import GROUND, Link, Mechanism, Pin, Plate, Slider, Slot, curved_slots
 from analysis.model.outlines import as_place, hull_area
 from analysis.model.plates import unbatched
 from synth.parts.build_rules import (
@@ -104,6 +105,13 @@ def with_stand_ins(mechanism: Mechanism, rules: BuildRules) -> Mechanism:
 def _check(mechanism: Mechanism, rules: BuildRules) -> None:
     for name in mechanism.contacts:
         raise InputError("gears, cams and other contacts cannot be built.", f"contacts.{name}")
+    for name in curved_slots(mechanism):
+        raise InputError("a curved slot cannot be built; only straight ones are.", f"slots.{name}")
+    for name, strut in gas_struts(mechanism.loads).items():
+        if np.any(strut.scale != 1):
+            raise InputError(
+                "a build makes room for one strut, so count must be 1.", f"struts.{name}"
+            )
     if not mechanism.pinned():
         raise InputError("there is no pin to take the size of the pieces from.", "links")
     for point in mechanism.pinned():

@@ -89,7 +89,7 @@ def test_a_linkage_actuator_is_a_cylinder():
         ('<!DOCTYPE a [<!ENTITY b "c">]>' + LINKAGE, "entities"),
         ("<svg/>", "does not begin"),
         (LINKAGE.replace('x="50"', 'x="fifty"'), "connector 2 has no usable number for 'x'"),
-        (LINKAGE.replace('slider="true"', 'slider="true" slideradius="80"'), "on a curve"),
+        (LINKAGE.replace('slider="true"', 'slider="true" slideradius="r"'), "for 'slideradius'"),
         (LINKAGE.replace('<connector id="2"/>', '<connector id="9"/>'), "connector 9"),
         ("<linkage2>" + '<connector x="0" y="0"/>' * 600 + "</linkage2>", "limit"),
     ],
@@ -213,8 +213,3 @@ def test_nothing_is_left_out_silently():
     for words in ("measurements (1)", "'spring'", "'idler' meshes with nothing", "on no link"):
         assert words in notes
     assert analyzed(found)["points.pen_1.position"][-1] / STORED == approx([100 * 3**0.5, 100])
-
-
-def test_a_curved_slot_is_refused_with_its_cause():
-    with pytest.raises(InputError, match="'C' slides on a curve"):
-        changed("arc")

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from analysis.model.errors import unknown
 from studies.format.schema.base import (
     BY_FORM,
     PLAIN,
@@ -75,7 +76,14 @@ class LoadSpec(Section):
     angle: Num | None = None
     torque: Amount | None = None
     resist: Amount | None = None
-    stroke: Literal["forward", "return", "both"] = "both"
+    stroke: Num = Field(
+        default="both",
+        description="When it acts: forward, return or both; for a force also with or against it. "
+        "Of a gas strut, its length of stroke.",
+    )
+    stroke_of: Name | None = Field(
+        default=None, description="The link, slider, slot or cylinder whose stroke is meant."
+    )
     thrust: Amount | None = None
     pressure: Amount | None = None
     bore: Num | None = None
@@ -87,6 +95,16 @@ class LoadSpec(Section):
     damping: Num = 0.0
     free_length: Num = 0.0
     free_angle: Num = 0.0
+    name: Name | None = Field(default=None, description="Of a gas strut, for its signals.")
+    extended_length: Num | None = Field(default=None, description="Of a gas strut, eye to eye.")
+    progression: Num | None = Field(default=None, description="Of a gas strut: F2 over F1.")
+    friction: Num = Field(default=0.0, description="Of a gas strut: F3 less F1.")
+    count: Num = Field(default=1.0, description="Of equal gas struts, side by side.")
+
+    @property
+    def is_gas_strut(self) -> bool:
+        own = self.given("extended_length", "progression", "stroke", "friction", "count")
+        return self.between is not None and bool(own)
 
     @property
     def slide(self) -> str | None:
@@ -112,6 +130,12 @@ class LoadSpec(Section):
                 )
             return self
         kind = self.one_of(*AMOUNTS, "stiffness", "damping")
+        if self.is_gas_strut:
+            needs = "between force stroke extended_length progression"
+            self.only("a gas strut", needs, "name friction count")
+            if not isinstance(self.force, float | str):
+                raise ValueError("a gas strut's force is one number: F1 of its catalogue.")
+            return self
         if kind == "force" and self.between is not None:
             if isinstance(self.force, tuple) or getattr(self.force, "harmonics", None):
                 raise ValueError("a strut's force is one number, or a table over its length.")
@@ -123,12 +147,31 @@ class LoadSpec(Section):
         needs, may = {
             "force": (
                 "link point" + " angle" * (not isinstance(self.force, tuple)),
-                "turns_with_link external",
+                "turns_with_link external stroke stroke_of",
             ),
-            "torque": ("link", "point external"),
+            "torque": ("link", "point external stroke stroke_of"),
             "resist": ("link", "stroke point external") if self.link else (slide, "stroke"),
-            "thrust": (slide, ""),
-            "pressure": (slide, "") if self.cylinder else (f"{slide} bore", "toward"),
+            "thrust": (slide, "stroke stroke_of"),
+            "pressure": (
+                slide + " bore" * (not self.cylinder),
+                "stroke stroke_of" + " toward" * (not self.cylinder),
+            ),
         }[kind]
         self.only(f"a load with '{kind}'", f"{kind} {needs}", f"scale {may}")
+        self._check_stroke(kind)
         return self
+
+    def _check_stroke(self, kind: str) -> None:
+        strokes = ["forward", "return", "both", *["with", "against"] * (kind == "force")]
+        if self.stroke not in strokes:
+            error = unknown("stroke", str(self.stroke), strokes)
+            error.key = "stroke"
+            raise error
+        is_of_a_part = self.stroke in ("forward", "return")
+        if self.stroke_of is not None and not is_of_a_part:
+            raise ValueError('stroke_of needs stroke = "forward" or "return".')
+        if kind == "force" and is_of_a_part and self.stroke_of is None:
+            raise ValueError(
+                'say whose stroke with stroke_of. Or give stroke = "against", for a force that '
+                'acts while its point moves against it, or "with".'
+            )

@@ -174,7 +174,7 @@ class PinSpec(Section):
 
 
 class SlotSpec(Section):
-    """The pin at `point` slides and turns in a straight slot of `guide`."""
+    """The pin at `point` slides and turns in a slot of `guide`: a line, an arc or a curve."""
 
     guide: Name
     point: Name
@@ -190,10 +190,34 @@ class SlotSpec(Section):
     friction: Num = 0.0
     static_friction: Num | None = None
     viscous: Num = 0.0
+    centre: Place | None = Field(default=None, description="Of an arc.")
+    radius: Num | None = Field(
+        default=None, description="With ends and no centre, a positive one bends to the left."
+    )
+    ends: list[Place] = Field(default=[], min_length=2, max_length=2, description="Of an arc.")
+    curve: list[Place] = Field(
+        default=[], min_length=3, max_length=60, description="The points of a smooth curve."
+    )
+    closed: bool = False
 
     @property
     def is_straight(self) -> bool:
-        return True
+        return not self.given("centre", "radius", "ends", "curve", "closed")
+
+    @property
+    def repeats_first_point(self) -> bool:
+        return len(self.curve) > 3 and self.curve[0] == self.curve[-1]
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        usual = "guide point through part friction static_friction viscous"
+        if self.given("curve", "closed"):
+            self.only("a slot through points", "curve", f"closed {usual}")
+        elif self.given("centre"):
+            self.only("an arc", "centre", f"radius ends {usual}")
+        elif not self.is_straight:
+            self.only("an arc without a centre", "radius ends", usual)
+        return self
 
     @model_validator(mode="after")
     def _one_direction(self) -> Self:
@@ -208,6 +232,12 @@ class SliderSpec(SlotSpec):
     block: Name
     length: Num | None = None
     carriages: Literal[1, 2] = Field(default=1, description="On the rail that `part` names.")
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if not self.is_straight:
+            raise ValueError("a slider is straight. For a curve, give a slot for each pin in it.")
+        return self
 
 
 class CylinderPartSpec(Section):
@@ -224,6 +254,7 @@ class CylinderSpec(Section):
     between: Between
     bore: Num | None = None
     rod_diameter: Num = 0.0
+    material: Name | None = Field(default=None, description="Of its rod. By default steel-s355.")
     barrel: CylinderPartSpec | None = None
     rod: CylinderPartSpec | None = None
     friction: Num = 0.0

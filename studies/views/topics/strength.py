@@ -58,6 +58,20 @@ def sheets(model: Model, topic: Topic, cycle: Analysis) -> list[Sheet]:
     return [_safety_sheet(safeties, _IN_PLANE_ONLY), link_sheet, pin_sheet]
 
 
+def rod_sheet(cycle: Analysis) -> Sheet:
+    """The cylinders whose rods have a diameter."""
+    factors = {
+        n: cycle.scalars.get(f"cylinders.{n}.safety_factor") for n in cycle.mechanism.sliders
+    }
+    rows: list[Any] = [
+        [name, "never pushes" if factor > MOST_SAFETY / 2 else figure(factor, 3)]
+        for name, factor in factors.items()
+        if factor is not None
+    ]
+    note = "Each rod is taken as a column from pin to pin. Makers ask for a factor of 3 to 5."
+    return Sheet("Cylinders' rods, against buckling", ["", "factor"], rows, note)
+
+
 def safety_sheets(model: Model, family: Family, designs: Designs) -> list[Sheet]:
     """Each design's links, with its weakest piece and shortest-lived joint if it is built."""
     safeties = safeties_of(model, family, designs)

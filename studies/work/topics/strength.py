@@ -15,6 +15,7 @@ from analysis.model.loads import NamedTorsionSpring, Resist, ResistTurning, Torq
 from analysis.model.mechanism import (
     GROUND,
     Built,
+    CurvedSlot,
     Link,
     Mechanism,
     Slot,
@@ -23,6 +24,7 @@ from analysis.model.mechanism import (
     torque_entries,
 )
 from analysis.model.numbers import Array
+from analysis.model.slot_curves import evenly_along
 from analysis.results.cycle import Analysis, branch_of
 from analysis.solving.batch import run
 from analysis.solving.stack_results import Weakness, plane_safety_metrics
@@ -153,10 +155,12 @@ def _unchecked_slots(result: Analysis, links: Sequence[str]) -> Iterator[str]:
 
 
 def _lies_along(link: Link, slot: Slot, positions: Array) -> bool:
-    """Whether the pin keeps within a twentieth of the link's width of its centre line."""
+    """Whether the slot keeps within a twentieth of the link's width of its centre line."""
     assert link.section is not None
     start, end = (complex(point.x, point.y) for point in axis_of(link))
     places = complex(*slot.through) + positions * np.exp(1j * slot.angle)
+    if isinstance(slot, CurvedSlot):
+        places = slot.curve.at(evenly_along(slot.curve)).place
     nearest = start + np.clip(((places - start) / (end - start)).real, 0, 1) * (end - start)
     return bool(abs(places - nearest).max() <= link.section.width / 20)
 

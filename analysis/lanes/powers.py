@@ -49,6 +49,8 @@ def power(base: Real, exponent: Real) -> Real:
         product = math.prod([base] * int(abs(exponent)), start=1.0)
         return product if exponent >= 0 else reciprocal(product)
     size = select(abs(exponent) <= 0.0, 1.0, exp(log(abs(base)) * exponent))
+    if isinstance(exponent, float) and not math.isfinite(exponent):
+        return size
     odd = exponent - 2.0 * floor(exponent * 0.5)
     sign = select(odd <= 0.0, 1.0, select(abs(odd - 1.0) <= 0.0, -1.0, math.nan))
     return size * select(base < 0.0, sign, 1.0)

@@ -44,7 +44,7 @@ def questions_of(spec: SearchableSpec, mechanism: Mechanism, read: Reader) -> Qu
         return Questions(unit)
     known = read.numbers.once("signals", partial(_understand, spec, mechanism, read.numbers))
     events = {
-        name: _event(f"events.{name}", given, *known.watched.get(name, ("", place)), read)
+        name: _event(f"events.{name}", given, known.watched.get(name, ("", place)), read)
         for name, given in spec.events.items()
     }
     return Questions(unit, known.signals, _parameters(known.parameters, read), events)
@@ -55,7 +55,8 @@ def _parameters(names: Iterable[str], read: Reader) -> dict[str, Number]:
     return {name: read(name, name, "ratio") for name in names}
 
 
-def _event(key: str, given: EventSpec, signal: str, measures: str | None, read: Reader) -> Event:
+def _event(key: str, given: EventSpec, watched: tuple[str, str | None], read: Reader) -> Event:
+    signal, measures = watched
     counted = (given.nth or 0, given.after or "")
     if given.extreme:
         return Event(given.extreme, signal, 0.0, *counted)

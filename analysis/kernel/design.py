@@ -6,9 +6,11 @@ import math
 from collections.abc import Iterable, Sequence
 
 from analysis.kernel.plane import UNTURNED, ZERO, Line, Vec, turn_by
+from analysis.kernel.spline_pieces import SplinePieces
 from analysis.lanes.program import Program, Store
 from analysis.lanes.value import Real, maximum, select
 from analysis.model.branch import Branch
+from analysis.model.drives import SplineShape
 from analysis.model.loads import TorsionSpring
 from analysis.model.mechanism import (
     GROUND,
@@ -51,6 +53,11 @@ class Design:
         if branch.change_points:
             self.stretches = Store(program, len(branch.change_points) + 1, len(plan))
             """The groups' signs on each stretch between change points. The survey fills it."""
+        self.splines = {
+            drive.seat: SplinePieces.of_weights(program, shape.knots, shape.repeats, drive.weights)
+            for drive in mechanism.drives
+            if isinstance(shape := drive.shape, SplineShape)
+        }
         self.slides = {name: turn_by(slider.angle) for name, slider in mechanism.sliders.items()}
         wound = [
             (load.link, load.against) for load in mechanism.loads if isinstance(load, TorsionSpring)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from operator import attrgetter
 
 from analysis.kernel.constraints import drive
 from analysis.kernel.state import Signal, State
@@ -26,23 +25,26 @@ _QUOTIENTS = {(True, False): "length", (False, True): "curvature"}
 
 def signals(mechanism: Mechanism) -> Iterator[tuple[str, Signal]]:
     kinds = list((_ANGULAR if mechanism.driver.turning else _LINEAR).values())
-    if not mechanism.drives:
-        yield "motion.speed", Signal(kinds[1], attrgetter("motion.speed"), on_demand=True)
-        acceleration = attrgetter("motion.acceleration")
-        yield "motion.acceleration", Signal(kinds[2], acceleration, on_demand=True)
+    for order, name in enumerate(("speed", "acceleration"), start=1):
+        first = partial(motion_at, mechanism.driver.seat, order)
+        yield f"motion.{name}", Signal(kinds[order], first, on_demand=True)
     for seat in mechanism.actuators if mechanism.drives or mechanism.actuator else ():
         key = f"drivers.{seat.name}"
         for order, (name, kind) in enumerate((_LINEAR if seat.slider else _ANGULAR).items()):
-            if order or mechanism.drives:
-                yield f"{key}.{name}", Signal(kind, partial(_drive_motion, seat, order))
+            if order or (mechanism.drives and seat in mechanism.seats):
+                yield f"{key}.{name}", Signal(kind, partial(motion_at, seat, order))
         yield f"{key}.{seat.effort}", Signal(seat.effort, partial(_effort, seat))
         yield f"{key}.power", Signal("power", partial(power_at, seat))
 
 
-def _drive_motion(seat: DrivenJoint, order: int, state: State) -> Real:
+def motion_at(seat: DrivenJoint, order: int, state: State) -> Real:
+    """The position, speed or acceleration of a drive's joint or of the actuator."""
     if not order:
         return state.placed.inputs[seat.name].position
-    action = drive(state.placed, drive_joint(state.design.mechanism, seat))[0].action
+    joint = drive_joint(state.design.mechanism, seat)
+    if seat in state.design.mechanism.seats:
+        return state.motion.driven(joint)[order - 1]
+    action = drive(state.placed, joint)[0].action
     return (state.motion.speed_along if order == 1 else state.motion.acceleration_along)(action)
 
 
@@ -51,7 +53,7 @@ def _effort(seat: DrivenJoint, state: State) -> Real:
 
 
 def power_at(seat: DrivenJoint, state: State) -> Real:
-    return _effort(seat, state) * _drive_motion(seat, 1, state)
+    return _effort(seat, state) * motion_at(seat, 1, state)
 
 
 def leverages(mechanism: Mechanism, known: Mapping[str, Signal]) -> Iterator[tuple[str, Signal]]:

@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 
 from analysis.kernel.constraints import drive
 from analysis.kernel.friction import TEETH, FrictionSite, Reactions, friction_sites, solve_friction
+from analysis.kernel.main_bearings import total_load
 from analysis.kernel.motion import Motion
 from analysis.kernel.plane import Action
 from analysis.kernel.redundancy import LoadSharing
 from analysis.kernel.wrenches import AppliedLoad, add, applied_load, inertia, weight
 from analysis.lanes.value import Real, is_zero, minimum
 from analysis.model.drives import DrivenJoint
+from analysis.model.main_bearings import MainBearings
 from analysis.structure.joint_graph import Joint, drive_joint
 
 
@@ -43,9 +45,14 @@ class Forces:
             drag = site.viscosity * motion.speed_along(site.action)
             self._apply(applied, site, site.preload - drag)
         sites = [site for site in sites if not is_zero(site.factor)]
+        rows = {f"pins.{n}": x for n, x in mechanism.pins.items() if isinstance(x, MainBearings)}
         for groups in [range(len(plan))] if self.sharing else _solved_together(len(plan), sites):
             here = [site for site in sites if site.groups[0] in groups]
-            if here:
+            # The rods are solved before their crankshaft, so its bearings' loads are known here.
+            for site in (site for site in here if site.name in rows):
+                load = total_load(rows[site.name], motion, self.reactions)
+                self._apply(applied, site, site.factor * load)
+            if here := [site for site in here if site.name not in rows]:
                 self._add_friction(groups, here, applied)
             self.reactions |= self._balance(groups, applied)
 

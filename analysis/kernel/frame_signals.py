@@ -13,6 +13,7 @@ from analysis.lanes.value import Real
 from analysis.model.errors import InputError
 from analysis.model.loads import OnOneLink
 from analysis.model.mechanism import GROUND, Mechanism
+from analysis.model.motor_seats import rotors_of
 
 Probe = Callable[[State], Real]
 FREQUENCIES = tuple(f"mounts.frequency_{number}" for number in (1, 2, 3))
@@ -40,19 +41,18 @@ def signals(
 
 
 def _of_flywheel_and_rotor(state: State) -> Real:
-    """The -I·α of the flywheel and the rotor.
+    """The -I·α of the flywheel and the rotors. One on a screw turns out of the plane.
 
     The drive's other torques act between the frame and the links, and cancel.
     """
     mechanism, rates = state.design.mechanism, state.motion.twist_rates
     assert mechanism.mounts is not None
-    if (link := mechanism.driver.link) is None:
-        return 0.0
-    base = rates[mechanism.driver.against].about
-    total = mechanism.flywheel * rates[link].about
-    for motor in (mechanism.servo, mechanism.motor):
-        if motor is not None:
-            geared = mechanism.mounts.rotor_sense * motor.ratio * (rates[link].about - base)
+    link = mechanism.driver.link
+    total = 0.0 if link is None else mechanism.flywheel * rates[link].about
+    for _, seat, motor in rotors_of(mechanism):
+        if seat.link is not None:
+            base = rates[seat.against].about
+            geared = mechanism.mounts.rotor_sense * motor.ratio * (rates[seat.link].about - base)
             total = total + motor.inertia * (base + geared)
     return -total
 

@@ -20,7 +20,7 @@ from analysis.kernel.state import Scalar, State, Summary, under_own_sections
 from analysis.kernel.survey import angle_output, comes_back
 from analysis.lanes.value import Real, select
 from analysis.model.contacts import Cam, Geneva
-from analysis.model.mechanism import Built, Mechanism
+from analysis.model.mechanism import Built, Mechanism, is_time_driven
 
 _STILL = 1e-9
 
@@ -53,7 +53,9 @@ def _scalars(mechanism: Mechanism, loss: Callable[[State], Real]) -> Iterator[tu
     yield "removed_mass", Scalar("mass", partial(_disc_mass, -1.0))
     yield "total_mass", Scalar("mass", _total_mass)
     yield "efficiency", efficiency(mechanism, loss)
-    rocks = "motion that both rises and falls, without dwells, under a steady driver"
+    rocks = (
+        "motion that both rises and falls, without dwells, under a steady driver that moves alone"
+    )
     for link in mechanism.moving:
         key, outputs = f"links.{link}", angle_output(link)
         yield f"{key}.swing", Scalar("angle", partial(_range, key), outputs, (link,))
@@ -100,12 +102,14 @@ def _time_ratio(key: str, summary: Summary) -> Real:
     mechanism, driver = design.mechanism, design.mechanism.driver
     is_uneven = driver.law is not None and driver.end is None
     may_dwell = any(isinstance(contact, Cam | Geneva) for contact in mechanism.contacts.values())
-    if is_uneven or mechanism.drives or may_dwell:
+    if is_uneven or is_time_driven(mechanism) or may_dwell:
         return math.nan
     rise, fall = extent.rise, design.span - extent.rise
     is_slider = key.startswith("sliders.")
     moves = _range(key, summary) > _STILL * (design.size if is_slider else 1.0)
     defined = moves & (rise > 1e-6 * design.span) & (fall > 1e-6 * design.span)
+    for other in mechanism.drives[1:]:
+        defined = defined & (abs(other.rise) <= 0.0)
     if not is_slider and driver.end is None:
         defined = defined & comes_back(extent)
     backwards = driver.speed * design.direction < 0.0

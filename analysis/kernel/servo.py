@@ -1,15 +1,18 @@
-"""What the driver's motion asks of a servo."""
+"""What the motion asks of each servo."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 
+from analysis.kernel.drive_signals import motion_at
 from analysis.kernel.interpolation import look_up
 from analysis.kernel.state import Scalar, Signal, State, Summary
-from analysis.lanes.value import Real, maximum, select
-from analysis.model.drives import Servo
+from analysis.lanes.value import Real, is_zero, maximum, select
+from analysis.model.drives import DrivenJoint, Servo
 from analysis.model.mechanism import Mechanism
+from analysis.model.motor_seats import effort_seats, servos_of
 
 _LEAST_TORQUE = 1e-3
 """The share of its largest torque that a motor is taken to have where its table gives none."""
@@ -18,23 +21,23 @@ Probe = Callable[[State], Real]
 
 
 def signals(mechanism: Mechanism, effort: Probe) -> Iterator[tuple[str, Signal]]:
-    if (servo := mechanism.servo) is None:
-        return
-    yield "servo.torque", Signal("torque", partial(_torque, effort))
-    yield "servo.speed", Signal("angular_velocity", _speed)
-    yield "servo.copper_loss", Signal("power", partial(_copper_loss, effort))
-    yield "servo.power", Signal("power", partial(_power, effort))
-    drawn = Signal("power", lambda state: maximum(_power(effort, state), 0.0), on_demand=True)
-    yield "servo.drawn_power", drawn
-    if servo.most is not None:
-        yield "servo.utilization", Signal("ratio", partial(_utilization, effort))
+    for key, (seat, servo) in servos_of(mechanism).items():
+        axis = _Axis(key, seat, effort)
+        yield f"{key}.torque", Signal("torque", axis.torque)
+        yield f"{key}.speed", Signal("angular_velocity", axis.speed)
+        yield f"{key}.copper_loss", Signal("power", axis.copper_loss)
+        yield f"{key}.power", Signal("power", axis.power)
+        yield f"{key}.drawn_power", Signal("power", axis.drawn_power, on_demand=True)
+        if servo.most is not None:
+            yield f"{key}.utilization", Signal("ratio", axis.utilization)
 
 
 def scalars(mechanism: Mechanism) -> Iterator[tuple[str, Scalar]]:
-    powers = {"energy": "servo.drawn_power.mean", "net_energy": "servo.power.mean"}
-    for name, power in powers.items() if mechanism.servo else ():
-        compute = partial(_energy, power)
-        yield f"servo.{name}", Scalar("energy", compute, needs="a speed", uses=(power,))
+    for key in servos_of(mechanism):
+        for name, signal in {"energy": "drawn_power", "net_energy": "power"}.items():
+            power = f"{key}.{signal}.mean"
+            compute = partial(_energy, power)
+            yield f"{key}.{name}", Scalar("energy", compute, needs="a speed", uses=(power,))
 
 
 def _energy(power: str, summary: Summary) -> Real:
@@ -44,37 +47,54 @@ def _energy(power: str, summary: Summary) -> Real:
     return summary.statistic(power) * summary.design.span / speed
 
 
-def _servo(state: State) -> Servo:
-    assert state.design.mechanism.servo is not None
-    return state.design.mechanism.servo
+@dataclass(frozen=True)
+class _Axis:
+    """A servo, its gears and the joint that they work."""
 
+    key: str
+    seat: DrivenJoint
+    input_effort: Probe
 
-def _speed(state: State) -> Real:
-    return _servo(state).ratio * state.motion.speed
+    def _servo(self, state: State) -> Servo:
+        return servos_of(state.design.mechanism)[self.key][1]
 
+    def _effort(self, state: State) -> Real:
+        """What the gears must apply to the joint. The first drive also speeds up the flywheel."""
+        mechanism = state.design.mechanism
+        if self.seat != effort_seats(mechanism)[0]:
+            return state.forces.effort_at(self.seat)
+        wheel = mechanism.flywheel * motion_at(mechanism.driver.seat, 2, state)
+        if mechanism.actuator is None:
+            return self.input_effort(state) + wheel
+        if not is_zero(wheel):  # it is on the driver's shaft, so it counts by virtual work
+            wheel = wheel / motion_at(self.seat, 1, State(state.placed, 1.0, 0.0))
+        return state.forces.effort_at(self.seat) + wheel
 
-def _torque(effort: Probe, state: State) -> Real:
-    """The motor's torque. The gears lose a share of the power, whichever way it flows."""
-    servo, acceleration = _servo(state), state.motion.acceleration
-    geared = (effort(state) + state.design.mechanism.flywheel * acceleration) / servo.ratio
-    if servo.efficiency is not None:
-        brakes = geared * state.motion.speed < 0.0
-        geared = geared * select(brakes, servo.efficiency, 1.0 / servo.efficiency)
-    return geared + servo.inertia * servo.ratio * acceleration
+    def speed(self, state: State) -> Real:
+        return self._servo(state).ratio * motion_at(self.seat, 1, state)
 
+    def torque(self, state: State) -> Real:
+        """The motor's torque. The gears lose a share of the power, whichever way it flows."""
+        servo = self._servo(state)
+        geared = self._effort(state) / servo.ratio
+        if servo.efficiency is not None:
+            brakes = geared * motion_at(self.seat, 1, state) < 0.0
+            geared = geared * select(brakes, servo.efficiency, 1.0 / servo.efficiency)
+        return geared + servo.inertia * servo.ratio * motion_at(self.seat, 2, state)
 
-def _copper_loss(effort: Probe, state: State) -> Real:
-    torque = _torque(effort, state)
-    return _servo(state).copper * torque * torque
+    def copper_loss(self, state: State) -> Real:
+        torque = self.torque(state)
+        return self._servo(state).copper * torque * torque
 
+    def power(self, state: State) -> Real:
+        return self.torque(state) * self.speed(state) + self.copper_loss(state)
 
-def _power(effort: Probe, state: State) -> Real:
-    return _torque(effort, state) * _speed(state) + _copper_loss(effort, state)
+    def drawn_power(self, state: State) -> Real:
+        return maximum(self.power(state), 0.0)
 
-
-def _utilization(effort: Probe, state: State) -> Real:
-    """The torque over the most at that speed, or the speed over the highest if that is more."""
-    most, speed = _servo(state).most, abs(_speed(state))
-    assert most is not None
-    torque = maximum(look_up(state.design, most, speed), _LEAST_TORQUE * max(most.values))
-    return maximum(abs(_torque(effort, state)) / torque, speed / most.at[-1])
+    def utilization(self, state: State) -> Real:
+        """The torque over the most at that speed, or the speed over the highest if that is more."""
+        most, speed = self._servo(state).most, abs(self.speed(state))
+        assert most is not None
+        torque = maximum(look_up(state.design, most, speed), _LEAST_TORQUE * max(most.values))
+        return maximum(abs(self.torque(state)) / torque, speed / most.at[-1])

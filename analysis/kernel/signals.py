@@ -27,6 +27,7 @@ from analysis.kernel.transmission import Arms, transmission_arms, transmission_s
 from analysis.lanes.maths import TINY, asin
 from analysis.lanes.value import Real, is_zero, maximum, sqrt
 from analysis.model.contacts import Belt, Gears
+from analysis.model.drives import moves_alone
 from analysis.model.mechanism import Cylinder, Mechanism
 from analysis.structure.assur_groups import Plan
 from analysis.structure.joint_graph import Joint
@@ -264,7 +265,7 @@ def _action_of(part: str, state: State) -> Action:
 
 def _input_power(state: State) -> Real:
     mechanism = state.design.mechanism
-    if mechanism.drives:
+    if not moves_alone(mechanism.drives):
         return sum(drive_signals.power_at(seat, state) for seat in mechanism.seats)
     return _effort(state) * state.motion.speed
 
@@ -282,7 +283,7 @@ def _effort(state: State) -> Real:
 
 def _effort_part(part: str, state: State) -> Real:
     """By virtual work: the effort that this cause alone would need."""
-    if state.design.mechanism.drives:  # no motion of the cycle moves the first drive alone
+    if not moves_alone(state.design.mechanism.drives):  # the unit motion moves the others too
         return state.forces.effort_against(_action_of(part, state))
     return -state.unit_motion.speed_along(_action_of(part, state))
 

@@ -8,15 +8,15 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from analysis.model.contacts import Circle, Gears
 from analysis.model.drives import Driver
-from analysis.model.errors import InputError
+from analysis.model.errors import InputError, unknown
 from analysis.model.loads import Table, Thrust
 from analysis.model.mechanism import GROUND, Disc, Link, Mechanism, Slider
 from analysis.model.numbers import Array, Number, Point
@@ -101,6 +101,8 @@ class Engine:
     pressure: Table | None = None
     """The gas pressure against the crank's angle from a cylinder's firing top dead centre."""
     friction: Number = 0.0
+    discs: Mapping[str, Sequence[Disc]] = field(default_factory=dict)
+    """Counterweights beside those of the balance factor, by their link's name."""
 
     def _masses(self, cylinder: Cylinder) -> tuple[Number, Number]:
         """The rotating mass at the crank pin, and the reciprocating mass at the piston."""
@@ -133,6 +135,11 @@ class Engine:
                 {point: (0.0, 0.0)}, discs=(weight,), plane=shaft.plane
             )
             parts.gear_to(f"shaft{number}", point, shaft.at, shaft.order, shaft.phase)
+        for name, discs in self.discs.items():
+            if name not in parts.links:
+                raise unknown("link", name, parts.links, "engine.discs")
+            link = parts.links[name]
+            parts.links[name] = dataclasses.replace(link, discs=(*link.discs, *discs))
         period = self.pressure.period if self.pressure else None
         turns = round(period / math.tau) if period else 1
         driver = Driver("crank", speed=self.speed, steps=steps or 360 * turns, turns=turns)
@@ -195,6 +202,14 @@ class Engine:
             (s.unbalance * s.order**2 * 1j * np.exp(1j * (s.order * angles + s.phase)), s.plane)
             for s in self.shafts
         ]
+        turning = {
+            f"shaft{number}": (shaft.order, shaft.phase, shaft.plane)
+            for number, shaft in enumerate(self.shafts, start=1)
+        } | {f"crank{suffix}": (1, lead, 0.0) for suffix, _, _, lead in self._crankshafts()}
+        for name, (order, phase, plane) in turning.items():
+            for disc in self.discs.get(name, ()):
+                place = complex(*disc.centre) * np.exp(1j * (order * angles + phase))
+                parts.append((disc.mass * order**2 * place, plane + disc.plane))
         for _, _, turned, lead in self._crankshafts():
             for cylinder in self.cylinders:
                 axis = 1j * np.exp(1j * (cylinder.bank + turned))

@@ -17,8 +17,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.machines.flywheels import periodic_peak
 from analysis.model.branch import Branch
+from analysis.model.drives import moves_alone
 from analysis.model.errors import InputError
 from analysis.model.mechanism import Mechanism, driver_travel, with_driver
+from analysis.model.motor_seats import motor_seat
 from analysis.model.numbers import Array, Number, as_column, subset
 from analysis.solving.batch import run
 from analysis.solving.breakpoints import breakpoints, tables_of
@@ -43,13 +45,14 @@ _NODES_NEAR_REST = 8 * 0.85 ** np.arange(1, 85)
 class TrueMotion:
     """Samples along the driver's travel, as magnitudes in its direction, designs first.
 
-    After a stall the samples are NaN. The motor's torque is at the motor's own shaft.
+    After a stall the samples are NaN. The motor's torque and speed are at its own shaft.
     """
 
     travel: Array
     speed: Array
     acceleration: Array
     motor_torque: Array
+    motor_speed: Array
 
     @property
     def time(self) -> Array:
@@ -106,13 +109,28 @@ def _grid(mechanism: Mechanism, branch: Branch, steps: int, from_rest: bool) -> 
     return np.sort(np.hstack([np.broadcast_to(x, (count, x.shape[1])) for x in shares]), axis=1)
 
 
+def check_moves_alone(mechanism: Mechanism, section: str) -> None:
+    if not moves_alone(mechanism.drives):
+        raise InputError(
+            "needs a driver that moves alone, since the others would not follow its changes of "
+            "speed. They may be held, with speed = 0 and no end.",
+            section,
+        )
+
+
+def actuator_rates(mechanism: Mechanism) -> list[str]:
+    """The signals of the speed and acceleration of the actuator, if the motor works one."""
+    seat = motor_seat(mechanism)
+    names = ("velocity", "acceleration") if seat != mechanism.driver.seat else ()
+    return [f"drivers.{seat.name}.{name}" for name in names]
+
+
 class Shaft:
     """A batch of mechanisms with their flywheels and motors."""
 
     def __init__(self, mechanism: Mechanism, branch: Branch, from_rest: bool = False) -> None:
         driver, self._motor = mechanism.driver, mechanism.motor
-        if not driver.turning or mechanism.drives:
-            raise InputError("true motion needs one driver, and that it turns.", "motor")
+        check_moves_alone(mechanism, "motor")
         if driver.law is not None:
             mechanism = with_driver(mechanism, law=None)
         self._mechanism, self._branch = mechanism, branch
@@ -126,9 +144,17 @@ class Shaft:
         """Each node's own index, or the last real node's for one that only pads the batch."""
         self._stall_speed = _STALLED * np.minimum(np.sqrt(self._travel[:, 1:] * steps / span), 1)
         self._direction = as_column(np.sign(driver_travel(mechanism)))
-        self._ratio = as_column(self._motor.ratio if self._motor else 1.0)
+        names = actuator_rates(mechanism)
+        rate, bend = self._signals(names, 1.0, 0.0) if names else (np.ones((1, 1)), 0.0)
+        self.reverses = (rate.min(axis=1) * rate.max(axis=1) <= 0)[:, None]
+        """Whether the actuator stops or turns back, which a motor that runs free does not."""
+        gears = as_column(self._motor.ratio if self._motor else 1.0)
+        self._ratio = np.where(self.reverses, np.nan, gears * abs(rate))
+        """The motor's speed over the driver's."""
         motor_inertia = as_column(self._motor.inertia if self._motor else 0.0)
         self._drive_inertia = as_column(mechanism.flywheel) + motor_inertia * self._ratio**2
+        self._rotor_slope = motor_inertia * gears**2 * rate * bend
+        """Half the slope of `_drive_inertia` along the travel."""
         inertia = self._signals(["equivalent_inertia"], 1.0, 0.0)[0] + self._drive_inertia
         least, most = inertia.min(axis=1, keepdims=True), inertia.max(axis=1, keepdims=True)
         self.inertia = np.where(least > 1e-12 * most, inertia, np.nan)
@@ -153,12 +179,12 @@ class Shaft:
 
     def _surplus(self, speed: Array, acceleration: Array) -> tuple[Array, Array]:
         """The torque left to raise the kinetic energy, and the acceleration that it gives."""
-        torques = self._signals(["input_torque", "input_torque.inertia"], speed, acceleration)
+        name = self._mechanism.driver.effort
+        torques = self._signals([name, f"{name}.inertia"], speed, acceleration)
         effort, inertial = (self._direction * torque for torque in torques)
         spare = self._drive(speed) - effort
-        return spare + inertial, acceleration + (
-            spare - self._drive_inertia * acceleration
-        ) / self.inertia
+        of_drive = self._drive_inertia * acceleration + self._rotor_slope * speed**2
+        return spare + inertial, acceleration + (spare - of_drive) / self.inertia
 
     def _drive_slope(self, speed: Array) -> Array:
         if self._motor is None:
@@ -242,6 +268,7 @@ class Shaft:
             speeds + nan_if_failed,
             accelerations + nan_if_failed,
             torque + nan_if_failed,
+            speeds * self._ratio + nan_if_failed,
         )
 
     def steady(self) -> TrueMotion:
@@ -287,8 +314,9 @@ class Shaft:
         guess = (self._motor.speeds[-1] / self._ratio if self._motor else 1.0) + 0 * self.inertia
         guess[:, 0] *= 1e-9
         motion = self._cycle(guess, periodic=False)
-        upper, lower = self._signals(["holding_torque.upper", "holding_torque.lower"], 1.0, 0.0)
-        stuck = self._drive(guess[:, :1]) <= np.where(self._direction > 0, upper, -lower)[:, :1]
+        holding = f"holding_{self._mechanism.driver.seat.effort}"
+        upper, lower = self._signals([f"{holding}.upper", f"{holding}.lower"], 1.0, 0.0)
+        stuck = self._drive(guess)[:, :1] <= np.where(self._direction > 0, upper, -lower)[:, :1]
         motion.speed[:, 1:] += np.where(stuck, np.nan, 0.0)
         return motion
 

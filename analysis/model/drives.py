@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from analysis.model.laws import Law, PiecewisePolynomial
@@ -10,6 +11,8 @@ from analysis.model.numbers import FIXED, NOT_COMPILED, NOT_NEGATIVE, POSITIVE, 
 
 STEADY = "steady"
 """The shape of a drive that goes on at its speed for good."""
+HELD = "held"
+"""The shape of a drive that stands still throughout, such as an adjuster."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class Driver:
             `steps` is.
         fineness: Those integrals take at least this many times their usual samples, for a motion
             that is sharp.
+        servo: The servo that a study names after this driver, as `[servos.NAME]`.
     """
 
     link: str | None = None
@@ -66,6 +70,7 @@ class Driver:
     law: Law | None = None
     resolve: bool = field(default=False, metadata=NOT_COMPILED)
     fineness: int = field(default=1, metadata=NOT_COMPILED)
+    servo: Servo | None = field(default=None, kw_only=True)
 
     @property
     def turning(self) -> bool:
@@ -91,14 +96,17 @@ class Motor:
         speeds: Rising speeds of the motor's own shaft, in rad/s.
         torques: Its torque at each of them, in N·m. Straight lines join the points, and the last
             line goes on beyond them.
-        ratio: The motor's speed over the driver's.
+        ratio: The motor's speed over the driver's; in rad/m if that slides.
         inertia: The moment of inertia on the motor's own shaft, in kg·m².
+        works_actuator: Whether it works the mechanism's `actuator` in place of the driver. `ratio`
+            is then over the actuator's speed.
     """
 
     speeds: tuple[float, ...] = field(metadata=FIXED)
     torques: tuple[float, ...] = field(metadata=FIXED)
     ratio: Number = field(default=1.0, metadata=POSITIVE)
     inertia: Number = field(default=0.0, metadata=NOT_NEGATIVE)
+    works_actuator: bool = field(default=False, metadata=FIXED, kw_only=True)
 
     def __post_init__(self) -> None:
         freeze(self, "speeds", "torques")
@@ -109,7 +117,7 @@ class Servo:
     """A motor that makes the driver follow its motion.
 
     Attributes:
-        ratio: The motor's speed over the driver's.
+        ratio: The motor's speed over that of the joint where its effort acts.
         inertia: The moment of inertia on the motor's own shaft, in kg·m².
         efficiency: The efficiency of its gearing, as a fraction.
         copper: The loss in its windings over its torque squared, in W/(N·m)².
@@ -121,6 +129,17 @@ class Servo:
     efficiency: Number | None = field(default=None, metadata=POSITIVE)
     copper: Number = field(default=0.0, metadata=NOT_NEGATIVE)
     most: Table | None = None
+
+
+@dataclass(frozen=True)
+class SplineShape:
+    """The shape of a drive whose speed is a sum of B-splines, with the drive's `weights`.
+
+    One that repeats goes on by its rise in every period.
+    """
+
+    knots: tuple[float, ...]
+    repeats: bool
 
 
 @dataclass(frozen=True)
@@ -136,5 +155,20 @@ class Drive:
     rise: Number = 0.0
     begins: Number = 0.0
     lasts: Number = 0.0
-    shape: str | PiecewisePolynomial | None = field(default=None, metadata=FIXED)
-    """A law's name, `STEADY` or a table; None for the drive whose position is p itself."""
+    shape: str | PiecewisePolynomial | SplineShape | None = field(default=None, metadata=FIXED)
+    """A law's name, `STEADY`, `HELD`, a table or a spline; None if its position is p itself."""
+    weights: tuple[Number, ...] = field(default=(), metadata=NOT_NEGATIVE)
+    servo: Servo | None = None
+    """The first drive has none: its servo is the driver's."""
+
+    @property
+    def is_one_move(self) -> bool:
+        """Whether it moves once by a law, and stands still before and after."""
+        if isinstance(self.shape, SplineShape):
+            return not self.shape.repeats
+        return isinstance(self.shape, str) and self.shape not in (STEADY, HELD)
+
+
+def moves_alone(drives: Sequence[Drive]) -> bool:
+    """Whether the driver follows its own motion, while all other drives, if any, are held."""
+    return all(drive.shape in (None, HELD) for drive in drives)

@@ -69,6 +69,13 @@ def polynomial_of(law: Law) -> PiecewisePolynomial:
     )
 
 
+def law_of_polynomial(pieces: PiecewisePolynomial) -> Law:
+    from scipy.interpolate import PPoly
+
+    curve = PPoly(np.array(pieces.coefficients), pieces.breaks)
+    return Law(_Spline(curve, 0.0, 1.0), pieces.repeats)
+
+
 def motion_through(times: Sequence[float], positions: Sequence[float]) -> TabledMotion:
     """The motion that follows a table, smoothed if noisy. It repeats if it ends where it began."""
     if (

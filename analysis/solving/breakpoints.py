@@ -13,9 +13,9 @@ import numpy as np
 
 from analysis.kernel.recording import Request
 from analysis.model.branch import Branch
-from analysis.model.drives import STEADY, Drive
+from analysis.model.drives import Drive, SplineShape
 from analysis.model.errors import InputError
-from analysis.model.loads import Table, closed_rows, profiles_of
+from analysis.model.loads import Over, SwitchingSpeed, Table, closed_rows, profiles_of
 from analysis.model.mechanism import (
     Mechanism,
     driver_travel,
@@ -27,6 +27,7 @@ from analysis.model.numbers import Array, as_column
 from analysis.solving.kernel_calls import Status, through_change_points
 from analysis.solving.quadrature import drive_at
 from analysis.solving.spline_laws import Spline
+from analysis.solving.stroke_speeds import speed_tracer
 from analysis.structure.validation import MAX_STEPS
 
 _MOST_ROWS = 2000
@@ -48,11 +49,7 @@ def tables_of(mechanism: Mechanism) -> list[Table]:
 
 def moves_of(mechanism: Mechanism) -> list[Drive]:
     """The drives that make one move by a law, and stand still before and after it."""
-    return [
-        drive
-        for drive in mechanism.drives
-        if isinstance(drive.shape, str) and drive.shape != STEADY
-    ]
+    return [drive for drive in mechanism.drives if drive.is_one_move]
 
 
 def breakpoints(mechanism: Mechanism, branch: Branch) -> Array:
@@ -69,10 +66,10 @@ def _find_breakpoints(mechanism: Mechanism, branch: Branch) -> Array:
     if isinstance(law := mechanism.driver.law, Spline):
         breaks.append(np.array([law.knots[1:-1]]))
     sweep = as_column(driver_travel(mechanism))
-    for drive in moves_of(mechanism):
-        begins, lasts = as_column(drive.begins - mechanism.driver.start), as_column(drive.lasts)
-        shares = (begins + lasts * np.linspace(0, 1, _INTERVALS_A_MOVE + 1)) / sweep
-        breaks.append(np.clip(np.nan_to_num(shares), 0, 1))
+    for drive in mechanism.drives:
+        if len(times := _breaks_of(drive, sweep)):
+            begins, lasts = as_column(drive.begins - mechanism.driver.start), as_column(drive.lasts)
+            breaks.append(np.clip(np.nan_to_num((begins + lasts * times) / sweep), 0, 1))
     for over in dict.fromkeys(table.over for table in tables):
         trace = tracer(mechanism, branch, over)
         grid = _monotonic_grid(trace, _INTERVALS_A_TURN * mechanism.driver.turns)
@@ -82,12 +79,28 @@ def _find_breakpoints(mechanism: Mechanism, branch: Branch) -> Array:
     return np.sort(np.hstack([np.broadcast_to(x, (count, x.shape[1])) for x in breaks]), axis=1)
 
 
-def tracer(mechanism: Mechanism, branch: Branch, over: str | tuple[str, str] | None) -> Trace:
-    """The trace of a slider, two points' distance, or the driver. A failed design stands still."""
+def _breaks_of(drive: Drive, sweep: Array) -> Array:
+    """Where a drive's motion is divided, in shares of its move, or in its periods."""
+    even = np.linspace(0, 1, (_INTERVALS_A_MOVE + 1) * drive.is_one_move)
+    if not isinstance(drive.shape, SplineShape):
+        return even
+    if not drive.shape.repeats:
+        return np.union1d(even, drive.shape.knots)
+    with np.errstate(all="ignore"):
+        periods = np.nan_to_num(abs(sweep / as_column(drive.lasts)), posinf=0.0).max()
+    if periods * len(drive.weights) > MAX_STEPS // 4:
+        raise InputError("the cycle holds too many turns under a law.", "driver")
+    return (np.arange(np.ceil(periods))[:, None] + drive.shape.knots[1:]).ravel()
+
+
+def tracer(mechanism: Mechanism, branch: Branch, over: Over) -> Trace:
+    """The trace of what a table is read against. A failed design stands still."""
     sweep = driver_travel(mechanism)
     bare = dataclasses.replace(without_friction(mechanism), loads=())
     # At this speed the cycle takes one unit of time.
     bare = with_driver(bare, speed=sweep, acceleration=0.0)
+    if isinstance(over, SwitchingSpeed):
+        return speed_tracer(bare, branch, mechanism.loads[over.load])
     keys = [f"points.{point}" for point in over] if isinstance(over, tuple) else [f"sliders.{over}"]
     if over is None:
         keys = [f"drivers.{mechanism.driver.seat.name}"] * is_time_driven(mechanism)

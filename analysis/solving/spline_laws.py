@@ -12,7 +12,10 @@ from analysis.kernel.spline_pieces import ORDERS, WIDTH, SplinePieces, pieces_of
 from analysis.kernel.topology import cached
 from analysis.lanes.native import NativeFunction
 from analysis.lanes.program import LANES, STEPS, Program
-from analysis.model.laws import LAWS, Law, Shape
+from analysis.model.drives import HELD, STEADY, Drive, SplineShape
+from analysis.model.laws import LAWS, Law, PiecewisePolynomial, Shape
+from analysis.model.mechanism import Mechanism
+from analysis.model.motion_tables import law_of_polynomial
 from analysis.model.numbers import FIXED, NOT_COMPILED, NOT_NEGATIVE, Array, Number
 
 
@@ -62,6 +65,22 @@ def _program(knots: tuple[float, ...]) -> Program:
         for row, value in enumerate(pieces.at(program.read(count, step, 1))):
             program.write(value, row, step, ORDERS)
     return program
+
+
+def has_spline(mechanism: Mechanism) -> bool:
+    """Whether any driver follows a law such as a search chooses."""
+    shapes = [mechanism.driver.law, *(drive.shape for drive in mechanism.drives)]
+    return any(isinstance(shape, Spline | SplineShape) for shape in shapes)
+
+
+def law_of(drive: Drive) -> Law | None:
+    """The law of one of several drives; None if its speed is steady."""
+    shape = drive.shape
+    if isinstance(shape, SplineShape):
+        return Spline(repeats=shape.repeats, knots=shape.knots, weights=drive.weights)
+    if isinstance(shape, PiecewisePolynomial):
+        return law_of_polynomial(shape)
+    return None if shape in (None, STEADY, HELD) else Law.named(str(shape))
 
 
 def speeds_of_basis(knots: tuple[float, ...], repeats: bool, times: Array) -> Array:

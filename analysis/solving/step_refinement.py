@@ -15,6 +15,7 @@ from analysis.kernel.stack_signals import is_stack_result
 from analysis.kernel.topology import topology_of
 from analysis.model.branch import Branch
 from analysis.model.contacts import Cam
+from analysis.model.drives import moves_alone
 from analysis.model.laws import PiecewisePolynomial
 from analysis.model.loads import Table, closed_rows
 from analysis.model.mechanism import Mechanism, driver_travel, duration_of, with_driver
@@ -115,7 +116,7 @@ def _steps_for_motion(mechanism: Mechanism, batch: Batch) -> Array:
     if driver.law is not None and is_tabled(driver.law):
         steps, fastest = _steps_and_top_speed(polynomial_of(driver.law))
         travel = travel * fastest
-    elif driver.law is not None and not mechanism.drives:
+    elif driver.law is not None and moves_alone(mechanism.drives):
         travel = travel * _FASTEST_LAW
     steps = np.maximum(steps, _STEPS_A_WIDTH * batch.sharpness * travel)
     with np.errstate(all="ignore"):
@@ -125,7 +126,7 @@ def _steps_for_motion(mechanism: Mechanism, batch: Batch) -> Array:
                     steps, _steps_and_top_speed(drive.shape)[0] * abs(span / drive.lasts)
                 )
         for cam in (each for each in mechanism.contacts.values() if isinstance(each, Cam)):
-            is_driven = cam.link == driver.link and not mechanism.drives
+            is_driven = cam.link == driver.link and moves_alone(mechanism.drives)
             turned = travel * (1.0 if is_driven else batch.sharpness)
             if cam.table is not None:
                 steps = np.maximum(

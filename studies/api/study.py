@@ -107,10 +107,11 @@ class Study:
         write_text(path, self.to_toml())
 
     def save_motion(self, path: Path | str, period: float | str = "1 ms") -> None:
-        """Write the driver's motion against time as a CSV table, for a servo drive.
+        """Write the drivers' motion against time as a CSV table, for a servo drive.
 
         The columns are time in seconds, and position, speed and acceleration in the file's unit of
-        angle or length. The study must have one driver, with a speed or a motion law.
+        angle or length. Where several drivers move, each has these three, under its name. So has
+        the actuator at `effort_at`, if a servo works it.
 
         Args:
             path: The CSV file to write. One that is there is replaced.
@@ -121,7 +122,7 @@ class Study:
         from studies.work.topics.motion import set_points
 
         model = self._model
-        rows = set_points(model.mechanism, model.numbers.si("period", period, "time"))
+        rows = set_points(model, model.numbers.si("period", period, "time"))
         write_text(path, csv(model, rows))
 
     def with_values(self, values: Mapping[str, float | str]) -> Study:

@@ -98,7 +98,7 @@ def pick(
     with reporting():
         from analysis.model.errors import InputError
         from analysis.model.mechanism import Built
-        from analysis.solving.spline_laws import Spline
+        from analysis.solving.spline_laws import has_spline
         from studies.api.entry_points import open_run
         from studies.api.front import Front, picked_with_sheets
 
@@ -117,7 +117,7 @@ def pick(
             is_new = not path.is_file() or path.read_bytes() != chosen.to_toml().encode()
             if is_new:
                 check_free(path, overwrite)
-            if isinstance(chosen.mechanism.driver.law, Spline):
+            if has_spline(chosen.mechanism):
                 table = path.with_name(f"{path.stem}-motion.csv")
                 with claimed(table, overwrite or not is_new):
                     chosen.save_motion(table, period)

@@ -15,7 +15,7 @@ from analysis.model.plates import unbatched
 from studies.format.catalogue import bearings_of, guides_of
 from studies.format.materials import material_of
 from studies.format.numbers import Reader, require
-from studies.format.schema import LinkageSpec
+from studies.format.schema import LinkageSpec, SearchableSpec
 from studies.format.schema.build import ZoneSpec
 from studies.format.schema.search import CounterweightSpec
 from synth.parts.as_plates import to_be_built, with_stand_ins
@@ -93,7 +93,10 @@ def _with_second_plate(name: str, mechanism: Mechanism, spec: LinkageSpec) -> Li
     if not apart:
         return link
     if spec.links[name].forked:
-        raise InputError("a link is forked or has a second plate, not both.", key)
+        raise InputError(
+            "a link is forked or has a second plate, not both, as each gives it its two plates.",
+            key,
+        )
     shafts = [point for point in link.points if point in mechanism.links[GROUND].points]
     if name == GROUND or len(shafts) != 1:
         raise InputError("only a link that turns on the ground can have one, on its shaft.", key)
@@ -115,7 +118,7 @@ def _fixing(
     given = sought or discs[0]
     key = f"counterweights.{name}" if sought else f"links.{name}.discs[0]"
     if len(discs) + (sought is not None) > 1:
-        raise InputError("a link that is built takes one counterweight.", key)
+        raise InputError("a link that is built takes one counterweight, as it has one arm.", key)
     if sought.action != "add" if sought else discs[0].remove:
         raise InputError(
             "holes cannot be built, since they weaken a link by more than is known.", key
@@ -152,7 +155,7 @@ def _hub(key: str, name: str, about: str | None, mechanism: Mechanism, spec: Lin
 
 
 def counterweight_plate(
-    link: str, spec: CounterweightSpec, mechanism: Mechanism, file: LinkageSpec, read: Reader
+    link: str, spec: CounterweightSpec, mechanism: Mechanism, file: SearchableSpec, read: Reader
 ) -> tuple[Number, Number]:
     """The thickness and density of the plate that a counterweight is cut from."""
     key = f"counterweights.{link}"
@@ -161,6 +164,8 @@ def counterweight_plate(
             raise InputError("needs a [build] section.", f"{key}.one_piece")
         return plate_of(mechanism, link).thickness, plate_of(mechanism, link).density
     sizes = read.fields(key, spec, thickness="length")
+    if not isinstance(file, LinkageSpec):  # an engine has only the materials that are built in
+        file = LinkageSpec.model_construct(links={}, driver=[])
     sizes["density"] = material_of(key, spec, file, read).density
     require(key, sizes, "thickness density")
     return sizes["thickness"], sizes["density"]

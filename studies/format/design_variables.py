@@ -121,11 +121,13 @@ def _about(key: str, link: str, point: str, mechanism: Mechanism) -> Point:
 
 
 def disc_stock(
-    link: str, file: LinkageSpec, read: Reader, mechanism: Mechanism, budget: float | None
+    link: str, file: SearchableSpec, read: Reader, mechanism: Mechanism, budget: float | None
 ) -> DiscStock:
     """The limits on a link's counterweight. `budget` is the study's limit on all added mass."""
     key, spec = f"counterweights.{link}", file.counterweights[link]
     about = _about(key, link, spec.about, mechanism)
+    if spec.action != "add" and not isinstance(file, LinkageSpec):
+        raise InputError("an engine's file gives its links no shapes to drill.", f"{key}.action")
     sizes = read.fields(key, spec, envelope="length", reach="length", max_mass="mass")
     require(key, sizes, "envelope", "reach max_mass")
     areal_density = math.prod(counterweight_plate(link, spec, mechanism, file, read))

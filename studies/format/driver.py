@@ -10,17 +10,27 @@ from typing import Any
 
 import numpy as np
 
-from analysis.model.drives import STEADY, Drive, DrivenJoint, Driver
+from analysis.lanes.value import is_zero
+from analysis.model.drives import HELD, STEADY, Drive, DrivenJoint, Driver, moves_alone
 from analysis.model.errors import InputError, unknown
 from analysis.model.laws import Law, law_name
 from analysis.model.motion_tables import motion_through, polynomial_of
 from analysis.model.numbers import Number
 from studies.format.angles import stated_angles
 from studies.format.drawing import Drawing, plain
-from studies.format.motion import with_its_law
+from studies.format.motion import (
+    check_laws,
+    follows_spline,
+    is_held,
+    with_its_law,
+    with_its_spline,
+)
 from studies.format.numbers import Reader, at_key
 from studies.format.schema import LinkageSpec
 from studies.format.schema.driver import DriverSpec, SeatSpec, SplineSpec, TimeTableSpec
+from studies.format.servo import with_named_servos
+
+_AT_START = 1e-9
 
 
 def drivers_of(spec: LinkageSpec, read: Reader, drawing: Drawing, turns: int) -> dict[str, Any]:
@@ -34,12 +44,14 @@ def drivers_of(spec: LinkageSpec, read: Reader, drawing: Drawing, turns: int) ->
     motions = {key: _motion(key, each, read, drawn[key]) for key, each in given.items()}
     key, first = next(iter(given.items()))
     fields: dict[str, Any] = {"driver": _driver(key, first, motions[key], turns)}
+    check_laws(spec, motions, read.numbers)
     if len(given) > 1:
-        _check_several(given)
-        fields = _synchronized(fields["driver"], given, seats, motions, read)
+        fields = _several(fields["driver"], spec, seats, motions, read)
     elif first.given("delay"):
         raise InputError("only one of several drivers can wait.", f"{key}.delay")
-    fields["driver"] = with_its_law(fields["driver"], spec, read)
+    if moves_alone(fields.get("drives", ())):
+        fields["driver"] = with_its_law(fields["driver"], spec, read)
+    fields = with_named_servos(fields, spec, read)
     if first.effort_at is not None:
         fields["actuator"] = _seat(f"{key}.effort_at", first.effort_at, spec)
     fields["angles"] = {
@@ -144,49 +156,101 @@ def _driver(key: str, spec: DriverSpec, numbers: Mapping[str, Any], turns: int) 
     return Driver(spec.link, spec.slide, steps=steps, against=spec.against, turns=turns, **numbers)
 
 
-def _check_several(given: Mapping[str, DriverSpec]) -> None:
+def _several(
+    first: Driver,
+    spec: LinkageSpec,
+    seats: Mapping[str, DrivenJoint],
+    motions: Mapping[str, dict[str, Any]],
+    read: Reader,
+) -> dict[str, Any]:
+    """The fields `driver` and `drives`. Held drivers leave the first as if it were alone."""
+    key, *others = given = spec.drivers
+    moves = {each: _move(each, given[each], motions[each], read) for each in given}
+    held = {
+        each: Drive(seats[each], motions[each]["start"], shape=HELD)
+        for each in others
+        if is_held(each, given[each], read.numbers) and is_zero(motions[each]["speed"])
+    }
+    is_alone = len(held) == len(others) and _starts_at_once(first, moves[key][0], spec)
+    _check_several(given, is_alone)
+    fields: dict[str, Any]
+    if is_alone:
+        fields = {"driver": first, "drives": [Drive(seats[key]), *held.values()]}
+    else:
+        fields = _synchronized(first, spec, seats, motions, moves, held, read)
+    has_own_clock = fields["drives"][0].shape is not None
+    if read.numbers.once("moves alone", lambda: is_alone) and not is_alone:
+        # What the file's own design was allowed to ask would be answered wrongly for these.
+        for name in spec.given("motion", "servo", *["targets"] * has_own_clock):
+            raise InputError(
+                "is for a driver that moves alone and at once, but these values set another "
+                "moving, or make it wait.",
+                name,
+            )
+    return fields
+
+
+def _starts_at_once(first: Driver, begins: Number, spec: LinkageSpec) -> bool:
+    """Whether the first driver has no wait, and stands where [assembly] takes it to."""
+    if spec.first_driver.table is not None and spec.assembly:
+        assert first.law is not None
+        return is_zero(begins) and abs(first.law(np.zeros(1))[0][0]) < _AT_START
+    return is_zero(begins)
+
+
+def _check_several(given: Mapping[str, DriverSpec], is_alone: bool) -> None:
+    reasons = {
+        "acceleration": "it would hold at every sample, so the others could not keep time",
+        "effort_at": "the other drivers would share in the actuator's motion",
+    }
     for index, (key, spec) in enumerate(given.items()):
-        for name in spec.given(
-            "acceleration", "effort_at", *["law"] * isinstance(spec.law, SplineSpec)
-        ):
-            raise InputError("is for a driver that is alone.", f"{key}.{name}")
+        for name in spec.given(*reasons) * (bool(index) or not is_alone):
+            raise InputError(
+                f"is for a first driver that moves alone, since {reasons[name]}.", f"{key}.{name}"
+            )
         for name in spec.given("steps", "turns") * bool(index):
             raise InputError("belongs to the first driver, which sets the cycle.", f"{key}.{name}")
 
 
 def _synchronized(
     clock: Driver,
-    given: Mapping[str, DriverSpec],
+    spec: LinkageSpec,
     seats: Mapping[str, DrivenJoint],
     motions: Mapping[str, dict[str, Any]],
+    moves: Mapping[str, tuple[Any, Any, Any]],
+    held: Mapping[str, Drive],
     read: Reader,
 ) -> dict[str, Any]:
     """The fields `driver` and `drives`, which put several drivers on one clock.
 
     A first driver with a speed is the clock. With a law, the clock runs until all have ended.
     """
-    moves = {key: _move(key, given[key], motions[key], read) for key in given}
-    if clock.law is not None:
+    given = spec.drivers
+    if spec.first_driver.speed is None:
         ends = [begins + lasts for begins, lasts, shape in moves.values() if shape != STEADY]
         duration = plain(reduce(np.maximum, ends))
         law = dataclasses.replace(Law.named("uniform"), repeats=_all_repeat(moves, duration))
         clock = dataclasses.replace(clock, law=law, speed=(clock.end - clock.start) / duration)
     is_still = np.ndim(clock.speed) == 0 and clock.speed == 0
+    splined = [key for key in given if follows_spline(key, spec, read.numbers)]
     drives = []
     for index, (key, (begins, lasts, shape)) in enumerate(moves.items()):
         seat, start = seats[key], motions[key]["start"]
         rise = motions[key]["end"] - start if "end" in motions[key] else motions[key]["speed"]
-        if not index and clock.law is None:
-            drives.append(Drive(seat))
+        if key in held:
+            drive = held[key]
+        elif not index and clock.law is None:
+            drive = Drive(seat, start, rise, start, rise, shape) if key in splined else Drive(seat)
         elif is_still:
             travel = _clock_travel(key, given[key], clock, motions[key])
-            drives.append(Drive(seat, start, rise, clock.start, travel, STEADY))
+            drive = Drive(seat, start, rise, clock.start, travel, STEADY)
         elif np.ndim(lasts) == 0 and math.isinf(lasts):
             raise InputError("never reaches its end. Give it a speed, or no end.", f"{key}.speed")
         else:
             begins, lasts = clock.start + begins * clock.speed, lasts * clock.speed
-            drives.append(Drive(seat, start, rise, begins, lasts, shape))
-    return {"driver": clock, "drives": drives}
+            drive = Drive(seat, start, rise, begins, lasts, shape)
+        drives.append(with_its_spline(drive, key, spec, read) if key in splined else drive)
+    return {"driver": dataclasses.replace(clock, resolve=bool(splined)), "drives": drives}
 
 
 def _move(
@@ -203,11 +267,11 @@ def _move(
         begins = read.numbers.si(f"{key}.table.at", spec.table.at[0], "time")
         shape = read.numbers.once(f"{key}.pieces", partial(polynomial_of, motion["law"]))
         return begins, lasts, shape
-    if spec.law is None:
+    if spec.speed is not None or spec.law is None:
         return 0.0, lasts, "uniform"
     if np.any((delay := read(f"{key}.delay", spec.delay, "time")) < 0):
         raise InputError("cannot be negative.", f"{key}.delay")
-    return delay, lasts, law_name(str(spec.law))
+    return delay, lasts, "uniform" if isinstance(spec.law, SplineSpec) else law_name(spec.law)
 
 
 def _all_repeat(moves: Mapping[str, tuple[Any, Any, Any]], duration: Number) -> bool:
@@ -224,5 +288,9 @@ def _clock_travel(key: str, spec: DriverSpec, clock: Driver, motion: Mapping[str
     There is then no time, so all drivers go from start to end together.
     """
     if not spec.given("speed") or np.any(motion["speed"] != 0):
-        raise InputError("the first driver has no speed, so this one needs speed = 0 too.", key)
+        raise InputError(
+            "the first driver has no speed, so this one needs speed = 0 too. If that one is only "
+            "held, put it after those that move.",
+            key,
+        )
     return math.tau * clock.turns if clock.end is None else clock.end - clock.start

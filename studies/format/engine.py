@@ -19,6 +19,7 @@ from analysis.machines.engines import (
 )
 from analysis.model.errors import InputError
 from analysis.model.loads import Table
+from analysis.model.mechanism import Disc
 from analysis.model.numbers import Array, Number
 from studies.format.loads import piston_area, profile_of
 from studies.format.numbers import Reader, require
@@ -87,6 +88,10 @@ def _banks(spec: EngineSpec, read: Reader) -> tuple[list[Number], int]:
         raise InputError(f"this layout needs a multiple of {multiple}.", "engine.cylinders")
     per_throw = {"flat": 1, "radial": per_row}.get(spec.layout, len(banks))
     return banks * (spec.cylinders // len(banks)), per_throw
+
+
+def throw_count(spec: EngineSpec, read: Reader) -> int:
+    return spec.cylinders // _banks(spec, read)[1]
 
 
 def _matrix(numbers: list[Number]) -> Array:
@@ -188,6 +193,19 @@ def _sizes(key: str, spec: Any, read: Reader, **kinds: str) -> dict[str, Any]:
     return require(key, read.fields(key, spec, **kinds), "crank length", " ".join(kinds))
 
 
+def _discs(spec: EngineSpec, read: Reader) -> dict[str, list[Disc]]:
+    found: dict[str, list[Disc]] = {}
+    for index, given in enumerate(spec.discs):
+        key = f"engine.discs[{index}]"
+        kinds = {"radius": "length", "mass": "mass", "thickness": "length", "density": "density"}
+        sizes = _sizes(key, given, read, **kinds)
+        place = read.fields(key, given, centre="length", plane="length")
+        mass = sizes["mass"] if "mass" in sizes else Disc.cut(centre=place["centre"], **sizes).mass
+        mass = np.where(mass < 0, np.nan, mass) if np.ndim(mass) else mass
+        found.setdefault(given.link, []).append(Disc(mass, radius=sizes["radius"], **place))
+    return found
+
+
 def engine_of(spec: EngineSpec, read: Reader) -> Engine:
     sizes = _sizes(
         "engine",
@@ -244,4 +262,5 @@ def engine_of(spec: EngineSpec, read: Reader) -> Engine:
                 "engine.pressure",
             )
         sizes |= {"pressure": table, "piston_area": piston_area("engine.bore", spec.bore, read)}
-    return Engine(cylinders, rod=_rod("engine.rod", spec.rod, read), shafts=shafts, **sizes)
+    rod = _rod("engine.rod", spec.rod, read)
+    return Engine(cylinders, rod=rod, shafts=shafts, discs=_discs(spec, read), **sizes)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from analysis.machines.drive_metrics import FLYWHEEL, FlywheelMetric
+from analysis.machines.motors import check_moves_alone
 from analysis.model.errors import InputError
 from analysis.model.loads import Series, Table, turns_of
 from analysis.model.mechanism import Mechanism
 from analysis.structure.validation import MAX_TURNS
 from studies.format.loads import profile_of
-from studies.format.motor import check_lone_driver
 from studies.format.numbers import Numbers, Reader, require
 from studies.format.schema import SearchableSpec
 from studies.format.schema.flywheel import FlywheelSpec, LoneFlywheelSpec
@@ -44,10 +44,12 @@ def flywheel_measures(
     file: SearchableSpec, mechanism: Mechanism, numbers: Numbers
 ) -> dict[str, Measure]:
     assert file.flywheel is not None
-    check_lone_driver(mechanism, "flywheel")
+    check_moves_alone(mechanism, "flywheel")
     if mechanism.driver.end is not None:
         raise InputError(
-            "needs a driver that makes whole turns. Leave the driver's end out.", "flywheel"
+            "needs a driver that makes whole turns, since it evens out a cycle that repeats. "
+            "Leave the driver's end out.",
+            "flywheel",
         )
     allowed = wheel_wanted(file.flywheel, numbers).fluctuation
     names = [name for name in FLYWHEEL if allowed or name != "needed_inertia"]

@@ -18,7 +18,6 @@ from studies.format.changed_copies import as_in_a_batch
 from studies.format.metrics import MetricSource
 from studies.format.motion import weight_variables
 from studies.format.numbers import Reader
-from studies.format.schema import LinkageSpec
 from studies.format.search import LimitReader, mass_budget, objectives_of, settings_of
 from studies.format.topics import OWN_METRICS
 from synth.counterweights import BodyEnvelope, DiscStock
@@ -104,7 +103,7 @@ class Model(MetricSource):
     def plates(self, values: Values, mechanism: Mechanism | None = None) -> dict[str, DiscStock]:
         """What each counterweight is cut from. Pass these values' `mechanism`, if it is known."""
         spec = self.spec
-        if not spec.counterweights or not isinstance(spec, LinkageSpec):
+        if not spec.counterweights:
             return {}
         read, mechanism = Reader(self.numbers, values), mechanism or self.mechanism_for(values, {})
         return {
@@ -113,7 +112,6 @@ class Model(MetricSource):
         }
 
     def thickness_of_disc(self, link: str, values: Values) -> float:
-        assert isinstance(self.spec, LinkageSpec)
         read, spec = Reader(self.numbers, values), self.spec.counterweights[link]
         mechanism = self.mechanism_for(values, {}) if spec.one_piece else self.as_written
         return counterweight_plate(link, spec, mechanism, self.spec, read)[0]
@@ -174,7 +172,7 @@ class Model(MetricSource):
             )
         family = self.family(self.spec.search.assemblies == "any")
         goals = [self.measures.get(MetricName.parse(o.metric).base) for o in self.objectives]
-        variables = self.variables | weight_variables(self.spec, self.as_written.driver)
+        variables = self.variables | weight_variables(self.spec, self.as_written, self.numbers)
         if not as_written:
             variables |= design_variables.direction(self.spec, self.numbers, self.as_written, goals)
         space = Space(family, variables, self.numbers.own, self.plates, self.blanks)

@@ -11,9 +11,10 @@ from typing import Any
 
 from analysis.kernel.topology import topology_of
 from analysis.model.mechanism import Built, Mechanism, Pin, Plate, Slider
-from analysis.solving.spline_laws import Spline
+from analysis.solving.spline_laws import has_spline
 from studies.format.duty import duty_limits
 from studies.format.engine import firing_variable
+from studies.format.engine_loads import engine_driver, engine_gravity, engine_loads, engine_pins
 from studies.format.flywheel import flywheel_inertia, flywheel_measures
 from studies.format.motion import motion_measures
 from studies.format.motor import motor_measures, motor_of
@@ -21,7 +22,7 @@ from studies.format.mounts import mounts_of
 from studies.format.numbers import Numbers, Reader
 from studies.format.questions import has_questions
 from studies.format.schema import EngineFileSpec, SearchableSpec
-from studies.format.servo import servo_limits
+from studies.format.servo import named_servo_limits, servo_limits
 from studies.format.springs import absent_springs, spring_limits, spring_variables
 from synth.design_space import Choices, Range
 from synth.family import Measure
@@ -71,7 +72,7 @@ def _has_statics(spec: SearchableSpec, mechanism: Mechanism) -> bool:
 
 
 def _has_motion(spec: SearchableSpec, mechanism: Mechanism) -> bool:
-    return getattr(spec, "motion", None) is not None or isinstance(mechanism.driver.law, Spline)
+    return getattr(spec, "motion", None) is not None or has_spline(mechanism)
 
 
 TOPICS = (
@@ -89,6 +90,7 @@ TOPICS = (
     TopicEntry("motor", field=motor_of, measures=motor_measures),
     TopicEntry("motion", _has_motion, measures=motion_measures),
     TopicEntry("servo", limits=servo_limits),
+    TopicEntry("servos", lambda spec, _: getattr(spec, "servos", None), limits=named_servo_limits),
     TopicEntry(
         "springs",
         lambda spec, _: set(getattr(spec, "springs", ())) - set(absent_springs(spec)),
@@ -101,8 +103,16 @@ TOPICS = (
 """The topics, in the order in which an analysis reports them."""
 OWN_METRICS = tuple(f"{topic.name}." for topic in TOPICS if topic.measures)
 """How the names of the topics' measures begin."""
+_OF_AN_ENGINE = (
+    TopicEntry("gravity", field=engine_gravity),
+    TopicEntry("pins", field=engine_pins),
+    TopicEntry("loads", field=engine_loads),
+    TopicEntry("driver", field=engine_driver),
+)
+"""The fields that a linkage reads with its links, and an engine from beside its own section."""
 
 
 def topics_stated(spec: SearchableSpec) -> list[TopicEntry]:
     """The topics that have a section in the file, since only those can add to a model."""
-    return [topic for topic in TOPICS if getattr(spec, topic.name, None)]
+    stated = [topic for topic in TOPICS if getattr(spec, topic.name, None)]
+    return [*_OF_AN_ENGINE, *stated] if isinstance(spec, EngineFileSpec) else stated

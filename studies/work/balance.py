@@ -33,14 +33,15 @@ def balance(model: Model) -> Balanced:
     before = _costs(model)
     solution = force_balance(model.mechanism, model.plates({}))
     document = without_search(model, "fully force-balanced")
+    stated = document.get("links", model.mechanism.links)  # an engine's file names none
     for link, need in solution.links.items():
-        if link in document["links"]:
+        if link in stated:
             disc = as_written(model, {}, link, dataclasses.asdict(need.disc))
             add_disc(document, model, link, disc)
         elif need.disc.mass:
             raise InputError(f"'{link}' would need a counterweight, which a cylinder cannot carry.")
     balanced = as_in_a_batch(model, Model(document, model.custom))
-    links = {name: need for name, need in solution.links.items() if name in document["links"]}
+    links = {name: need for name, need in solution.links.items() if name in stated}
     return Balanced(links, balanced, before, _costs(balanced))
 
 

@@ -12,7 +12,8 @@ from studies.format.changed_copies import as_in_a_batch
 from studies.format.drawing import as_point
 from studies.format.engine import FIRING_CHOICE
 from studies.format.model import Model
-from studies.format.motion import is_weight, write_law
+from studies.format.motion import is_weight, write_laws
+from studies.format.schema import LinkageSpec
 from studies.work.front import Design, FrontRecord
 from synth.custom_metrics import not_stored
 from synth.design_space import Choices
@@ -56,10 +57,10 @@ def _keep_attachment(document: Document, model: Model, link: str, design: Design
 
     It keeps its mass in place of a thickness only where the mass has a tolerance.
     """
-    mechanism, entry = model.build(design.variables, {}), document["links"][link]["discs"][-1]
+    mechanism = model.build(design.variables, {})
     if not isinstance(mechanism, ToBeBuilt):
         return
-    attachment = mechanism.rules.fixings[link]
+    attachment, entry = mechanism.rules.fixings[link], document["links"][link]["discs"][-1]
     if f"counterweights.{link}.mass" not in model.tolerances:
         del entry["mass"]
         entry["thickness"] = _tidy(model.in_units(attachment.thickness, "length"))
@@ -109,6 +110,8 @@ def as_written(
     model: Model, values: Mapping[str, float], link: str, mass: Mapping[str, Any]
 ) -> Mapping[str, Any]:
     """A disc or a body as the file must give it: with a global centre if its link is drawn."""
+    if not isinstance(model.spec, LinkageSpec):
+        return mass
     if link not in (drawing := model.drawing(values)).listed:
         return mass
     return {**mass, "centre": as_point(drawing.frames[link].placed(complex(*mass["centre"])))}
@@ -118,6 +121,10 @@ def add_disc(document: Document, model: Model, link: str, disc: Mapping[str, Any
     """Adds a disc, given in SI, to a link of the document, and returns the key of its mass."""
     entry = {name: _tidy(model.in_units(disc[name], "length")) for name in ("centre", "radius")}
     entry["mass"] = model.in_units(abs(disc["mass"]), "mass")
+    if "engine" in document:
+        discs = document["engine"].setdefault("discs", [])
+        discs.append({"link": link} | entry)
+        return f"engine.discs[{len(discs) - 1}].mass"
     if disc["mass"] < 0:
         entry["remove"] = True
     discs = document["links"][link].setdefault("discs", [])
@@ -138,7 +145,7 @@ def _set_variables(document: Document, model: Model, values: Mapping[str, float]
         index = orders.values.index(values[FIRING_CHOICE])
         document["engine"]["firing_order"] = orders.labels[index]
         del document["engine"]["firing_orders"]
-    write_law(document, model.as_written.driver, values)
+    write_laws(document, model.spec, model.as_written, model.numbers, values)
     values = {name: value for name, value in values.items() if not is_weight(name)}
     gone = ("counterweights.", "bodies.", FIRING_CHOICE)
     model.set_values(document, {n: v for n, v in values.items() if not n.startswith(gone)})

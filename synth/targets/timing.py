@@ -12,7 +12,7 @@ from analysis.model.mechanism import Mechanism, driver_travel, duration_of
 from analysis.model.numbers import Array, as_column
 from analysis.solving.batch import run
 from analysis.solving.quadrature import drive_at, simpson
-from analysis.solving.spline_laws import Spline
+from analysis.solving.spline_laws import Spline, law_of
 
 _FINE = 4000
 _JUMP = 0.02
@@ -29,19 +29,26 @@ class Duration:
 
 @dataclass(frozen=True)
 class Jerk:
-    """The driver's peak or RMS jerk. It has no value under a law that jumps."""
+    """A driver's peak or RMS jerk over its move. It has no value under a law that jumps."""
 
     kind: str
     statistic: str
+    drive: int | None = None
+    """Which of several drives it is."""
 
     def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:
-        jerks, weights = _jerks(mechanism.driver.law, mechanism.driver.end is None)
+        law, goes_on = mechanism.driver.law, mechanism.driver.end is None
+        travel, duration = driver_travel(mechanism), duration_of(mechanism)
+        if self.drive is not None and (drive := mechanism.drives[self.drive]).shape is not None:
+            law, goes_on = law_of(drive), True
+            travel, duration = drive.rise, duration * abs(drive.lasts / travel)
+        jerks, weights = _jerks(law, goes_on)
         size = (
             abs(jerks).max(axis=1)
             if self.statistic == "peak"
             else np.sqrt((jerks * jerks * weights).sum(axis=1))
         )
-        return size * abs(driver_travel(mechanism)) / duration_of(mechanism) ** 3
+        return size * abs(travel) / duration**3
 
 
 def _jerks(law: Law | None, makes_turns: bool) -> tuple[Array, Array | float]:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter, model_validator
 
+from analysis.model.errors import InputError
 from studies.format.schema.base import (
     BY_FORM,
     ORIGIN,
@@ -24,7 +25,7 @@ from studies.format.schema.catalogue import CatalogueSpec
 from studies.format.schema.contacts import ContactSpec
 from studies.format.schema.driver import DriverSpec
 from studies.format.schema.duty import DutySpec
-from studies.format.schema.engine import EngineSpec
+from studies.format.schema.engine import EngineBearingSpec, EngineSpec
 from studies.format.schema.extra_results import (
     HarmonicsSpec,
     InspectSpec,
@@ -63,6 +64,14 @@ from studies.format.schema.train import TrainSpec
 
 FORMAT = 1
 _Drivers = Annotated[list[DriverSpec], Field(min_length=1, max_length=12)]
+
+_NOT_FOR_AN_ENGINE = {
+    **dict.fromkeys(("links", "driver"), "[engine] stands in for the links and the driver"),
+    **dict.fromkeys(("build", "duty", "bodies"), "its file gives the links no shapes"),
+    **dict.fromkeys(("servo", "servos", "motion"), "it runs at a steady speed, and follows no law"),
+    "springs": "its file has no points to fix one to",
+}
+_WITHOUT_A_LINKAGE = ("rotor", "field", "train")
 
 
 class FileSpec(Section):
@@ -132,6 +141,9 @@ class LinkageSpec(SearchableSpec):
     catalogue: CatalogueSpec | None = None
     motion: MotionSpec | None = None
     servo: ServoSpec | None = None
+    servos: dict[Name, ServoSpec] = Field(
+        default={}, description="By the link or slide at which each one's effort acts."
+    )
     springs: dict[Name, SpringSpec] = Field(default={}, max_length=12)
     leverage: dict[Name, LeverageSpec] = Field(default={}, max_length=20)
 
@@ -151,14 +163,19 @@ class EngineFileSpec(SearchableSpec):
     """An engine or compressor, and optionally a search over it."""
 
     engine: EngineSpec
+    gravity: Pair = ORIGIN
+    pins: dict[Name, EngineBearingSpec] = Field(
+        default={}, description="By point, or as mains, big_ends and small_ends."
+    )
+    loads: list[LoadSpec] = []
 
-    @model_validator(mode="after")
-    def _no_links_to_name(self) -> Self:
-        if given := self.given("counterweights", "bodies"):
-            raise ValueError(
-                f"an engine takes no [{given[0]}]. Vary engine.balance_factor or its shafts."
-            )
-        return self
+    @model_validator(mode="before")
+    @classmethod
+    def _not_a_linkage(cls, data: Any) -> Any:
+        for name, reason in _NOT_FOR_AN_ENGINE.items():
+            if isinstance(data, dict) and data.get(name) is not None:
+                raise ValueError(f"an engine takes no [{name}], since {reason}.")
+        return data
 
 
 class MachineSpec(FileSpec):
@@ -171,11 +188,19 @@ class MachineSpec(FileSpec):
 
 
 def spec_of(document: Mapping[str, Any]) -> LinkageSpec | EngineFileSpec | MachineSpec:
+    if not {"engine", "links"}.isdisjoint(document):
+        for name in (name for name in _WITHOUT_A_LINKAGE if name in document):
+            raise InputError(
+                "is worked out apart from any linkage or engine, which would not feel it. Give it "
+                "a file of its own.",
+                name,
+            )
+    elif not {*_WITHOUT_A_LINKAGE, "flywheel"}.isdisjoint(document) and "driver" not in document:
+        for name in (name for name in ("search", "variables") if name in document):
+            raise InputError("a study without a linkage or an engine can only be analyzed.", name)
+        return checked(MachineSpec, document)
     if "engine" in document:
         return checked(EngineFileSpec, document)
-    has_machine = not {"rotor", "field", "train", "flywheel"}.isdisjoint(document)
-    if has_machine and {"links", "driver"}.isdisjoint(document):
-        return checked(MachineSpec, document)
     return checked(LinkageSpec, document)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
-from studies.format.schema.base import Num, Pair, Section, Whole
+from studies.format.schema.base import Name, Num, Pair, Section, Whole
 from studies.format.schema.loads import ProfileSpec
 
 
@@ -47,6 +47,41 @@ class ShaftSpec(Section):
     plane: Num = 0.0
 
 
+class EngineDiscSpec(Section):
+    """A fixed counterweight, by its mass or by its plate. Its centre is in its link's frame."""
+
+    link: Name = "crank"
+    centre: Pair
+    radius: Num = 0.0
+    mass: Num | None = None
+    thickness: Num | None = None
+    density: Num | None = None
+    plane: Num = Field(default=0.0, description="Along the shaft, from its link's middle.")
+
+    @model_validator(mode="after")
+    def _mass_or_plate(self) -> Self:
+        if self.mass is not None:
+            self.only("a disc given by its mass", "centre mass", "link radius plane")
+        else:
+            self.only("a disc without a mass", "centre radius thickness density", "link plane")
+        return self
+
+
+class EngineBearingSpec(Section):
+    """The friction of one bearing, or of each of a kind."""
+
+    radius: Num = 0.0
+    friction: Num = 0.0
+    static_friction: Num | None = None
+    viscous: Num = 0.0
+
+    @model_validator(mode="after")
+    def _at_a_radius(self) -> Self:
+        if self.given("friction", "static_friction") and not self.given("radius"):
+            raise ValueError("friction acts at the pin's radius; give radius too.")
+        return self
+
+
 class EngineSpec(Section):
     """Slider-cranks on one shaft."""
 
@@ -71,6 +106,7 @@ class EngineSpec(Section):
     throw_mass: Num = 0.0
     balance_factor: Num | None = None
     shafts: list[ShaftSpec] = Field(default=[], max_length=8)
+    discs: list[EngineDiscSpec] = Field(default=[], max_length=100)
     friction: Num = 0.0
     bore: Num | None = None
     pressure: ProfileSpec | None = None

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from pydantic import Field
+from typing import Annotated
 
-from studies.format.schema.base import Name, Num, Section
+from pydantic import Discriminator, Field
+
+from studies.format.schema.base import PLAIN, TABLE, Name, Num, Section
+
+_BY_LIST = Discriminator(lambda value: (TABLE if isinstance(value, list) else PLAIN).tag)
 
 
 class PassSpec(Section):
@@ -15,7 +19,7 @@ class PassSpec(Section):
 
 
 class MotionSpec(Section):
-    """With `free`, a search chooses the law."""
+    """With `free`, a search chooses the law of each driver that moves, or of those listed."""
 
-    free: bool = False
+    free: Annotated[Annotated[list[Name], TABLE] | Annotated[bool, PLAIN], _BY_LIST] = False
     passes: dict[Name, PassSpec] = Field(default={}, max_length=20)

@@ -13,7 +13,7 @@ class ServoSpec(Section):
     """A motor that makes the driver follow its motion. All is at the motor's own shaft."""
 
     ratio: Num = 1.0
-    lead: Num | None = Field(default=None, description="Of a sliding driver: its screw's.")
+    lead: Num | None = Field(default=None, description="Of its screw, if it drives a slide.")
     inertia: Num = 0.0
     efficiency: Num | None = None
     rated_torque: Num | None = None

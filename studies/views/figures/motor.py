@@ -18,7 +18,7 @@ def figures(model: Model, topic: Topic, _cycle: Analysis) -> dict[str, Figure]:
     data, drive, units = topic.data, model.mechanism.motor, model.units
     assert drive is not None
     if "move" in data:
-        return {"motor": _move(data["move"], units)}
+        return {"motor": _move(data["move"], units, model.driver_kind)}
     steady, start, size = data["steady"], data["start_up"], units.sizes["torque"]
     figure, (first, second, third) = panels("True motion under the motor", 3)
     first.plot(start["time"], abs(start["speed"]) * RPM, color=BLUE, linewidth=1)
@@ -31,7 +31,7 @@ def figures(model: Model, topic: Topic, _cycle: Analysis) -> dict[str, Figure]:
         np.array(drive.speeds) * RPM, np.array(drive.torques) / size, color=FAINT, label="Motor"
     )
     third.plot(
-        abs(steady["speed"]) * drive.ratio * RPM,
+        steady["motor_speed"] * RPM,
         steady["motor_torque"] / size,
         color=ORANGE,
         linewidth=3,
@@ -42,10 +42,13 @@ def figures(model: Model, topic: Topic, _cycle: Analysis) -> dict[str, Figure]:
     return {"motor": figure}
 
 
-def _move(move: dict[str, Array], units: Units) -> Figure:
+def _move(move: dict[str, Array], units: Units, kind: str) -> Figure:
+    heading, scale = "Driver speed [rpm]", RPM
+    if kind == "length":
+        heading, scale = units.heading("Driver speed", "velocity"), 1 / units.sizes["velocity"]
     curves = {
-        units.heading("Driver", "angle"): move["driver"] / units.sizes["angle"],
-        "Driver speed [rpm]": move["speed"] * RPM,
+        units.heading("Driver", kind): move["driver"] / units.sizes[kind],
+        heading: move["speed"] * scale,
         units.heading("Motor torque", "torque"): move["motor_torque"] / units.sizes["torque"],
     }
     figure, axes_list = panels("The move under the motor", len(curves))

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
+from analysis.model.drives import Servo
 from analysis.results.cycle import Analysis
 from studies.files.units import RPM
 from studies.format.model import Model
@@ -13,11 +17,19 @@ from studies.views.figures.canvas import label, panels
 from studies.views.shapes import BLUE, FAINT, ORANGE, RED
 from studies.work.topics.topic import Topic
 
+_AT_REST = 1e-6
+
 
 def figures(model: Model, topic: Topic, cycle: Analysis) -> dict[str, Figure]:
-    data, servo, size = topic.data, cycle.mechanism.servo, model.units.sizes["torque"]
-    assert servo is not None
-    figure, (first, second) = panels("The servo", 2, size=(5.2, 3.8))
+    assert cycle.mechanism.servo is not None
+    return {"servo": servo_figure("The servo", cycle.mechanism.servo, topic.data, model, cycle)}
+
+
+def servo_figure(
+    title: str, servo: Servo, data: Mapping[str, Any], model: Model, cycle: Analysis
+) -> Figure:
+    size = model.units.sizes["torque"]
+    figure, (first, second) = panels(title, 2, size=(5.2, 3.8))
     speed, torque = data["trace"]["speed"], data["trace"]["torque"]
     way = -1 if speed.sum() < 0 else 1
     first.plot(way * speed * RPM, way * torque / size, color=BLUE, label="Needed")
@@ -27,6 +39,8 @@ def figures(model: Model, topic: Topic, cycle: Analysis) -> dict[str, Figure]:
         most = np.append(most[0], most) / size
         outline = np.append(speeds, speeds[::-1]) * RPM, np.append(most, -most[::-1])
         first.plot(*outline, color=RED, label="Limit")
+        if (way * speed).min() < -_AT_REST * abs(speed).max():
+            first.plot(-outline[0], outline[1], color=RED)
     if "rated_torque" in data:
         first.axhline(data["rated_torque"] / size, color=ORANGE, linestyle="--", label="Rated")
     first.legend(fontsize=8)
@@ -35,4 +49,4 @@ def figures(model: Model, topic: Topic, cycle: Analysis) -> dict[str, Figure]:
     second.plot(x, data["trace"]["power"], color=BLUE)
     second.axhline(0, color=FAINT, linewidth=0.6)
     label(second, heading, "Power drawn [W]")
-    return {"servo": figure}
+    return figure

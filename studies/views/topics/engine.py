@@ -15,6 +15,7 @@ from studies.format.model import Model
 from studies.views.tables import Sheet, facts
 from studies.work.topics.engine import ORDERS, EngineTopic
 
+_ROCKING = ("rod", "piston")
 _ROD = {
     "big_end_mass": ("Mass at the big end", "mass"),
     "small_end_mass": ("Mass at the small end", "mass"),
@@ -22,8 +23,15 @@ _ROD = {
     "inertia_error": ("Inertia that two masses add", "inertia"),
 }
 
+_POWERS = {
+    "gas": "Given by the gas",
+    "friction": "Lost to friction",
+    "shaft": "Left at the shaft",
+    "load": "Taken by the loads",
+}
 
-def sheets(model: Model, topic: EngineTopic, _cycle: Analysis) -> list[Sheet]:
+
+def sheets(model: Model, topic: EngineTopic, cycle: Analysis) -> list[Sheet]:
     data, columns = topic.data, order_columns(model.units, topic)
     timing = [
         ("Firing order", "-".join(map(str, data["firing_order"])), ""),
@@ -37,9 +45,13 @@ def sheets(model: Model, topic: EngineTopic, _cycle: Analysis) -> list[Sheet]:
         "Largest values of each order. The series has two-mass rods and each order's leading "
         "term; couples are about the middle."
     )
+    if any(link.discs for name, link in cycle.mechanism.links.items() if name.startswith(_ROCKING)):
+        note += " It leaves out the discs on rods and pistons."
+    powers = [(_POWERS[name], x or None, "power") for name, x in data.get("power", {}).items()]
     rod = [(label, data["rod"].get(name), kind) for name, (label, kind) in _ROD.items()]
     return [
         facts("Engine", model.units, timing),
+        facts("Mean power", model.units, powers),
         Sheet("Free forces and couples", ["Order", *columns], orders, note),
         facts("The rod as two masses", model.units, rod),
     ]

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 from analysis.results.cycle import Analysis
 from studies.files.units import in_rpm
 from studies.format.model import Model
@@ -10,7 +13,10 @@ from studies.work.topics.topic import Topic
 
 
 def sheets(model: Model, topic: Topic, _cycle: Analysis) -> list[Sheet]:
-    data = topic.data
+    return [servo_sheet("The servo", model, topic.data)]
+
+
+def servo_sheet(title: str, model: Model, data: Mapping[str, Any]) -> Sheet:
     used = data.get("utilization.peak")
     rows: list[Fact] = [
         ("RMS torque", data["torque.rms"], "torque"),
@@ -24,4 +30,4 @@ def sheets(model: Model, topic: Topic, _cycle: Analysis) -> list[Sheet]:
         ("Energy a cycle, with recovery", data.get("net_energy"), "energy"),
     ]
     note = "No windings are given, so there is no copper loss." * (not data["copper_loss.mean"])
-    return [facts("The servo, at its own shaft", model.units, rows, note)]
+    return facts(f"{title}, at its own shaft", model.units, rows, note)

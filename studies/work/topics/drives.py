@@ -6,8 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.model.drives import STEADY
-from analysis.model.laws import PiecewisePolynomial
+from analysis.model.drives import HELD, STEADY
 from analysis.model.mechanism import Cylinder, driver_travel, with_driver
 from analysis.results.cycle import Analysis, branch_of
 from analysis.solving.batch import run
@@ -39,8 +38,7 @@ def _timing_warnings(result: Analysis) -> Iterator[str]:
     mechanism = result.mechanism
     first, sweep = mechanism.driver.start, driver_travel(mechanism)
     for index, drive in enumerate(mechanism.drives):
-        repeats = isinstance(drive.shape, PiecewisePolynomial) and drive.shape.repeats
-        if drive.shape in (None, STEADY) or repeats:
+        if drive.shape in (None, STEADY, HELD) or getattr(drive.shape, "repeats", False):
             continue
         ends = (drive.begins + drive.lasts - first) / sweep
         if ends > 1 + _AT_THE_END:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from analysis.machines.engines import Engine, Rod
 from analysis.model.numbers import Array
-from analysis.results.cycle import Analysis
+from analysis.results.cycle import Analysis, branch_of
+from analysis.solving.batch import run
 from analysis.solving.curve_statistics import amplitude
 from studies.format.engine import engine_of
 from studies.format.model import Model
@@ -18,6 +21,8 @@ from studies.format.schema import EngineFileSpec
 from studies.work.topics.topic import Topic
 
 ORDERS = (1, 2, 4, 6)
+_SHORT = 0.02
+"""A load may take this share more than the engine gives, without a warning."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,18 +38,39 @@ def engine(result: Analysis, model: Model) -> EngineTopic:
     fires = np.array([cylinder.fires for cylinder in machine.cylinders])
     order = np.argsort(fires.round(9), kind="stable")
     cycle = math.pi * model.spec.engine.strokes
-    data = {
+    data: dict[str, Any] = {
         "orders": _orders(result, machine),
         "firing_order": order + 1,
         "firing_angles": fires,
         "throws": np.array([cylinder.lag for cylinder in machine.cylinders]),
         "rod": _two_masses(machine.rod) if machine.rod.mass else {},
     }
+    warnings = []
+    if model.spec.loads or model.spec.pins:
+        data["power"] = power = _powers(result, len(model.spec.loads))
+        is_short = power["load"] > (1 + _SHORT) * max(power["shaft"], 0.0)
+        if is_short and power["gas"] > 0 and model.spec.motor is None:
+            load, given = (model.units.show(power[x], "power", 4) for x in ("load", "shaft"))
+            warnings.append(
+                f"loads: they take {load}, but the engine gives only {given}, so it could not keep "
+                "this speed. The results are those with the rest supplied at the crank."
+            )
     return EngineTopic(
         data=data,
+        warnings=warnings,
         intervals=np.diff(fires[order], append=fires[order[0]] + cycle),
         one_piston=(machine.piston_mass + machine.rod.mass) * machine.crank * machine.speed**2,
     )
+
+
+def _powers(result: Analysis, loads: int) -> dict[str, float]:
+    """The mean power of the gas, of friction, at the shaft, and of the first so many loads."""
+    mechanism, metric = result.mechanism, "input_torque.load.mean"
+    unloaded = dataclasses.replace(mechanism, loads=mechanism.loads[loads:])
+    of_gas = float(run(unloaded, branch_of(result), [metric]).metrics[metric][0])
+    gas, friction = -of_gas * mechanism.driver.speed, result["friction_power.mean"]
+    load = (result[metric] - of_gas) * mechanism.driver.speed if loads else 0.0
+    return {"gas": gas, "friction": friction, "shaft": gas - friction, "load": load}
 
 
 def _orders(result: Analysis, machine: Engine) -> dict[str, dict[str, float]]:

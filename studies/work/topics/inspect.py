@@ -40,7 +40,9 @@ def _position(model: Model) -> float:
     driver, sweep = model.mechanism.driver, driver_travel(model.mechanism)
     if is_time_driven(model.mechanism):
         raise InputError(
-            "with several drivers, it needs the first to have a plain speed.", "inspect"
+            "it goes by the first driver's position, which under a law does not say where the "
+            "other drivers are. Give the first a plain speed, or hold the others.",
+            "inspect",
         )
     position = model.inspected_position()
     share = (position - driver.start) / sweep if sweep else 0.0
@@ -66,7 +68,7 @@ def _link(model: Model) -> str:
 def _link_data(now: Instant, link: str) -> dict[str, Any]:
     return {
         "acceleration_pole": now.acceleration_pole(link),
-        "inflection_circle": now.inflection_circle(link),
+        "inflection_circle": now.inflection_circle(link) if now.turning(link, True)[0] else None,
         "bresse_circle": now.bresse_circle(link),
         "free_body": now.free_body(link),
     }

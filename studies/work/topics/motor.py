@@ -12,6 +12,7 @@ from analysis.machines.motors import MAX_CYCLES, Shaft, TrueMotion, time_to_spee
 from analysis.model.drives import Driver
 from analysis.model.errors import InputError
 from analysis.model.mechanism import Mechanism
+from analysis.model.motor_seats import motor_seat
 from analysis.model.numbers import Array
 from analysis.results.cycle import Analysis, branch_of
 from studies.files.units import Units, in_rpm
@@ -24,8 +25,13 @@ _SPEED_DIFFERS = 0.1
 
 def motor(result: Analysis, model: Model) -> Topic:
     mechanism = result.mechanism
-    assert mechanism.motor is not None
     shaft = Shaft(mechanism, branch_of(result))
+    if shaft.reverses.any():
+        raise InputError(
+            f"it runs one way, but '{motor_seat(mechanism).name}' would have to stop or turn back "
+            "in this motion. Shorten the driver's travel, or give a [servo].",
+            "motor",
+        )
     if np.isnan(shaft.inertia).any():
         raise InputError(
             "at some position nothing has inertia, so the speed is not determined. Give the "
@@ -36,7 +42,7 @@ def motor(result: Analysis, model: Model) -> Topic:
         return _move(shaft.move(), mechanism, model.units)
     steady = shaft.steady()
     start = shaft.start_up(steady)
-    metrics = motor_metrics(steady, mechanism.motor.ratio)
+    metrics = motor_metrics(steady)
     metrics["start_time"] = time_to_speed(start, steady)
     values = {name: float(value[0]) for name, value in metrics.items() if np.isfinite(value[0])}
     stall = _stall_position(start, mechanism.driver)
@@ -53,8 +59,7 @@ def motor(result: Analysis, model: Model) -> Topic:
 
 
 def _move(move: TrueMotion, mechanism: Mechanism, units: Units) -> Topic:
-    assert mechanism.motor is not None
-    metrics = move_metrics(move, mechanism.motor.ratio)
+    metrics = move_metrics(move)
     values = {name: float(value[0]) for name, value in metrics.items() if np.isfinite(value[0])}
     stall = _stall_position(move, mechanism.driver)
     return Topic(
@@ -69,7 +74,7 @@ def _direction(driver: Driver) -> float:
 
 
 def _stall_warning(stall: float, driver: Driver, units: Units) -> str:
-    place = f"with the driver at {units.show(stall, 'angle', 4)}"
+    place = f"with the driver at {units.show(stall, 'angle' if driver.turning else 'length', 4)}"
     return (
         f"motor: it stalls {'at the start' if stall == driver.start else place} when started from "
         "rest. Use a stronger motor or a higher ratio, or start unloaded."
@@ -93,6 +98,7 @@ def _samples(motion: TrueMotion, driver: Driver, every: int) -> dict[str, Array]
         "speed": direction * motion.speed[0],
         "acceleration": direction * motion.acceleration[0],
         "motor_torque": motion.motor_torque[0],
+        "motor_speed": motion.motor_speed[0],
     }
     is_new = np.diff(motion.travel[0], prepend=-1.0) > 0
     kept = np.flatnonzero(np.isfinite(motion.speed[0]) & is_new)[::every]

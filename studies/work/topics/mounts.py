@@ -10,6 +10,7 @@ import numpy as np
 
 from analysis.model.loads import OnOneLink
 from analysis.model.mechanism import GROUND, Mechanism, duration_of, mass_moments
+from analysis.model.motor_seats import rotors_of, servos_of
 from analysis.model.mounts import feet_matrix, frame_masses, modes
 from analysis.model.numbers import Array
 from analysis.results.cycle import Analysis, branch_of
@@ -18,6 +19,7 @@ from analysis.solving.curve_statistics import statistic_of
 from analysis.solving.frame_vibration import Spectrum, Vibration, repeats
 from analysis.solving.step_refinement import misses_ringing
 from studies.format.model import Model
+from studies.format.schema import LinkageSpec
 from studies.format.schema.loads import ProfileSpec
 from studies.work.topics.topic import Topic
 
@@ -101,7 +103,7 @@ def _unstated_reactions(result: Analysis, model: Model) -> Iterator[str]:
     mechanism, spec, show = result.mechanism, model.spec, model.units.show
     assert mechanism.mounts is not None
     assert spec.mounts is not None
-    for index, load in enumerate(getattr(spec, "loads", ())):
+    for index, load in enumerate(spec.loads if isinstance(spec, LinkageSpec) else ()):
         is_steady = load.given("torque") and not isinstance(load.torque, ProfileSpec)
         is_clear = is_steady or load.given("external")
         if isinstance(mechanism.loads[index], OnOneLink) and not is_clear:
@@ -111,18 +113,20 @@ def _unstated_reactions(result: Analysis, model: Model) -> Iterator[str]:
             )
     if mechanism.mounts.external_drive:
         return
-    if spec.given("flywheel", "motor") and not (mechanism.servo or mechanism.driver.law):
+    if spec.given("flywheel", "motor") and not (servos_of(mechanism) or mechanism.driver.law):
         swing = show(result["input_torque.fluctuation"], "torque", 3)
         yield (
             "mounts: they are worked out at a steady speed. If a flywheel or a motor lets the "
             f"speed vary, the frame also feels the swings of the torque, up to {swing} RMS. "
             "external_drive = true counts those in full."
         )
-    for name, motor in (("servo", mechanism.servo), ("motor", mechanism.motor)):
-        if motor is None or not motor.inertia or spec.mounts.given("rotor"):
+    for key, seat, motor in rotors_of(mechanism):
+        if not motor.inertia or spec.mounts.given("rotor"):
             continue
-        moment = motor.inertia * motor.ratio * result["motion.acceleration.peak"]
-        if not mechanism.driver.turning and moment:
+        name = f"'{seat.name}' servo" if key.startswith("servos.") else key
+        joint = "motion" if seat == mechanism.driver.seat else f"drivers.{seat.name}"
+        moment = motor.inertia * motor.ratio * result[f"{joint}.acceleration.peak"]
+        if seat.slider is not None and moment:
             yield (
                 f"mounts: the {name}'s rotor lies along its screw, so its reaction of up to "
                 f"{show(moment, 'torque', 3)} is out of the plane, and left out."

@@ -17,10 +17,10 @@ from analysis.kernel.interpolation import polynomial_at
 from analysis.kernel.plane import Vec, turn_by
 from analysis.kernel.question_names import Moment, Question
 from analysis.kernel.sampling import Sampler
+from analysis.kernel.signal_walks import SAME_PLACE, Grid, Track
 from analysis.kernel.spline_pieces import SplinePieces
 from analysis.kernel.state import Signal
 from analysis.kernel.statistics import EXTREMES
-from analysis.kernel.tracks import SAME_PLACE, Grid, Track
 from analysis.lanes.program import STEPS, Store
 from analysis.lanes.value import Mask, Real, clamp, floor, maximum, minimum, select, sqrt
 from analysis.model.laws import LAWS, PiecewisePolynomial

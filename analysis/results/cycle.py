@@ -205,7 +205,7 @@ class Analysis:
                 for n, slider in mechanism.sliders.items()
                 if slider.section == "sliders"
             },
-            **self._sections("slots", "cylinders", "drivers"),
+            **self._sections("slots", "cylinders", "struts", "drivers"),
             **({"signals": own} if (own := all_under("signals")) else {}),
             **({"undetermined": self.undetermined} if self.undetermined else {}),
             "pins": {n: under(f"pins.{n}", links) for n, links in pins.items()},

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from analysis.kernel.question_names import Question
-from analysis.kernel.tracks import SAME_PLACE
+from analysis.kernel.signal_walks import SAME_PLACE
 from analysis.model.mechanism import Mechanism, driver_travel
 from analysis.model.numbers import Array, as_column
 from analysis.model.questions import Event, Questions

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from analysis.model.errors import InputError
 from studies.editing.adding import Adder, Spot
 from studies.editing.deleting import delete
-from studies.editing.dimensioning import redraw, set_dimension
+from studies.editing.lengths import redraw, set_dimension
 from studies.editing.moving import move, set_length
 from studies.files.toml import Document, line_of, parse, path_of
 from studies.files.toml_edits import UNUSUAL, Draft, edited

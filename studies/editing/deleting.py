@@ -35,6 +35,7 @@ def delete(draft: Draft, kind: str, name: str) -> None:
                 if len(points) < 2 and link != GROUND:
                     draft.set(["links", link, "points"], [])
                 _delete_payloads(draft, link, name)
+                _delete_dimensions(draft, link, name, isinstance(key, int) and key < 2)
     elif kind == "loads" and name.isdecimal():
         _delete_entry(draft, ["loads"], int(name))
     else:
@@ -51,12 +52,49 @@ def delete(draft: Draft, kind: str, name: str) -> None:
     if (kept := [point for point in reachable if point in after["points"]]) != reachable:
         draft.set(["build", "reachable"], kept or None)
     gone = [f"{section}.{each}" for section in before for each in before[section] - after[section]]
-    if gone:
-        mention = re.compile(rf"(?<![\w.])(?:{'|'.join(map(re.escape, gone))})(?!\w)")
-        _rename_keys(draft, lambda key: None if mention.search(key) else key)
+    while gone:
+        gone = _forget(draft, gone)
     for section in ("loads", "driver", "pins", *_ATTACHED):
         if not draft.get(section):
             draft.set([section], None)
+
+
+def _forget(draft: Draft, gone: list[str]) -> list[str]:
+    """Drop all that names these keys. Gives the keys of the signals, events and targets dropped."""
+    forms = [re.escape(key) for key in gone]
+    for section, name in (map(re.escape, key.split(".", 1)) for key in gone):
+        if section == "points":
+            forms.append(rf"distance\(([^()]*,)?\s*{name}\s*[,)]")
+            forms.append(rf"links\.[^ ]*\.(places|distances(\.[^ .]+)?)\.{name}")
+        elif section == "events":
+            forms.append(rf"[^ ]*(\.at|\.from|_to)_{name}(_to_\w+)?")
+    mention = re.compile(rf"(?<![\w.])(?:{'|'.join(forms)})((?!\w)|(?<=,))")
+    _rename_keys(draft, lambda key: None if mention.search(key) else key)
+
+    def text_of(entry: Any) -> str:
+        if isinstance(entry, str):
+            return entry
+        return f"{entry.get('of', '')} {entry.get('signal', '')} events.{entry.get('after', '')}"
+
+    dropped = [
+        (section, name)
+        for section in ("signals", "events", "targets")
+        for name, entry in draft.get(section, default={}).items()
+        if mention.search(text_of(entry))
+    ]
+    for path in dropped:
+        draft.set(path, None)
+    return [".".join(path) for path in dropped]
+
+
+def _delete_dimensions(draft: Draft, link: str, point: str, gives_frame: bool) -> None:
+    """Those that name a deleted point; and all of them, if the link's frame goes with it."""
+    key = ["links", link]
+    for name in ("length", "places", "distances") if gives_frame else ():
+        draft.set([*key, name], None)
+    ends = [["distances", start, point] for start in draft.get(*key, "distances", default={})]
+    for path in (["places", point], *ends, ["distances", point]):
+        draft.set([*key, *path], None)
 
 
 def _delete_bare_block(draft: Draft, block: str) -> None:

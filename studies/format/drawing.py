@@ -159,6 +159,8 @@ class Drawing:
             if slot.is_straight and slot.point in self.places and slot.guide in self.frames:
                 angle = self._line(f"slots.{name}", slot)[1]
                 yield rider_of(name), Frame(self.places[slot.point], angle)
+            elif slot.point in self.places and slot.guide in self.frames:
+                yield rider_of(name), Frame(self.places[slot.point], self.frames[slot.guide].angle)
         for name, cylinder in self._spec.cylinders.items():
             if set(cylinder.between) <= self.places.keys():
                 angle = self._bearing(f"cylinders.{name}.between", *cylinder.between)

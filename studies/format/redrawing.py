@@ -103,6 +103,7 @@ class _Redrawer:
         for key, link in list(study.numbers.drawn_on.items()):
             self._fixed_place(key, link)
         self._slides()
+        self._curved_slots()
         self._edges()
         self._turning_forces()
         self._anchors()
@@ -189,6 +190,14 @@ class _Redrawer:
             if abs(ahead.imag) > self._near or ahead.real < 1e-3 * self._size:
                 self._set([section, name, "toward"], None)
                 self._set([section, name, "angle"], self._tidy(wrapped(angle), math.tau, "angle"))
+
+    def _curved_slots(self) -> None:
+        """Left out, a slot's zero is where its pin is drawn, and that has moved along it."""
+        for name, slot in self._spec.slots.items():
+            if not slot.is_straight and not slot.given("through"):
+                zero = complex(*self._study.unbuilt.sliders[name].through)
+                place = complex(self._frames[slot.guide].placed(zero))
+                self._place(f"slots.{name}.through", slot.point, place)
 
     def _edges(self) -> None:
         for name, contact in self._spec.contacts.items():

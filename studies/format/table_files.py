@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.model.errors import InputError
+from analysis.model.errors import InputError, unknown
 from analysis.model.numbers import Array
 from studies.files.column_choice import Wanted, choose_columns
 from studies.files.tables import TableRead, read_table
 from studies.files.toml import Document, path_of
 from studies.files.units import Units
 from studies.format.contacts import lift_kind
+from studies.format.designs import DesignSource
 from studies.format.numbers import at_key
 from studies.format.part_files import inline_parts
 from studies.format.schema.base import FromFile
 from studies.format.schema.loads import AMOUNTS, ProfileSpec
+from studies.format.schema.targets import FunctionSpec, PathSpec, PosesSpec
 from studies.format.table_notes import TableNote
 
 _PLACE = (Wanted("x", "length", ("x", "position")), Wanted("y", "length", ("y", "position")))
@@ -69,18 +71,32 @@ def _sections(spec: Any) -> Iterator[_Section]:
             Wanted("values", lift, (*_ALONG[lift], "y"), "output"),
         ]
         yield _Section(f"contacts.{name}.lift", contact.lift, wanted, rises=True)
-    if targets := getattr(spec, "targets", None):
-        timing = Wanted(
-            "at", travel, _ALONG[travel][: 1 + (travel == "angle")], "input", optional=True
-        )
-        yield _Section("targets.path", targets.path, [*_PLACE, timing])
-        yield _Section("targets.poses", targets.poses, [*_PLACE, _TURN, timing])
-        output = "length" if targets.function and targets.function.slider else "angle"
-        function = [
-            Wanted("at", travel, (*_ALONG[travel], "x"), "input"),
-            Wanted("values", output, (*_ALONG[output], "y"), "output"),
-        ]
-        yield _Section("targets.function", targets.function, function)
+
+
+def _targets(spec: Any, document: Document) -> Iterator[_Section]:
+    travel = "length" if getattr(spec, "drivers", {}) and spec.first_driver.slide else "angle"
+    timing = Wanted("at", travel, _ALONG[travel][: 1 + (travel == "angle")], "input", optional=True)
+    for name, target in spec.targets.named.items() if hasattr(spec, "targets") else ():
+        if isinstance(target, PathSpec):
+            turn = [_TURN] * isinstance(target, PosesSpec)
+            yield _Section(f"targets.{name}", target, [*_PLACE, *turn, timing])
+        elif isinstance(target, FunctionSpec) and target.file is not None:
+            output = "length" if target.slider else "angle"
+            if target.signal is not None:
+                output = _kind_of_signal(f"targets.{name}.signal", target.signal, document)
+            function = [
+                Wanted("at", travel, (*_ALONG[travel], "x"), "input"),
+                Wanted("values", output, (*_ALONG.get(output, (output,)), "y"), "output"),
+            ]
+            yield _Section(f"targets.{name}", target, function)
+
+
+def _kind_of_signal(key: str, name: str, document: Document) -> str:
+    """What a signal measures, once all other tables are in. A study's own has no known kind."""
+    signals = DesignSource(document, None).topology.signals
+    if name not in signals:
+        raise unknown("signal", name, signals, key)
+    return "" if name.startswith("signals.") else signals[name].kind
 
 
 def _profiles(spec: Any) -> list[tuple[str, ProfileSpec, str]]:
@@ -100,8 +116,24 @@ def inline_files(
     document: Document, spec: Any, folder: Path | None, units: Units, only: str | None = None
 ) -> list[TableNote]:
     """Change the document in place, and say how each file was read, or that of the `only` key."""
-    readings = []
-    for section in _sections(spec):
+    readings = list(_inlined(_sections(spec), document, folder, units, only))
+    catalogue = getattr(spec, "catalogue", None)
+    for table in ("bearings", "guides") if catalogue and only is None else ():
+        if (file := getattr(catalogue, table)) is not None:
+            with at_key(f"catalogue.{table}"):
+                path = _path(folder, file)
+                readings.append(inline_parts(document, table, path, units, spec.catalogue.decimal))
+    return readings + list(_inlined(_targets(spec, document), document, folder, units, only))
+
+
+def _inlined(
+    sections: Iterable[_Section],
+    document: Document,
+    folder: Path | None,
+    units: Units,
+    only: str | None,
+) -> Iterator[TableNote]:
+    for section in sections:
         if section.spec is None or section.spec.file is None or only not in (None, section.key):
             continue
         with at_key(f"{section.key}.file"):
@@ -112,14 +144,7 @@ def inline_files(
         for key in FromFile.model_fields:
             place.pop(key, None)
         place.update({name: values.tolist() for name, values in taken.values.items()})
-        readings.append(TableNote(section.key, taken.line, taken.doubts))
-    catalogue = getattr(spec, "catalogue", None)
-    for table in ("bearings", "guides") if catalogue and only is None else ():
-        if (file := getattr(catalogue, table)) is not None:
-            with at_key(f"catalogue.{table}"):
-                path = _path(folder, file)
-                readings.append(inline_parts(document, table, path, units, spec.catalogue.decimal))
-    return readings
+        yield TableNote(section.key, taken.line, taken.doubts)
 
 
 def _path(folder: Path | None, file: str) -> Path:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
+from analysis.kernel.question_names import question_in
 from studies.views.tables import Sheet
 from synth.evaluation import MetricName
 
@@ -21,6 +22,10 @@ _PARTS = {
     "counterweights": "Counterweight on",
     "bodies": "Body of",
     "leverage": "Leverage",
+    "struts": "Gas strut",
+    "servos": "Servo of",
+    "signals": "Signal",
+    "events": "Event",
 }
 _WHOLE_MECHANISM_KEYS = re.compile(
     r"(input|shaking|holding)_\w+|(total|added|removed)_mass|friction_power|equivalent_inertia|"
@@ -71,6 +76,9 @@ def in_words(key: str) -> str:
     signal, _, last = base.rpartition(".")
     if root == "targets" and base not in _PHRASES and last in _OF_TARGETS:
         words = f"Target {signal.partition('.')[2]}: {_OF_TARGETS[last]}"
+    elif root != "events" and (question := question_in(base)):
+        asked = base.removeprefix(f"{question.signal}.")
+        words = f"{_signal(question.signal)}, {_question(asked)}"
     elif order := re.fullmatch(r"(.+)\.order_([\d.]+)", base):
         words = f"{_signal(order[1])}, order {order[2]}"
     elif last in _STATISTICS and signal not in ("flywheel", "motor"):
@@ -80,6 +88,16 @@ def in_words(key: str) -> str:
     return (
         words + f", percentile {percentile or 0:g}" * bool(percentile) + f", in {case}" * bool(case)
     )
+
+
+def _question(asked: str) -> str:
+    """Such as `where_max_2` or `from_30_to_120.rms`."""
+    if turn := re.fullmatch(r"(?:(where|when)_)?(max|min)(?:_(\d+))?", asked):
+        what = {"where": "driver's position at its ", "when": "time of its ", None: ""}[turn[1]]
+        return f"{what}{turn[2]}imum {turn[3] or ''}".strip()
+    if part := re.fullmatch(r"from_(.+)_to_(.+)\.(\w+)", asked):
+        return f"{_STATISTICS[part[3]]} from {part[1]} to {part[2]}"
+    return asked.replace("phase_", "phase of order ").replace("at_", "at ", 1)
 
 
 def _signal(key: str) -> str:

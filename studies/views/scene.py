@@ -107,7 +107,8 @@ def _anchors(mechanism: Mechanism) -> list[str]:
 def _traces(
     mechanism: Mechanism, paths: Mapping[str, Array], measures: Mapping[str, Measure], unit: float
 ) -> Iterator[Shape]:
-    targets = [m for m in measures.values() if isinstance(m, Tracking) and len(m.coordinates) > 1]
+    tracked = [m for m in measures.values() if isinstance(m, Tracking) and m.miss is None]
+    targets = [each for each in tracked if len(each.coordinates) > 1]
     traced = {target.coordinates[0].signals[0] for target in targets}
     for point, links in mechanism.owners().items():
         if point in _anchors(mechanism):

@@ -11,6 +11,7 @@ from analysis.model.mechanism import GROUND
 from analysis.solving.assembly import points_at_start
 from studies.files.toml import Document
 from studies.format.curved_slots import curve_fields
+from studies.format.design_branch import places_with_dimensions
 from studies.format.drawing import Drawing, Frame
 from studies.format.model import Model
 from studies.format.numbers import Numbers, Reader
@@ -51,6 +52,8 @@ class Sketch:
         """The links that give their points in frames of their own."""
         owned = {point for points in self.links.values() for point in points}
         places = self._as_drawn() | (self._assembled(document, model) if self.is_mixed else {})
+        if self._drawing.moved and self._drawing.is_whole:
+            places |= self._with_dimensions(document, model)
         self.places = {name: z / self._size for name, z in places.items() if name in owned}
 
     @property
@@ -69,6 +72,12 @@ class Sketch:
             model = model or unbuilt(document)
             assembled = points_at_start(model.as_written, model.family().branches[0])
             return {name: z for name, z in assembled.items() if cmath.isfinite(z)}
+        return {}
+
+    def _with_dimensions(self, document: Document, model: Model | None) -> dict[str, complex]:
+        with suppress(InputError):
+            model = model or unbuilt(document)
+            return places_with_dimensions(model.as_written, model.own_drawing)
         return {}
 
     def owners(self, point: str) -> list[str]:
@@ -94,7 +103,7 @@ class Sketch:
         else:
             fields = curve_fields(key.partition(".")[2], self.spec, self._read, self._drawing)
             angle = cmath.phase(fields["curve"].at(fields["drawn_angle"]).rate)
-        if slide.guide in self.framed or self.is_mixed:
+        if slide.guide in self.framed or self.is_mixed or self._drawing.moved:
             return angle + self.frame(slide.guide, self.places).angle
         return angle + self._drawing.frames[slide.guide].angle
 

@@ -218,6 +218,13 @@ def test_a_slider_that_drives_stays_where_it_is_drawn():
     close([apart(points, "A", "B"), apart(points, "O", "A")], [180, 50])
 
 
+def test_a_curved_slot_and_its_zero_stay_on_their_link():
+    slot = {"guide": "lever", "point": "A", "centre": [1500, -200]}
+    study, values = studies.load(SHAPER | {"slots": {"slot": slot}}), {"links.crank.length": 120}
+    assert written(study.with_values(values))["points"]["A"] == [120, 300]
+    as_in_a_batch(study, values, ["slots.slot.position.max", "input_torque.rms"])
+
+
 def test_springs_and_cad_masses_go_with_their_links():
     document = copy.deepcopy(FOUR_BAR)
     del document["links"]["rocker"]["mass"], document["links"]["rocker"]["centre"]

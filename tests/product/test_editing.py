@@ -151,7 +151,7 @@ def test_what_is_deleted_is_named_nowhere(api, name):
         (do("move", at(0, 0), name="Z"), "'Z'"),
         (do("move", name="A"), "takes 1 spots"),
         (do("length", point("A"), point("B"), value="3 kg"), "kg"),
-        (do("length", point("Q"), point("B"), value=120), "reach - 30"),
+        (do("length", point("Q"), point("B"), value=900), "cannot be joined"),
         (do("counterweight", kind="links", name="ground"), "moving link"),
         (do("load", kind="sliders", name="ram"), "there is no 'ram'"),
     ],
@@ -160,6 +160,29 @@ def test_an_edit_that_cannot_be_done_leaves_the_text(api, edit, why):
     answer = edited(api, DRAWN, edit)
     assert why in answer["refused"]
     assert answer["study"] == DRAWN
+
+
+def test_a_length_is_stated_where_the_drawing_has_an_expression(api):
+    answer = edited(api, DRAWN, do("length", point("Q"), point("B"), value=120))
+    assert "reach - 30" in answer["study"]
+    assert math.dist(*(answer["sketch"]["points"][name] for name in "QB")) == pytest.approx(120)
+
+
+def test_signals_and_events_go_with_what_they_name(api):
+    asked = """
+[signals]
+gap = "distance(B, O)"
+twice = "2 * signals.gap"
+kept = "input_torque"
+[events]
+top = { of = "signals.twice", extreme = "max" }
+[constraints]
+"input_torque.at_top" = { max = 1 }
+"""
+    answer = edited(api, DRAWN + asked, do("delete", kind="points", name="B"))
+    assert answer["document"]["signals"] == {"kept": "input_torque"}
+    assert not answer["document"].get("events")
+    assert not answer["document"].get("constraints")
 
 
 def test_a_pasted_table_goes_into_the_text(api):

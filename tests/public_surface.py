@@ -31,6 +31,7 @@ def _members(name, kind):
         "mechanism",
         "model",
         "loads",
+        "drives",
         "contacts",
         "instant",
     )

@@ -12,7 +12,7 @@ from analysis.kernel.state import Scalar, Signal, State, Summary
 from analysis.lanes.value import Real, is_zero, maximum, select
 from analysis.model.drives import DrivenJoint, Servo
 from analysis.model.mechanism import Mechanism
-from analysis.model.motor_seats import effort_seats, servos_of
+from analysis.model.motor_seats import servos_of
 
 _LEAST_TORQUE = 1e-3
 """The share of its largest torque that a motor is taken to have where its table gives none."""
@@ -61,7 +61,7 @@ class _Axis:
     def _effort(self, state: State) -> Real:
         """What the gears must apply to the joint. The first drive also speeds up the flywheel."""
         mechanism = state.design.mechanism
-        if self.seat != effort_seats(mechanism)[0]:
+        if self.seat != mechanism.actuators[0]:
             return state.forces.effort_at(self.seat)
         wheel = mechanism.flywheel * motion_at(mechanism.driver.seat, 2, state)
         if mechanism.actuator is None:

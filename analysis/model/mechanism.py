@@ -326,8 +326,8 @@ class Mechanism:
 
     @property
     def actuators(self) -> list[DrivenJoint]:
-        """The joints at which the drives' efforts act: `actuator`, or else `seats`."""
-        return [self.actuator] if self.actuator else self.seats
+        """The joints at which the drives' efforts act: `seats`, with `actuator` for the first."""
+        return [self.actuator, *self.seats[1:]] if self.actuator else self.seats
 
     @property
     def riders(self) -> list[str]:

@@ -15,15 +15,9 @@ class SeatedMotor(NamedTuple):
     motor: Motor | Servo
 
 
-def effort_seats(mechanism: Mechanism) -> list[DrivenJoint]:
-    """The joint at which each drive's effort acts."""
-    first, *others = mechanism.seats
-    return [mechanism.actuator or first, *others]
-
-
 def servos_of(mechanism: Mechanism) -> dict[str, tuple[DrivenJoint, Servo]]:
     """Each servo with its joint, by its key: `servo` or `servos.NAME`."""
-    seats = effort_seats(mechanism)
+    seats = mechanism.actuators
     named = [mechanism.driver.servo, *(drive.servo for drive in mechanism.drives[1:])]
     found = {"servo": (seats[0], mechanism.servo)} if mechanism.servo else {}
     return found | {

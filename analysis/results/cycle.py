@@ -13,6 +13,7 @@ import numpy as np
 from analysis.kernel.signals import EFFORT_PARTS, joints_by_key
 from analysis.kernel.topology import topology_of
 from analysis.model.branch import Branch
+from analysis.model.drives import moves_alone
 from analysis.model.errors import PLACE, InputError, MotionError, listed, unknown
 from analysis.model.mechanism import Mechanism, driver_travel, with_driver
 from analysis.model.numbers import Array, numbers_with_limits, subset
@@ -75,9 +76,9 @@ class Analysis:
         """The lowest and highest position that the driver can reach, in rad or m.
 
         A side without a limit is infinite. It is None if neither side has one, if the driver has no
-        `end`, or if there are several drives.
+        `end`, or if several drives move.
         """
-        if self.mechanism.driver.end is None or self.mechanism.drives:
+        if self.mechanism.driver.end is None or not moves_alone(self.mechanism.drives):
             return None
         limits = driver_range(self.mechanism, self._branch)
         return limits if limits is not None and np.isfinite(limits).any() else None

@@ -10,6 +10,7 @@ import numpy as np
 from analysis.kernel.survey import SINGULAR
 from analysis.kernel.topology import topology_of
 from analysis.model.branch import Branch
+from analysis.model.drives import moves_alone
 from analysis.model.errors import PLACE, InputError, MotionError, listed
 from analysis.model.mechanism import CurvedSlot, Mechanism, driver_travel, stops_of, with_driver
 from analysis.model.numbers import Array
@@ -30,7 +31,7 @@ def explain(mechanism: Mechanism, branch: Branch, batch: Batch) -> InputError:
         error := _past_a_stop(mechanism, branch, batch) or _misfit(mechanism, branch, batch)
     ):
         return error
-    if status in (Status.UNASSEMBLED, Status.SINGULAR) and mechanism.drives:
+    if status in (Status.UNASSEMBLED, Status.SINGULAR) and not moves_alone(mechanism.drives):
         return _cannot_follow_drivers(mechanism, batch)
     if status in (Status.UNASSEMBLED, Status.SINGULAR):
         return _not_assembling(mechanism, branch, status, float(batch.fails_at[0]))

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis.model.branch import Branch
+from analysis.model.drives import moves_alone
 from analysis.model.loads import SwitchingSpeed, Table, closed_rows, value_at
 from analysis.model.mechanism import Mechanism, driver_travel, mass_moments, with_driver
 from analysis.model.numbers import Array
@@ -127,7 +128,7 @@ def sampling_warnings(mechanism: Mechanism, branch: Branch, change_points: int) 
         doubt := _missed_work(own, fine, steps)
         or _missed_peak(own.batch, fine.batch, steps)
         # Other drives put in work too, which the first one's effort does not show.
-        or ("" if mechanism.drives else _imbalance(own, fine))
+        or (_imbalance(own, fine) if moves_alone(mechanism.drives) else "")
     ):
         yield doubt
 

@@ -23,8 +23,8 @@ _SECTIONS_OF_TABLES = (
     "materials",
     "leverage",
     "springs",
-    "catalogue",
     "servos",
+    "catalogue",
 )
 _SHORT = 90
 """Drawn links that each take fewer letters than this stand one to a line."""

@@ -155,6 +155,7 @@ class MetricSource(DesignSource):
             "pins": self.as_written.pinned(),
             "links": self.as_written.bodies,
             "contacts": self.as_written.contacts,
+            "servos": getattr(self.spec, "servos", {}),
             "drivers": [seat.name for seat in self.as_written.actuators],
             **{
                 kind: [

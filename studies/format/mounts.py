@@ -10,7 +10,6 @@ import numpy as np
 from analysis.model.drives import DrivenJoint, moves_alone
 from analysis.model.errors import InputError, unknown
 from analysis.model.mechanism import GROUND, Built, Mechanism, mass_moments
-from analysis.model.motor_seats import effort_seats
 from analysis.model.mounts import Foot, Mounts
 from analysis.model.numbers import Number, Point
 from studies.files.quantities import split_quantity
@@ -27,7 +26,7 @@ def mounts_of(file: SearchableSpec, mechanism: Mechanism, read: Reader) -> Mount
     spec, is_engine = file.mounts, isinstance(file, EngineFileSpec)
     assert spec is not None
     is_external = is_engine if spec.external_drive is None else spec.external_drive
-    turns_on_frame = effort_seats(mechanism)[0] == DrivenJoint(mechanism.driver.link)
+    turns_on_frame = mechanism.actuators[0] == DrivenJoint(mechanism.driver.link)
     if is_external and not (turns_on_frame and moves_alone(mechanism.drives)):
         raise InputError(
             "is for the torque of one shaft, so it needs a driver that moves alone, turns on the "

@@ -63,7 +63,11 @@ class _Targets:
 
     def _travels(self, key: str, raws: Sequence[Raw], count: int) -> Array:
         if is_time_driven(self._mechanism):
-            raise InputError("with several drivers, it needs the first to have a plain speed.", key)
+            raise InputError(
+                "with several drivers that move, it needs the first to have a plain speed. Under a "
+                "law, its travel does not say where the others are.",
+                key,
+            )
         kind = "angle" if self._mechanism.driver.turning else "length"
         travels, span = self._column(key, raws, kind, count), abs(driver_travel(self._mechanism))
         if travels.min() < 0 or travels.max() > span * (1 + 1e-9):

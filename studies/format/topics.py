@@ -53,7 +53,7 @@ class TopicEntry:
 
 
 def _has_drives(_spec: SearchableSpec, mechanism: Mechanism) -> bool:
-    starts = ("drivers.", "cylinders.", "leverage.")
+    starts = ("drivers.", "cylinders.", "struts.", "leverage.")
     return any(name.startswith(starts) for name in topology_of(mechanism).signals)
 
 
@@ -78,6 +78,7 @@ def _has_motion(spec: SearchableSpec, mechanism: Mechanism) -> bool:
 TOPICS = (
     TopicEntry("engine", variables=lambda spec, _: firing_variable(spec.engine)),
     TopicEntry("questions", has_questions),
+    TopicEntry("targets", lambda spec, _: spec.targets.functions),
     TopicEntry("harmonics", lambda _, mechanism: mechanism.driver.end is None),
     TopicEntry("drives", _has_drives),
     TopicEntry(

@@ -10,6 +10,7 @@ import numpy as np
 from analysis.kernel.signals import EFFORT_PARTS
 from analysis.kernel.topology import topology_of
 from analysis.model.mechanism import Mechanism, duration_of
+from analysis.model.motor_seats import servos_of
 from analysis.model.numbers import Array
 from analysis.results.cycle import Analysis
 from studies.format.model import Model
@@ -57,8 +58,8 @@ def _drive_and_frame_charts(mechanism: Mechanism, with_law: bool) -> Iterator[Ch
     if with_law:
         kind = "angular_velocity" if mechanism.driver.turning else "velocity"
         yield Chart("Driver speed", kind, {"": "motion.speed"})
-    if mechanism.servo:
-        yield Chart("Servo torque", "torque", {"": "servo.torque"})
+    if lines := {key.partition(".")[2]: f"{key}.torque" for key in servos_of(mechanism)}:
+        yield Chart("Servo torque", "torque", lines)
     if mechanism.mounts:
         yield Chart("Force on the floor", "force", {"": "mounts.force"})
 

@@ -22,6 +22,7 @@ from analysis.model.mechanism import (
     material_moments,
 )
 from analysis.model.motion_tables import is_tabled
+from analysis.model.motor_seats import motor_seat, servos_of
 from analysis.structure.turn_counting import counted_near
 from studies.format.build import what_metric_needs
 from studies.format.model import Model
@@ -78,17 +79,20 @@ def _uncoupled_features(model: Model) -> Iterator[str]:
                 f"motor: it runs free, so its results leave out the driver's {motion}, and all "
                 f"other results leave out the motor. To follow the {motion}, give a [servo]."
             )
-        if mechanism.servo is not None:
+        if servos_of(mechanism):
             yield "motor: its results and the servo's each take the other not to be there."
     if spec.flywheel is not None and (has_law or driver.acceleration or is_free(spec)):
         yield (
             "flywheel: its figures are for a steady speed, and leave out the driver's "
             f"{'acceleration' if driver.acceleration else 'law'}."
         )
-    for section in spec.given("motor", "flywheel") * (mechanism.actuator is not None):
+    at_driver = ["motor"] * (motor_seat(mechanism) != mechanism.actuator) + ["flywheel"]
+    for section in spec.given(*at_driver) * (mechanism.actuator is not None):
         yield (
             f"{section}: it acts at the driver's shaft, while the joint forces and their friction "
             "are those of the effort at driver.effort_at. Its results do not count that actuator."
+            + " To work it through a screw, give motor.lead."
+            * (section == "motor")
         )
     if spec.mounts is not None and "flywheel.inertia" in model.variables:
         yield "mounts.mass: it does not follow the flywheel, whose mass is not known."

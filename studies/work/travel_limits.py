@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.model.drives import moves_alone
 from analysis.model.errors import InputError
 from analysis.model.mechanism import driver_travel, with_driver, without_friction
 from analysis.solving.batch import run
@@ -33,7 +34,7 @@ def limited_travel(model: Model, signals: list[str]) -> LimitedTravel:
             raise explain(mechanism, branch, run(mechanism, branch))
     except InputError as raised:
         error = raised
-    reach = None if mechanism.drives else driver_range(mechanism, branch)
+    reach = driver_range(mechanism, branch) if moves_alone(mechanism.drives) else None
     if reach is None or not any(map(math.isfinite, reach)):
         return LimitedTravel(error, None)
     start, span = mechanism.driver.start, abs(driver_travel(mechanism))

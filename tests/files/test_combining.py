@@ -92,6 +92,10 @@ def with_a_rope_in_frames():
     pump(contacts={"rope": rope | {"second": {"link": "ram", "point": "B"}}})
 
 
+CRANK_AND_ROD = {"ground": "O", "crank": "OA", "rod": "AB"}
+ARC = {"guide": "ground", "point": "B", "centre": [0.1, -0.5]}
+STRUT = {"between": ["O", "B"], "force": 9, "stroke": 0.15, "extended_length": 0.22}
+STRUT |= {"progression": 1.3, "count": 2}
 SLIDING = {"slider": "way", "speed": 1, "start": 0.12, "end": 0.18}
 PARAMETER = {"parameters": {"a": 1}, "variables": {"a": [1, 2]}}
 AIM = {"minimize": ["shaking_force.rms"]}
@@ -240,6 +244,42 @@ REFUSALS = {
     ],
     ("`[build]`", "Two drives on one axis"): [
         ("one axis", lambda: built({"ground": "O", "crank": "OA", "arm": "OB"}, "crank arm"))
+    ],
+    ("`[build]` or `size`", "A curved slot"): [
+        ("only straight", lambda: built(CRANK_AND_ROD, slots={"s": ARC}))
+    ],
+    ("`[build]`", "A gas strut with a `count` above 1"): [
+        ("room for one strut", lambda: pump(build={}, loads=[STRUT]))
+    ],
+    ("A driver or `effort_at`", "A curved slot"): [
+        (
+            "along a curved slot",
+            lambda: studies.load(
+                {
+                    "points": {"O": [0, 0], "A": [0, 0.04], "B": [0.1, 0.1]},
+                    "links": {name: {"points": list(x)} for name, x in CRANK_AND_ROD.items()},
+                    "slots": {"s": ARC},
+                    "driver": {"slot": "s", "speed": 1, "end": 0.01},
+                }
+            ),
+        )
+    ],
+    ("`[signals]`", "A metric"): [("metric", lambda: pump(signals={"a": "input_torque.rms"}))],
+    ("`[signals]`, `[events]`, a target, or a part of the cycle", "The mounts' signals"): [
+        ("whole cycle", lambda: pump(mounts=MOUNTS, signals={"a": "mounts.angle"})),
+        (
+            "whole cycle",
+            lambda: pump(
+                mounts=MOUNTS, targets={"a": {"signal": "mounts.angle", "at": [0], "values": [0]}}
+            ),
+        ),
+    ],
+    (
+        "`[signals]`, `[events]`, or a value at one position",
+        "A built stack's stresses and pressures",
+    ): [("only some of the samples", lambda: pump(build={}, signals={"a": "pins.A.bending"}))],
+    ("A dimension, such as `length`", "A link in its own frame"): [
+        ("its points give its dimensions", lambda: pump({"length": 1}))
     ],
     ("`forked`", "A slot or a slider on that link"): [
         (

@@ -86,3 +86,16 @@ def test_values_that_set_the_adjuster_moving_are_not_taken_as_held():
     with pytest.warns(RuntimeWarning):
         ratios = study.evaluate({"driver[1].speed": [0, 10 * np.pi]}, ["links.rocker.time_ratio"])
     assert np.isnan(ratios["links.rocker.time_ratio"]).tolist() == [False, True]
+
+
+def test_an_actuator_and_the_drivers_range():
+    driver = {"link": "rocker", "travel": 10, "speed": 1, "effort_at": {"link": "crank"}}
+    held, fixed = (x.analyze() for x in both(driver, servo={"inertia": 0.01}, inspect={}))
+    for name in ("drivers.crank.torque", "servo.torque", "pins.Q.rocker", "input_power"):
+        close(held[name], fixed[name])
+    arm = held["points.Q.position"] - held["points.S.position"]
+    force = held["pins.Q.adjuster"]
+    close(held["drivers.adjuster.torque"], arm[:, 1] * force[:, 0] - arm[:, 0] * force[:, 1])
+    assert held.to_dict()["driver_range"] == approx(fixed.to_dict()["driver_range"])
+    with pytest.raises(InputError, match="The driver can move from"):
+        both(driver | {"travel": 90})[0].analyze()

@@ -11,14 +11,15 @@ from studies.files.text import figure
 from studies.format.model import Model
 from studies.views.charts import signal_heading
 from studies.views.tables import Sheet
+from studies.views.topics.strength import rod_sheet
 from studies.work.topics.topic import Topic
 
-_SHOWN_SIGNALS = ("position", "length", "torque", "force", "pressure", "power")
+_SHOWN_SIGNALS = ("position", "length", "torque", "force", "pressure", "power", "reserve")
 
 
 def shown_curves(topic: Topic, cycle: Analysis) -> dict[str, Array]:
     """The curves of the drives, by name. A cylinder that is also a driver is listed once."""
-    own = [name for name in cycle.signals if name.startswith(("drivers.", "cylinders."))]
+    own = [name for name in cycle.signals if name.startswith(("drivers.", "cylinders.", "struts."))]
     twice = {
         n.replace("cylinders.", "drivers.", 1).replace(".length", ".position")
         for n in own
@@ -39,4 +40,4 @@ def sheets(model: Model, topic: Topic, cycle: Analysis) -> list[Sheet]:
         size, nil = model.units.sizes[signals[name].kind], 1e-9 * max(map(abs, values))
         cells = [figure(value / size if not abs(value) < nil else 0.0) for value in values]
         rows.append([signal_heading(model, name), *cells])
-    return [Sheet("Drives", ["", "first", "last", "min", "max"], rows)]
+    return [Sheet("Drives", ["", "first", "last", "min", "max"], rows), rod_sheet(cycle)]

@@ -20,6 +20,9 @@ def sheets(model: Model, topic: InspectTopic, _cycle: Analysis) -> list[Sheet]:
     rate = model.units.labels["acceleration"]
     velocity = model.units.heading("Velocity", "velocity")
     own = data["links"][topic.link]
+    parts = {"guide": "Guide's point", "coriolis": "Coriolis", "sliding": "Sliding"}
+    if any("normal" in terms for terms in data["sliders"].values()):
+        parts["normal"] = "Normal"
     return [
         Sheet(
             f"Points with the driver at {model.units.show(data['driver'], model.driver_kind)}",
@@ -28,8 +31,11 @@ def sheets(model: Model, topic: InspectTopic, _cycle: Analysis) -> list[Sheet]:
         ),
         Sheet(
             "Acceleration of each block",
-            ["", *(f"{term} [{rate}]" for term in ("Guide's point", "Coriolis", "Sliding"))],
-            [[name, *map(words.polar, terms.values())] for name, terms in data["sliders"].items()],
+            ["", *(f"{term} [{rate}]" for term in parts.values())],
+            [
+                [name, *(words.polar(terms.get(part, 0j)) for part in parts)]
+                for name, terms in data["sliders"].items()
+            ],
         ),
         Sheet(
             "Instant centres",

@@ -14,6 +14,8 @@ from studies.views.tables import Sheet
 from studies.work.topics.topic import Topic
 
 _SHOWN = ("min", "max", "range", "mean")
+_MOST_COLUMNS = 5
+"""With more signals than this, and fewer events, each signal gets a row."""
 
 
 def sheets(model: Model, topic: Topic, cycle: Analysis) -> list[Sheet]:
@@ -46,7 +48,9 @@ def _events(model: Model, events: Mapping[str, Any]) -> Sheet:
         columns.append(
             [signal_heading(model, signal), *_cells(values, model.size(f"{signal}.rms"))]
         )
-    headings, *rows = zip(["", *(f"events.{name}" for name in events)], *columns, strict=True)
+    table = [["", *(f"events.{name}" for name in events)], *columns]
+    is_too_wide = len(columns) > max(_MOST_COLUMNS, len(events))
+    headings, *rows = table if is_too_wide else zip(*table, strict=True)
     return Sheet("Events", headings, list(rows))
 
 

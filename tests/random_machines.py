@@ -2,7 +2,7 @@
 
 A machine is drawn from its seed alone. A `Telling` turns, mirrors, shifts and reorders it and
 chooses its units, and none of that may change what the machine does. A new feature adds a method
-to `Machine`, and its name to `STRUCTURES` or `FEATURES`.
+to `Machine`, and its name to `STRUCTURES` or at the end of `ADDITIONS`.
 """
 
 import cmath
@@ -51,6 +51,15 @@ FEATURES = [
     "build",
     "leverage",
 ]
+ADDITIONS = [
+    "curved_slot",
+    "gas_strut",
+    "one_stroke",
+    "own_signals",
+    "stated_dimension",
+    "changed_dimensions",
+]
+"""Features with a generator each, so that one more leaves the rest of a seed's machine alone."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +83,7 @@ class Machine:
         self.told = telling or Telling()
         self.random = np.random.default_rng(seed)
         self.places, self.links, self.changes = {}, {"ground": {"points": []}}, {}
-        self.document = {"loads": []}
+        self.document, self.dimensions = {"loads": []}, {}
         self.drives = [("crank", "ground")]
         self.speed = self.sign() * self.uniform(3, 30)
         self.travel = None
@@ -89,6 +98,13 @@ class Machine:
         self.driver()
         for name in self.features:
             getattr(self, name)()
+        first, self.additions = self.random, []
+        for number, name in enumerate(ADDITIONS, 1):
+            self.random = np.random.default_rng([*seed, number])
+            if self.chance(0.5):
+                self.additions.append(name)
+                getattr(self, name)()
+        self.random = first
         self.finish()
 
     # Chance
@@ -505,6 +521,118 @@ class Machine:
             self.section("leverage")["gain"] = {"of": self.anchored(), "to": "links.crank"}
             ends = self.document["leverage"]["gain"]["of"]
             ends[1] = ends[1].partition(".")[2]
+
+    # Additions
+
+    def curved_slot(self):
+        """The lever's slot is bent, or else a further link trails along a track."""
+        if "build" in self.document:
+            return
+        if self.structure == "slotted_lever":
+            slot, reach = self.document["slots"]["slot"], 0.13
+            way = self.places[slot.pop("toward")] - self.places[slot["point"]]
+        else:
+            (_, tip), way, reach = self.any_tip(), self.polar(0.9, 1), 0.7
+            centre = self.place(self.places[tip] + 0.4 * way)
+            body = {"mass": self.kilograms(0.4), "centre": centre, "inertia": 0.03}
+            self.links["trailer"] = {"points": [tip]} | body
+            slot = {"guide": "ground", "point": self.point("trailer", at=self.places[tip] + way)}
+            self.section("slots")["track"] = slot
+            slot["friction"] = 0.05 * ("friction" in self.features)
+        pin, way = self.places[slot["point"]], way / abs(way)
+        radius = self.sign() * self.uniform(4, 8) * reach  # positive bends to the left
+        centre = pin + 1j * way * radius
+
+        def along(share):
+            return centre + (pin - centre) * cmath.exp(1j * share * reach / radius)
+
+        ends, is_arc = [self.place(along(-1)), self.place(along(1))], self.chance(0.6)
+        if is_arc and self.hand * radius > 0:  # about a centre it can only run counter-clockwise
+            slot |= {"centre": self.place(centre), "ends": ends}
+        elif is_arc:
+            slot |= {"radius": self.length(self.hand * radius), "ends": ends}
+        else:
+            waves = {share: share * self.polar(0, 0.04) * reach for share in (-1, -0.4, 0, 0.5, 1)}
+            slot["curve"] = [self.place(along(share) + wave) for share, wave in waves.items()]
+
+    def gas_strut(self):
+        (link, tip), span = self.any_tip(), self.polar(1.5, 1.6)
+        strut = {
+            "name": "gas",
+            "between": [self.point("ground", at=self.places[tip] + span), f"{link}.{tip}"],
+            "force": self.newtons(40),
+            "extended_length": self.length(abs(span) + 0.4),
+            "stroke": self.length(0.8),
+            "progression": self.uniform(1.1, 1.6),
+            "friction": self.newtons(self.choice([0, 5])),
+            "count": 1 if "build" in self.document else self.choice([1, 2]),
+        }
+        self.document["loads"].append(strut)
+        self.changes[f"loads[{len(self.document['loads']) - 1}].progression"] = 1.8
+
+    def one_stroke(self):
+        (link, tip), force = self.any_tip(), self.vector(self.polar(10, 80))
+        load = {"link": link, "point": tip, "turns_with_link": self.chance(0.3)}
+        load["force"] = [self.newtons(force.real), self.newtons(force.imag)]
+        whose, sense = self.choice(["own", "link", "slider"]), self.sign()
+        if whose == "slider" and "sliders" in self.document:
+            load["stroke_of"] = f"sliders.{next(iter(self.document['sliders']))}"
+        elif whose != "own":
+            turning = [name for name in ("rocker", "lever", "fore", "crank") if name in self.links]
+            load["stroke_of"], sense = turning[0], sense * self.hand
+        strokes = ("forward", "return") if "stroke_of" in load else ("with", "against")
+        self.document["loads"].append(load | {"stroke": strokes[sense < 0]})
+
+    def own_signals(self):
+        """They are plain numbers in the file's units, so the formulas bring them to SI."""
+        tip, mark = self.any_tip()[1], self.point("ground", at=self.polar(0.7, 0.8))
+        self.document["signals"] = {
+            "gap": f"distance({tip}, {mark}) * {LENGTHS[self.told.length]}",
+            "shake": f"gap * shaking_force * {FORCES[self.told.force]}",
+        }
+
+    def distance(self, first, second):
+        return self.length(abs(self.places[second] - self.places[first]))
+
+    def offset(self, name):
+        """Of a slider on the ground, as drawn and as told."""
+        slider = self.document["sliders"][name]
+        eyes = [p for each in self.document.get("cylinders", {}).values() for p in each["between"]]
+        datum = next(p for p in self.links["ground"]["points"] if self.owners(p)[1:] or p in eyes)
+        way = cmath.exp(1j * slider["angle"] / self.angle(1))
+        return self.length(
+            (self.vector(self.places[slider["point"]] - self.places[datum]) / way).imag
+        )
+
+    def stated_dimension(self):
+        """One that means the same in any order of the points."""
+        if self.structure in ("parallelograms", "cam"):
+            return
+        pivots = sorted(p for p in self.links["ground"]["points"] if self.owners(p)[1:])
+        for name in self.moving[1:]:
+            link = self.links[name]
+            if len(link["points"]) == 2 and "mass" not in link and name != "lever":
+                is_free = all(self.owners(point)[1:] for point in link["points"])
+                link |= {"length": 1.02 * self.distance(*link["points"])} if is_free else {}
+        if "way" in self.document.get("sliders", {}):  # it would follow whichever pivot is first
+            offset = self.offset("way") + self.hand * self.length(0.01)
+            self.document["sliders"]["way"]["offset"] = offset
+        elif len(pivots) > 1:
+            distance = self.uniform(0.97, 1.03) * self.distance(*pivots[:2])
+            self.links["ground"]["distances"] = {pivots[0]: {pivots[1]: distance}}
+
+    def changed_dimensions(self):
+        if self.structure in ("parallelograms", "cam"):
+            return
+        name = self.choice([n for n in self.moving if len(self.links[n]["points"]) > 1])
+        first, second, *others = self.links[name]["points"]
+        self.dimensions = {f"links.{name}.length": 1.03 * self.distance(first, second)}
+        for point in others[:1]:
+            key = f"links.{name}.distances.{first}.{point}"
+            self.dimensions[key] = 0.98 * self.distance(first, point)
+        if "way" in self.document.get("sliders", {}):
+            self.dimensions["sliders.way.offset"] = self.offset("way") - self.length(0.005)
+        self.changes = self.dimensions | self.changes
 
     def finish(self):
         told, names = self.told, list(self.links)

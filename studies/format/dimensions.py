@@ -120,7 +120,7 @@ def _of_link(spec: LinkageSpec, link: str) -> Iterator[Dimension]:
 def main_dimensions(spec: LinkageSpec) -> list[Dimension]:
     """Those that together fix the linkage and its springs, as a drawing office would give them."""
     pivots = pivots_of(spec, GROUND) if GROUND in spec.links else []
-    ends = [end for load in spec.loads for end in load.between or ()]
+    ends: list[object] = [end for load in spec.loads for end in load.between or ()]
     ends += [end for spring in spec.springs.values() for end in (spring.first, spring.second)]
     anchors = {end.removeprefix(f"{GROUND}.") for end in ends if isinstance(end, str)} - {*pivots}
 

@@ -272,6 +272,9 @@ def _at_given_samples(
             value = family.measures[name](mechanism, branch)
         else:
             value = batch.metrics[name]
+        if name in family.counted_near:
+            near, period = family.counted_near[name]
+            value = value - period * np.round((value - near) / period)
         values[name] = np.where((status > Status.UNDEFINED) | ~np.isfinite(value), np.nan, value)
         status[np.isnan(values[name]) & (status == Status.OK)] = Status.UNDEFINED
     return Evaluation(values, status, batch.margin.copy()), batch

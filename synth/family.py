@@ -106,6 +106,8 @@ class Family:
     """Gives each design its own form of the one branch, as its drawing and its start need."""
     compounds: Mapping[str, MetricFormula] = field(default_factory=dict)
     has_stated_steps: bool = True
+    counted_near: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """For a metric that comes round, such as a phase: a value to stay near, and its period."""
 
     def mechanism(self, designs: Designs, built: Mechanism | None = None) -> Mechanism:
         """The mechanism of these designs. `built` is what `build` gives for them, if known."""

@@ -71,7 +71,7 @@ class Answers:
         self._events: dict[tuple[Any, ...], tuple[Real, Real]] = {}
         self._crossings = cache(lambda name, level, way: self._tracks[name].crossings(level, way))
         self._place = cache(self._find_place)
-        self._part = cache(self._find_part)
+        self._part, self._gain = cache(self._find_part), cache(self._find_gain)
         self._values = self._values_at_moments(questions)
         self._integrals = self._integrals_over_parts(questions)
         self._phases = self._phases_of([each for each in questions if each.asks == "phase"])
@@ -94,12 +94,25 @@ class Answers:
             return self._values[signal, self._place(*moments)]
         if asks not in EXTREMES:
             return self._integrals[signal, moments][asks]
-        first, last = (self._values[signal, end] for end in self._ends_of(moments))
+        ends, gain = self._ends_of(moments), self._gain(signal)
+        first, last = (self._values[signal, end] for end in ends)
+        last = last + select(ends[1] < ends[0], gain, 0.0)
         low, high = self._tracks[signal].range_within(
-            *self._part(moments), minimum(first, last), maximum(first, last)
+            *self._part(moments), minimum(first, last), maximum(first, last), gain
         )
         found = {"min": low, "max": high, "range": high - low, "peak": maximum(-low, high)}
         return select(abs(first + last) < math.inf, found[asks], math.nan)
+
+    def _find_gain(self, name: str) -> Real:
+        """How far a signal that may go on turning has come when a closed cycle starts again."""
+        names = (name, *self._signals[name].sources)
+        laps = any(n == "driver" or n.endswith(".position") for n in names)
+        if not (self._plan.is_closed and (laps or self._signals[name].counted_links)):
+            return 0.0
+        gain = self._program.cell(0.0)
+        with self._program.repeat(2) as end:
+            gain.set(self._sample([name], end.value)[0] - gain.value)
+        return gain.value
 
     def _shape_of_law(self) -> Callable[[Real], Sequence[Real]] | None:
         shape = self._plan.law
@@ -212,6 +225,10 @@ class Answers:
         """Where the driver first stands at a position. One that makes whole turns gets anywhere."""
         design = self._design
         share = design.travel(position) / design.span
+        if self._own.skipped:
+            is_skipped = (share < 0.0) & (share > -self._own.skipped - SAME_PLACE)
+            share = select(is_skipped, 0.0, share)
+            position = select(is_skipped, design.mechanism.driver.start, position)
         is_within = abs(share - 0.5) <= 0.5 + SAME_PLACE
         if design.mechanism.driver.end is None:
             share = select(is_within, clamp(share, 0.0, 1.0), share - floor(share + 1e-12))
@@ -288,11 +305,13 @@ class Answers:
     def _integrate(self, names: list[str], moments: tuple[Moment, ...]) -> list[dict[str, Real]]:
         program = self._program
         covered, sums = program.cell(0.0), [[program.cell(0.0) for _ in range(3)] for _ in names]
-        with self._quadrature(*self._part(moments)) as (place, weight, live):
+        (start, length), gains = self._part(moments), list(map(self._gain, names))
+        with self._quadrature(start, length) as (place, weight, live):
             covered.add(weight, live)
-            for (mean, spread, squares), value in zip(
-                sums, self._sample(names, place), strict=True
+            for (mean, spread, squares), value, gain in zip(
+                sums, self._sample(names, place), gains, strict=True
             ):
+                value = value + select(place < start, gain, 0.0)
                 # Welford's running mean keeps a small ripple on a large mean exact.
                 change = value - mean.value
                 mean.add(change * (weight / covered.value), live)

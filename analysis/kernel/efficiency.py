@@ -84,6 +84,9 @@ def efficiency(mechanism: Mechanism, loss: Callable[[State], Real]) -> Scalar:
         defined = delivered > 1e-6 * summary.means["gross"]
         if defined is False:
             return math.nan
+        if closed:  # an engine's gas may give more than its loads take, and the shaft has the rest
+            needed = sum((summary.means[name] for name in counted), summary.means["loss"])
+            delivered = delivered + maximum(-needed, 0.0)
         return select(defined, delivered / (delivered + summary.means["loss"]), math.nan)
 
     outputs = {

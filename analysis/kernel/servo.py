@@ -9,11 +9,12 @@ from functools import partial
 from analysis.kernel.drive_signals import motion_at
 from analysis.kernel.interpolation import look_up
 from analysis.kernel.state import Scalar, Signal, State, Summary
-from analysis.lanes.value import Real, is_zero, maximum, select
+from analysis.lanes.value import Mask, Real, is_zero, maximum, select
 from analysis.model.drives import DrivenJoint, Servo
 from analysis.model.mechanism import Mechanism
 from analysis.model.motor_seats import servos_of
 
+_AT_REST = 1e-9
 _LEAST_TORQUE = 1e-3
 """The share of its largest torque that a motor is taken to have where its table gives none."""
 
@@ -79,8 +80,17 @@ class _Axis:
         geared = self._effort(state) / servo.ratio
         if servo.efficiency is not None:
             brakes = geared * motion_at(self.seat, 1, state) < 0.0
-            geared = geared * select(brakes, servo.efficiency, 1.0 / servo.efficiency)
+            lossy = geared * select(brakes, servo.efficiency, 1.0 / servo.efficiency)
+            geared = select(self._is_at_rest(state), geared, lossy)
         return geared + servo.inertia * servo.ratio * motion_at(self.seat, 2, state)
+
+    def _is_at_rest(self, state: State) -> Mask:
+        """Whether the joint stands still while the cycle runs. Statics count as a slow lift."""
+        design = state.design
+        rate = abs(design.mechanism.driver.speed) / design.travel_unit
+        still = _AT_REST * rate * (design.size if self.seat.slider else 1.0)
+        speed, acceleration = (abs(motion_at(self.seat, order, state)) for order in (1, 2))
+        return (speed < still) & (acceleration < still * rate)
 
     def copper_loss(self, state: State) -> Real:
         torque = self.torque(state)

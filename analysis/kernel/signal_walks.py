@@ -240,12 +240,18 @@ class Track:
             first.set(minimum(self._wrapped(place), first.value), is_top)
         return select(self.is_sound, first.value, math.nan)
 
-    def range_within(self, start: Real, length: Real, low: Real, high: Real) -> tuple[Real, Real]:
-        """The least and the greatest value in a part of the cycle, given those at its ends."""
+    def range_within(
+        self, start: Real, length: Real, low: Real, high: Real, gain: Real
+    ) -> tuple[Real, Real]:
+        """The least and the greatest value in a part of the cycle, given those at its ends.
+
+        `gain` is added to what lies in the next cycle.
+        """
         least, most = self._program.cell(low), self._program.cell(high)
         with self._extremes.each() as (row, pending):
             place, value, _ = self._extremes.rows.read(row)
             onward = place - start - floor(place - start)
+            value = value + select(place < start, gain, 0.0)
             inside = pending & (onward > SAME_PLACE) & (onward < length - SAME_PLACE)
             least.set(minimum(value, least.value), inside)
             most.set(maximum(value, most.value), inside)

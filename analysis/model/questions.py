@@ -38,6 +38,10 @@ class Questions:
     """Each signal's full name, and its formula over signals in SI. It follows those it uses."""
     parameters: Mapping[str, Number] = field(default_factory=dict)
     events: Mapping[str, Event] = field(default_factory=dict)
+    skipped: float = field(default=0.0, metadata=FIXED)
+    """The share of its travel that the driver has made before the cycle, to leave a dead position.
+
+    A position that is asked for within it counts as the start."""
 
 
 def names_in(formula: Formula, kind: str) -> Iterator[str]:

@@ -131,7 +131,7 @@ def check_positions(mechanism: Mechanism, metric: str, key: str = "") -> None:
     question = question_in(metric)
     if question is None or driver.end is None:
         return
-    low, high = sorted((driver.start, driver.end))
+    low, high = sorted((driver.start - own.skipped * (driver.end - driver.start), driver.end))
     positions = [each * own.position_unit for each in question.moments if isinstance(each, float)]
     positions += [event.level for _, event in question.events(own.events) if event.kind == "at"]
     for position in positions:
@@ -168,5 +168,7 @@ def _needs(question: Question, named: Mapping[str, Event]) -> Iterator[str]:
             yield f"'{event.of}' to turn at a {event.kind}imum{times}"
         else:
             yield f"'{event.of}' to vary by more than rounding"
+    if len(question.moments) == 2:
+        yield "a part whose two ends differ"
     if question.asks == "when":
         yield "a driver with a speed"

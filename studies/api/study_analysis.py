@@ -17,7 +17,7 @@ from studies.format.source import Source
 from studies.views import cycle_tables
 from studies.views.tables import Sheet, readings_sheet
 from studies.views.topics import topic_figures, topic_sheets
-from studies.work.analyze import Analyzed, analyze_machine, analyze_model
+from studies.work.analyze import Analyzed, analyze_machine, analyze_model, arithmetic_over_metrics
 from studies.work.topics.topic import Topic, as_plain
 
 if TYPE_CHECKING:
@@ -51,6 +51,26 @@ class StudyAnalysis(Analysis, Reported):
         from studies.api.study import model_of
 
         self._model, self._topics = self._model or model_of(self.study), _parts or self._topics
+
+    def __getitem__(self, name: str) -> Any:
+        """Give a signal, a metric, or arithmetic over metrics.
+
+        Args:
+            name: Such as "points.B.velocity", "shaking_force.rms" or "a.peak / a.mean".
+
+        Returns:
+            In SI, an array with a row for each sample for a signal, or a float for a metric.
+            Arithmetic gives a plain number, from its metrics in the file's units.
+
+        Raises:
+            InputError: The name is unknown, or the metric has no finite value for this design.
+        """
+        try:
+            return super().__getitem__(name)
+        except InputError:
+            if (value := arithmetic_over_metrics(self._model, name)) is None:
+                raise
+            return value
 
     @property
     def parts(self) -> dict[str, Any]:

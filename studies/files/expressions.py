@@ -91,6 +91,8 @@ class Expression:
             case ast.Call(func=ast.Name() as name, keywords=[]):
                 if (word := self._word(name)) not in FUNCTIONS:
                     raise unknown("function", word, FUNCTIONS)
+                if word in ("min", "max") and len(node.args) > 2:  # taken two at a time
+                    node.args = [node.args[0], ast.Call(name, node.args[1:], [])]
                 if len(node.args) != FUNCTIONS[word].nin:
                     raise InputError(f"{word} takes {FUNCTIONS[word].nin} argument(s).")
                 parts = node.args

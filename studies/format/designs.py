@@ -8,10 +8,10 @@ from contextlib import contextmanager, suppress
 from functools import cached_property, partial
 from typing import Any, Self
 
-from analysis.kernel.topology import topology_of
+from analysis.kernel.topology import Topology, topology_of
 from analysis.model.branch import Branch
 from analysis.model.errors import InputError, MotionError, reword
-from analysis.model.mechanism import Mechanism, with_driver
+from analysis.model.mechanism import Mechanism, driver_travel, with_driver
 from analysis.solving.assembly import AmbiguousAssembly, all_branches, choose_branch
 from analysis.structure.validation import check_numbers, check_steps
 from studies.files.toml import Document
@@ -45,14 +45,23 @@ class DesignSource(Source):
         """The file's own design, before any turns or steps are chosen for it."""
         check_steps(self.as_written.driver.steps)
         check_numbers(self.as_written)
-        self.topology = topology_of(self.as_written)
+        self.topology  # noqa: B018  (it checks the names)
         self.as_written = self._hinted_by_dimensions(self.as_written)
         if isinstance(spec, LinkageSpec) and self.as_written.driver.end is not None:
             unit = self.units.sizes["length"]
             self._dead_start = folding.dead_start(spec, self.as_written, self.own_drawing, unit)
-        if self._dead_start.folds:
-            self.as_written = folding.set_out(self.as_written, folding.FOLD)
-            self.numbers.doubts["assembly"] = folding.WARNING
+        if share := self._dead_start.skipped:
+            skipped = self.units.show(share * abs(driver_travel(self.as_written)), self.driver_kind)
+            self.numbers.doubts["assembly"] = folding.warning(skipped)
+            self.as_written = self.mechanism_for({}, {})
+
+    @cached_property
+    def topology(self) -> Topology:
+        return topology_of(self.as_written)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A topology holds functions, which cannot be pickled. It is soon found again."""
+        return {name: value for name, value in vars(self).items() if name != "topology"}
 
     def _hinted_by_dimensions(self, mechanism: Mechanism) -> Mechanism:
         """With stated dimensions, the drawn places could lie nearer to another assembly."""
@@ -71,15 +80,18 @@ class DesignSource(Source):
         spec, read = self.spec, Reader(self.numbers, values, errors)
         if isinstance(spec, LinkageSpec):
             mechanism = linkage(spec, read)
-            if self._dead_start.folds:
-                mechanism = folding.set_out(mechanism, folding.FOLD)
+            if self._dead_start.skipped:
+                mechanism = folding.set_out(mechanism, self._dead_start.skipped)
         else:
             mechanism = engine_of(spec.engine, read).mechanism(spec.engine.steps)
         fields = {
             each.name: each.field(spec, mechanism, read) for each in self.topics if each.field
         }
         mechanism = dataclasses.replace(mechanism, **fields) if fields else mechanism
-        return dataclasses.replace(mechanism, questions=questions_of(spec, mechanism, read))
+        questions = questions_of(spec, mechanism, read)
+        if share := self._dead_start.skipped:
+            questions = dataclasses.replace(questions, skipped=share / (1 - share))
+        return dataclasses.replace(mechanism, questions=questions)
 
     @cached_property
     def unbuilt(self) -> Mechanism:
@@ -143,6 +155,10 @@ class DesignSource(Source):
             raise
         except AmbiguousAssembly as error:
             error.reword(self.units.sizes["length"])
+            raise
+        except InputError as error:
+            if error.key == "driver.start" and self._dead_start.question:
+                raise InputError(self._dead_start.question) from None
             raise
 
     def drawing(self, values: Values, errors: Errors | None = None) -> Drawing:

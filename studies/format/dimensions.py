@@ -180,10 +180,35 @@ class Dimensions:
                 start, end = self.ends(each)
                 if (other := reaching.setdefault(end, {}).setdefault(start, each)) is not each:
                     raise InputError(f"is the same as {other.key}; give one of them.", each.key)
+        for point in reaching.keys() & moved.keys():
+            self._check_not_fixed_twice(link, point, list(reaching[point].values()))
         for point in _in_order(reaching):
             places = {**drawn, **moved}
             moved[point] = self._at_distances(point, reaching[point], drawn, places)
         return moved
+
+    def _check_not_fixed_twice(self, link: str, point: str, distances: list[Dimension]) -> None:
+        """A distance would move a point from the place that is given. Tolerances may add up so."""
+        key = f"links.{link}.places.{point}"
+        places = [x for x in self.given if x.key in (f"{key}.x", f"{key}.y")]
+        values = self._read.values
+        are_set = [
+            [x.key for x in each if x.stated is not None or x.key in values]
+            for each in (places, distances)
+        ]
+        if all(are_set):
+            raise InputError(
+                f"would move '{point}' from where {are_set[0][0]} puts it. Give its place or its "
+                "distances, not both.",
+                are_set[1][0],
+            )
+
+    def points_placed(self, link: str) -> set[str]:
+        """The points of a link that are given a place or a distance, as against its length."""
+        given = [each for each in self.given if each.link == link]
+        return {x.path[3] for x in given if x.kind == "places"} | {
+            x.path[4] for x in given if x.kind == "distances"
+        }
 
     def ends(self, dimension: Dimension) -> tuple[str, str]:
         """The point from which a length or a distance is measured, and the one that it moves."""

@@ -252,28 +252,31 @@ class Drawing:
     def line_in_guide(self, key: str, spec: SlotSpec, as_drawn: bool = False) -> Frame:
         """A slide's zero and direction, in the frame of a guide that is drawn.
 
-        It follows the points of the guide by which the file gives it. Otherwise it keeps its
-        direction and its offset.
+        It stays where it is on the guide, unless it is given an offset, or a point by which
+        the file gives it is moved. A change of the guide's length only takes its zero along it.
         """
         guide, (through, angle) = spec.guide, self._line(key, spec)
         line = Frame(self.frames[guide].local(through), self.direction(guide, angle))
         if as_drawn or guide not in self.moved:
             return line
-        drawn, points = self._drawn_points(guide), _as_complex(self.points(guide))
-        datum = self._datum(guide, self.points(guide))
-        if isinstance(spec.through, str) and spec.through in points:
-            line = Frame(points[spec.through], line.angle)
-            if spec.toward in points and {spec.through, spec.toward} & self.moved[guide].keys():
-                span = (points[spec.toward] - line.origin) * np.exp(-1j * line.angle)
-                # A point that passes the other must not turn the slide round.
-                turn = np.angle(span * np.where(np.real(span) < 0, -1.0, 1.0))
-                line = Frame(line.origin, plain(line.angle + turn))
-            offset = -np.imag(line.local(datum))
-        else:
-            offset = -np.imag(line.local(self._datum(guide, drawn)))
-        if (dimension := self.dimensions.known[f"{key}.offset"]) in self.dimensions.given:
-            offset = self.dimensions.value(dimension, offset)
-        return Frame(line.placed(1j * (offset + np.imag(line.local(datum)))), line.angle)
+        points = _as_complex(self.points(guide))
+        placed = self.dimensions.points_placed(guide)
+        if isinstance(spec.through, str) and spec.through in self.moved[guide]:
+            shift = line.local(points[spec.through])
+            line = Frame(
+                line.placed(shift if spec.through in placed else np.real(shift)), line.angle
+            )
+        if spec.toward in points and (spec.toward in placed or spec.through in placed):
+            span = line.local(points[spec.toward])
+            # A point that passes the other must not turn the slide round.
+            turn = np.angle(span * np.where(np.real(span) < 0, -1.0, 1.0))
+            line = Frame(line.origin, plain(line.angle + turn))
+        if (dimension := self.dimensions.known[f"{key}.offset"]) not in self.dimensions.given:
+            return line
+        offset = -np.imag(line.local(self._datum(guide, self.points(guide))))
+        return Frame(
+            line.placed(1j * (self.dimensions.value(dimension, offset) - offset)), line.angle
+        )
 
     def eased(self, mechanism: Mechanism, share: float) -> Mechanism:
         """The mechanism with its dimensions this share of the way from those that are drawn."""

@@ -11,24 +11,29 @@ from analysis.kernel.survey import SINGULAR
 from analysis.kernel.topology import topology_of
 from analysis.model.branch import Branch
 from analysis.model.errors import InputError, listed
-from analysis.model.mechanism import Mechanism, with_driver
+from analysis.model.mechanism import Mechanism, mass_moments, with_driver
+from analysis.solving.approach import starts_of, with_drive_travels
 from analysis.solving.assembly import choose_branch, points_at_start
 from analysis.solving.kernel_calls import start_poses
 from studies.format.design_branch import side_of
 from studies.format.drawing import Drawing
 from studies.format.schema import LinkageSpec
 
-FOLD = 1e-6
-"""The cycle starts this share of the travel beyond the dead position, where speeds are finite."""
+_BARELY, _VISIBLY = 1e-6, 1e-3
+"""The share of the travel that is left out. Where links that fold have mass, their speed would
+take an endless effort at the very start, which would swamp every mean."""
 _PLAINLY_FOLDED = 0.05
 _NEARLY_FLAT = 1e-3
 _OFF_THE_LINE = 1e-4
 """A hint must lie this share of the drawing's size nearer to one way than to the other."""
-WARNING = (
-    "the linkage starts at a dead position, and folds the way that is given. The cycle begins a "
-    "millionth of its travel beyond it. The folding links' speeds and forces have no bound there: "
-    "do not size anything from their peaks."
-)
+
+
+def warning(skipped: str) -> str:
+    return (
+        "the linkage is drawn at a dead position, and folds the way that is given. The cycle "
+        f"begins {skipped} beyond it. Nearer to it the folding links' speeds and forces have no "
+        "bound, so do not size anything from their values at the start."
+    )
 
 
 def set_out(mechanism: Mechanism, share: float) -> Mechanism:
@@ -46,8 +51,8 @@ def set_out(mechanism: Mechanism, share: float) -> Mechanism:
 
 
 class DeadStart(NamedTuple):
-    folds: bool = False
-    """Whether the design starts at a dead position, and the file says which way it leaves it."""
+    skipped: float = 0.0
+    """The share of the travel to leave out, if the design is told how to leave a dead position."""
     question: str = ""
     """If the file does not say, the sentence that offers both ways."""
 
@@ -64,16 +69,31 @@ def dead_start(spec: LinkageSpec, mechanism: Mechanism, drawing: Drawing, unit: 
     ]
     if not flat:
         return DeadStart()
+    if mechanism.drawn_at:  # it must fold on its way to the start
+        mechanism = _from_drawing_to_start(mechanism)
     try:
         branch = choose_branch(mechanism)
     except InputError:  # that is said when it is asked to run
         return DeadStart()
     behind, here, ahead = (
-        start_poses(set_out(mechanism, share), branch)[0][:, 0] for share in (-1e-3, 0.0, FOLD)
+        start_poses(set_out(mechanism, share), branch)[0][:, 0] for share in (-1e-3, 0.0, _BARELY)
     )
     dead = [i for i in flat if abs(here[i]) <= SINGULAR < ahead[i] and behind[i] < -SINGULAR]
     asked = " ".join(_question(spec, mechanism, drawing, branch, i, unit) for i in dead).strip()
-    return DeadStart(bool(dead) and not asked, asked)
+    if asked or not dead:
+        return DeadStart(question=asked)
+    folding = [mechanism.links[link] for group in plan[dead[0] :] for link in group.links]
+    has_mass = any(mass_moments(link).mass or link.inertia for link in folding)
+    return DeadStart(_VISIBLY if has_mass else _BARELY)
+
+
+def _from_drawing_to_start(mechanism: Mechanism) -> Mechanism:
+    travels = {name: x - mechanism.drawn_at[name] for name, x in starts_of(mechanism).items()}
+    if not any(travels.values()):
+        return mechanism
+    return dataclasses.replace(
+        with_drive_travels(mechanism, mechanism.drawn_at, travels), angles={}
+    )
 
 
 def _question(
@@ -88,7 +108,7 @@ def _question(
     signs = [(*branch.signs[:index], way, *branch.signs[index + 1 :]) for way in (1.0, -1.0)]
     near, far = (
         [points_at_start(set_out(mechanism, share), Branch(each, branch.seeds)) for each in signs]
-        for share in (FOLD, _PLAINLY_FOLDED)
+        for share in (_BARELY, _PLAINLY_FOLDED)
     )
     points = [p for link in group.links for p in mechanism.links[link].points if p in near[0]]
     size = max(abs(a - b) for a in drawing.places.values() for b in drawing.places.values())

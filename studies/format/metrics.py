@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import dataclasses
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
+
+import numpy as np
 
 from analysis.kernel.question_names import Question
 from analysis.kernel.topology import topology_of
@@ -21,8 +25,8 @@ from studies.format.designs import DesignSource
 from studies.format.metric_formulas import metric_formula
 from studies.format.topics import OWN_METRICS
 from synth.custom_metrics import CustomMetric
-from synth.evaluation import MetricName
-from synth.family import Case, Errors, Family, MetricFormula, Tolerance, Values
+from synth.evaluation import MetricName, measure
+from synth.family import Case, Designs, Errors, Family, MetricFormula, Tolerance, Values
 from synth.problem import Limit
 
 
@@ -35,6 +39,7 @@ class MetricSource(DesignSource):
     def read_measures(self, custom: Mapping[str, CustomMetric]) -> None:
         self._formulas: dict[str, Expression] = {}
         self.compounds: dict[str, MetricFormula] = {}
+        self.counted_near: dict[str, tuple[float, float]] = {}
         self.measures = targets.measures(self.spec.targets, self.as_written, self.numbers)
         for topic in self.topics:
             if topic.measures:
@@ -59,7 +64,26 @@ class MetricSource(DesignSource):
             None if any_assembly else self.branch_for,
             dict(self.compounds),
             self.has_stated_steps,
+            self.counted_near,
         )
+
+    def period_of(self, metric: str) -> float | None:
+        """After how much a phase, or a position of a driver that makes whole turns, comes round."""
+        question, driver = self.topology.question(metric), self.mechanism.driver
+        if question is None or question.asks not in ("where", "phase") or driver.end is not None:
+            return None
+        return math.tau * (driver.turns if question.asks == "where" else 1)
+
+    def family_about_own(self, metrics: Sequence[str]) -> Family:
+        """For designs close to the file's own, in which such a metric must not leap by a turn."""
+        family = self.family()
+        parts = [self.compounds[n].metrics if n in self.compounds else [n] for n in metrics]
+        bases = dict.fromkeys(MetricName.parse(name).base for part in parts for name in part)
+        asked = [name for name in bases if self.topology.question(name)]
+        periods = {name: period for name in asked if (period := self.period_of(name))}
+        own = measure(family, list(periods), Designs.of({}, 1)) if periods else {}
+        near = {name: (float(x[0]), periods[name]) for name, x in own.items() if np.isfinite(x[0])}
+        return dataclasses.replace(family, counted_near={**family.counted_near, **near})
 
     def _formula(self, expression: Expression, values: Values, errors: Errors) -> Number:
         return expression(self.numbers.resolve(values, errors))
@@ -69,7 +93,7 @@ class MetricSource(DesignSource):
 
         An unknown one is an error.
         """
-        if self._is_compound(metric, key):
+        if self.is_compound(metric, key):
             return None
         base, percentile, case = MetricName.parse(metric)
         if case is not None and case not in self.cases:
@@ -120,7 +144,7 @@ class MetricSource(DesignSource):
         is_known = base in self.measures or self.topology.has_metric(base)
         return is_known and (case is None or case in self.cases)
 
-    def _is_compound(self, text: str, key: str) -> bool:
+    def is_compound(self, text: str, key: str) -> bool:
         if text not in self.compounds and re.search(r"[-+*/(]", text) and not self._is_metric(text):
 
             def size(name: str) -> float:

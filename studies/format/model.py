@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -61,10 +62,21 @@ class Model(MetricSource):
 
     def _read_question(self) -> None:
         self.objectives = objectives_of(self.spec.search, self.kind)
-        self._limits(lambda _: 1.0)
+        self._count_near_limits(self._limits(lambda _: 1.0))
         for name in self.variables:
             self.numbers.check_free(name, limits_too=True)
         self._budget = mass_budget(self.spec.constraints, self.numbers)
+
+    def _count_near_limits(self, limits: Sequence[Limit]) -> None:
+        """An event that is wanted between -1° and 1° is at -0.5°, and not at 359.5°."""
+        is_relative = {n for n, given in self.spec.constraints.items() if "baseline" in str(given)}
+        limits = [x for x in limits if self.topology.question(MetricName.parse(x.metric).base)]
+        for low, high in itertools.permutations(limits, 2):
+            base = MetricName.parse(low.metric).base
+            is_band = high.is_upper and not low.is_upper and low.metric not in is_relative
+            is_same = base == MetricName.parse(high.metric).base
+            if is_band and is_same and (period := self.period_of(base)):
+                self.counted_near[base] = (low.bound + high.bound) / 2, period
 
     def changed(self, **sections: Any) -> Model:
         return Model(self.document | sections, self.custom).with_table_notes(self.readings)

@@ -88,7 +88,7 @@ def _cylinder(
     lengths = dict.fromkeys(("bore", "rod_diameter", "length"), "length")
     sizes = read.fields(key, spec, friction="ratio", viscous="damping", **lengths)
     require(key, sizes, "bore length", "rod_diameter friction viscous")
-    if spec.given("rod_diameter") and not np.any(sizes["rod_diameter"] < sizes.get("bore", 0.0)):
+    if "bore" in sizes and not np.any(sizes["rod_diameter"] < sizes["bore"]):
         raise InputError("needs a bore that is larger.", f"{key}.rod_diameter")
     if spec.material is not None:
         if not spec.given("rod_diameter"):

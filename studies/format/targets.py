@@ -11,6 +11,7 @@ from analysis.kernel.topology import topology_of
 from analysis.model.errors import InputError, unknown
 from analysis.model.mechanism import Mechanism, driver_travel, is_time_driven, moving_points
 from analysis.model.numbers import Array
+from analysis.model.questions import Questions
 from analysis.solving.frame_vibration import is_mount_result
 from studies.format.numbers import Numbers, Raw
 from studies.format.schema.targets import FunctionSpec, PathSpec, PosesSpec, SpeedSpec, TargetsSpec
@@ -70,6 +71,8 @@ class _Targets:
             )
         kind = "angle" if self._mechanism.driver.turning else "length"
         travels, span = self._column(key, raws, kind, count), abs(driver_travel(self._mechanism))
+        skipped = span * (self._mechanism.questions or Questions()).skipped
+        span += skipped
         if travels.min() < 0 or travels.max() > span * (1 + 1e-9):
             shown = self._numbers.units.show(span, kind)
             raise InputError(
@@ -80,7 +83,7 @@ class _Targets:
             raise InputError(
                 f"repeats {shown}, but the mechanism is in only one place at a time.", key
             )
-        return travels
+        return np.maximum(travels - skipped, 0.0)
 
     def _output(
         self,
@@ -127,6 +130,11 @@ class _Targets:
 
     def function(self, key: str, spec: FunctionSpec) -> tuple[Tracking, str]:
         """The target, and what its values measure."""
+        if spec.values and not spec.at:
+            raise InputError(
+                "give the driver's travel at each value. Only paths and poses have free timing.",
+                f"{key}.at",
+            )
         if spec.signal is not None:
             return self._signal(key, spec, spec.signal)
         kind, squared = ("angle", "squared_angle") if spec.link else ("length", "area")
@@ -146,19 +154,12 @@ class _Targets:
                 f"{key}.signal",
             )
         kind = known[name].kind or "ratio"
-        raws = spec.values
-        if name.startswith("signals."):  # a plain number, so "50 N" means what 50 N is in the file
-            raws = [self._in_file_units(f"{key}.values", raw) for raw in raws]
-        values = self._column(f"{key}.values", raws, kind)
+        values = self._column(f"{key}.values", spec.values, kind)
         travels = self._travels(f"{key}.at", spec.at, len(values))
         # No unit is known for the square of every signal, so its error is a plain number.
         output = Coordinate((name, name, name), 1 / self._numbers.units.sizes[kind])
         relative = spec.relative and bool(spec.given("relative"))
         return SignalTracking("ratio", (output,), values[:, None], travels, relative), kind
-
-    def _in_file_units(self, key: str, raw: Raw) -> float:
-        self._numbers.hold(key, raw)
-        return self._numbers.fixed(key, raw, None)
 
     def speed(self, key: str, spec: SpeedSpec) -> Evenness:
         low, high = self._column(f"{key}.between", spec.between, "ratio").tolist()

@@ -46,6 +46,9 @@ class TopicEntry:
     """Its metrics beyond the kernel's. Only the topic reports them, unless a study names them."""
     limits: Callable[[Any, Mechanism, Numbers], Iterable[Limit]] | None = None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _entry_named, (self.name,)  # a study that holds it must be able to be pickled
+
     def is_in(self, spec: SearchableSpec, mechanism: Mechanism) -> bool:
         if self.applies is None:
             return getattr(spec, self.name, None) is not None
@@ -111,6 +114,10 @@ _OF_AN_ENGINE = (
     TopicEntry("driver", field=engine_driver),
 )
 """The fields that a linkage reads with its links, and an engine from beside its own section."""
+
+
+def _entry_named(name: str) -> TopicEntry:
+    return next(topic for topic in (*TOPICS, *_OF_AN_ENGINE) if topic.name == name)
 
 
 def topics_stated(spec: SearchableSpec) -> list[TopicEntry]:

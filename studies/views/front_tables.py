@@ -143,7 +143,7 @@ def against_baseline(model: Model, front: FrontRecord, design: Design) -> Sheet:
     note = ""
     if design.gap is not None:
         note = f"Optimality gap: {design.gap:.1e} of the weighted objectives."
-    return Sheet("Objectives", ["", "Before", "After", "Change"], rows, note)
+    return Sheet("Objectives", ["", "Before", "After", "Change"], rows, note, explains_keys=True)
 
 
 def cost_of_rounding(model: Model, exact: Design, rounded: Design, grid: float) -> Sheet:
@@ -153,7 +153,7 @@ def cost_of_rounding(model: Model, exact: Design, rounded: Design, grid: float) 
         shown = (_in_units(model, metric, value) for value in (before, after))
         rows.append([model.heading(metric), *shown, change(after, before)])
     title = f"Cost of rounding to {model.units.show(grid, 'length')}"
-    return Sheet(title, ["", "Exact", "Rounded", "Change"], rows)
+    return Sheet(title, ["", "Exact", "Rounded", "Change"], rows, explains_keys=True)
 
 
 def to_build(model: Model, design: Design) -> Sheet:

@@ -105,7 +105,9 @@ def _signal(key: str) -> str:
     section, name, rest = [*key.split(".", 2), "", ""][:3]
     if load := re.fullmatch(r"loads\[(\d+)\]", section):
         return f"Load {int(load[1]) + 1}: {_phrase(key.partition('.')[2])}"
-    if place := re.fullmatch(r"places\.(.+)\.([xy])", rest):
+    if (name, rest) == ("ground", "length"):
+        rest = "distance between its first two points"
+    elif place := re.fullmatch(r"places\.(.+)\.([xy])", rest):
         rest = f"{place[2]} of {place[1]}" + " in its frame" * (name != "ground")
     elif distance := re.fullmatch(r"distances\.(.+)\.(.+)", rest):
         rest = f"distance from {distance[1]} to {distance[2]}"

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.model.errors import InputError
 from analysis.model.mechanism import Built
 from analysis.results.cycle import Analysis, analyze_on
 from analysis.solving.question_grids import why_unanswered
@@ -42,6 +43,7 @@ def analyze_model(model: Model) -> Analyzed:
     for topic in topics.values():
         scalars |= topic.metrics
         warnings += topic.warnings
+    scalars |= {name: own[name] for name in model.counted_near.keys() & scalars.keys() & own.keys()}
     lacking = [name for name in own if name not in scalars]
     warnings += [each for each in _why_unanswered(model, result, lacking) if each not in warnings]
     return Analyzed(dataclasses.replace(result, scalars=scalars, warnings=warnings), topics)
@@ -83,6 +85,15 @@ def _own_metrics(model: Model, family: Family, result: Analysis) -> dict[str, fl
     missing = [name for name in dict.fromkeys(names) if name not in result.metrics]
     values = measure(family, missing, Designs.of({}, 1)).items() if missing else ()
     return {name: float(value[0]) for name, value in values}
+
+
+def arithmetic_over_metrics(model: Model, text: str) -> float | None:
+    """Its value for the file's own design; None if the text is no such arithmetic."""
+    if not model.is_compound(text, ""):
+        return None
+    if not np.isfinite(value := measure(model.family(), [text], Designs.of({}, 1))[text][0]):
+        raise InputError(f"'{text}' has no value for this design.")
+    return float(value)
 
 
 def _why_unanswered(model: Model, result: Analysis, lacking: list[str]) -> list[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
@@ -116,7 +116,7 @@ def motion_warnings(model: Model, result: Analysis) -> Iterator[str]:
     yield from _idle_strokes(result)
     yield from _wrong_pitch_radii(model, result)
     yield from _tight_slots(model)
-    yield from _slender_rods(result)
+    yield from slender_rods(result.scalars)
 
 
 def _far_assembly_hints(result: Analysis, size: float, units: Units) -> Iterator[str]:
@@ -245,12 +245,16 @@ def radius_in_slot(model: Model, name: str) -> float:
     return model.mechanism.pins.get(point, Pin()).radius
 
 
-def _slender_rods(result: Analysis) -> Iterator[str]:
-    for name in result.mechanism.sliders:
-        factor = result.scalars.get(f"cylinders.{name}.safety_factor", math.inf)
-        if factor < _LEAST_AGAINST_BUCKLING:
+def is_rod_factor(metric: str) -> bool:
+    return metric.startswith("cylinders.") and metric.endswith(".safety_factor")
+
+
+def slender_rods(metrics: Mapping[str, float]) -> Iterator[str]:
+    for name, factor in metrics.items():
+        if is_rod_factor(name) and factor < _LEAST_AGAINST_BUCKLING:
+            key = name.removesuffix(".safety_factor")
             yield (
-                f"cylinders.{name}: its rod {'buckles' if factor < 1 else 'may buckle'}. Its "
+                f"{key}: its rod {'buckles' if factor < 1 else 'may buckle'}. Its "
                 f"safety factor is {factor:.3g}, and makers ask for {_LEAST_AGAINST_BUCKLING} or "
                 "more. Take a thicker rod."
             )

@@ -10,8 +10,10 @@ from analysis.results.cycle import Analysis
 from studies.format.duty import duty_limits, duty_of
 from studies.format.model import Model
 from studies.format.schema import LinkageSpec
+from studies.work.likely_mistakes import is_rod_factor, slender_rods
 from studies.work.topics.strength import safeties_of, too_weak
 from studies.work.verdict import failures, verdict_on
+from synth.evaluation import measure
 from synth.family import Designs, Family
 
 _MOST_CAUSES = 3
@@ -37,7 +39,12 @@ def why_it_would_fail(model: Model, batch: tuple[Family, Designs] | None = None)
 def warning_for(name: str, model: Model, batch: tuple[Family, Designs] | None = None) -> list[str]:
     """A warning that begins with the design's `name`, if it would fail."""
     causes = why_it_would_fail(model, batch)
-    return [f"{name} would not last. {causes} `size` chooses parts that do."] * bool(causes)
+    warnings = [f"{name} would not last. {causes} `size` chooses parts that do."] * bool(causes)
+    if factors := list(filter(is_rod_factor, model.topology.scalars)):
+        family, design = batch or (model.family(), Designs.of({}, 1))
+        found = {metric: x[0] for metric, x in measure(family, factors, design).items()}
+        warnings += [f"{name} has too slender a rod. {text}" for text in slender_rods(found)]
+    return warnings
 
 
 def broken_limits(model: Model, cycle: Analysis) -> Iterator[str]:

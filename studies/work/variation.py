@@ -21,14 +21,18 @@ from studies.work.analyze import analyze_model
 from synth.evaluation import MetricName, evaluate
 from synth.explore.sensitivity import Slope, SobolIndex, slopes, sobol_indices
 from synth.explore.tolerances import Scatter, scatter
-from synth.family import Designs
+from synth.family import Designs, Family
 from synth.workers import Workers
 
 _TRIAL_STEP = 1e-4
 
 
 def evaluate_at(
-    model: Model, values: Mapping[str, Any], metrics: Sequence[str], workers: Workers
+    model: Model,
+    values: Mapping[str, Any],
+    metrics: Sequence[str],
+    workers: Workers,
+    family: Family | None = None,
 ) -> Evaluation:
     columns = columns_of(model, values)
     model.check_not_set_by_cases(columns)
@@ -37,7 +41,7 @@ def evaluate_at(
         empty = {name: np.empty(0) for name in metrics}
         return Evaluation(empty, np.empty(0, np.int8), np.empty(0))
     designs = Designs.of({n: np.broadcast_to(each, count) for n, each in columns.items()}, count)
-    return evaluate(model.family(), designs, metrics, workers)
+    return evaluate(family or model.family(), designs, metrics, workers)
 
 
 def _common_length(columns: Mapping[str, Array]) -> int:
@@ -60,7 +64,9 @@ def sensitivity(model: Model, names: Sequence[str] | None, metrics: Sequence[str
             "the study has no parameters. Name the keys to vary, such as 'links.rod.mass'."
         )
     scales = {name: _usual_size(numbers, name) for name in at}
-    return slopes(partial(evaluate_at, model, metrics=metrics, workers=Workers()), at, scales)
+    family = model.family_about_own(metrics)
+    function = partial(evaluate_at, model, metrics=metrics, workers=Workers(), family=family)
+    return slopes(function, at, scales)
 
 
 def _free_dimensions(model: Model) -> list[str]:
@@ -93,7 +99,8 @@ def sobol(
     seed: int,
     workers: Workers,
 ) -> list[SobolIndex]:
-    function = partial(evaluate_at, model, metrics=metrics, workers=workers)
+    family = model.family_about_own(metrics)
+    function = partial(evaluate_at, model, metrics=metrics, workers=workers, family=family)
     return sobol_indices(function, bounds_of(model, bounds), samples, seed)
 
 
@@ -110,4 +117,5 @@ def monte_carlo(
     usual = dict.fromkeys(MetricName.parse(name).base for name in model.usual_metrics())
     names = asked or [name for name in usual if name in own]
     limits = [limit for limit in model.limits if MetricName.parse(limit.metric).percentile is None]
-    return scatter(model.family(), names, limits, samples, seed, workers)
+    family = model.family_about_own([*names, *(limit.metric for limit in limits)])
+    return scatter(family, names, limits, samples, seed, workers)

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import tomllib
 import zipfile
 
 import ezdxf
@@ -232,3 +233,25 @@ def test_a_picture_to_trace_over_survives_a_reload(page, tmp_path):
     left, right = (middle_of(page, f"circle[data-name={name}]")[0] for name in ("O2", "O4"))
     shown = page.locator("#picture").bounding_box()
     assert shown["width"] / (right - left) == pytest.approx(120 / 160, rel=0.01)
+
+
+def test_a_typed_length_holds_the_others_and_can_be_varied(page):
+    draw_four_bar(page)
+    expect(page.locator("#curves")).to_contain_text("Shaking force")
+
+    def lengths():
+        points = tomllib.loads(page.locator("#text").input_value())["points"]
+        crank, rod, rocker = (
+            link["points"]
+            for name, link in tomllib.loads(page.locator("#text").input_value())["links"].items()
+            if name != "ground"
+        )
+        return [math.dist(*(points[name] for name in link)) for link in (crank, rod, rocker)], crank
+
+    before, (pivot, pin) = lengths()
+    page.mouse.click(*on_blank_sheet(page, 15, 20))
+    fill(page, f"{pivot} to {pin}", "35")
+    has_text(page, "[21, 28]")
+    assert lengths()[0] == pytest.approx([35, *before[1:]], abs=1e-4)
+    page.get_by_label(f"{pivot} to {pin} may change").check()
+    has_text(page, "links.crank.length")

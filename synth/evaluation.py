@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.kernel.topology import sealed
 from analysis.model.branch import Branch
 from analysis.model.mechanism import Mechanism
 from analysis.model.numbers import Array
@@ -38,6 +39,7 @@ class MetricName(NamedTuple):
     case: str | None
 
     @classmethod
+    @lru_cache(maxsize=4096)
     def parse(cls, name: str) -> MetricName:
         match = _NAME.fullmatch(name)
         if match is None:
@@ -69,8 +71,10 @@ def cost(family: Family, metrics: Sequence[str]) -> int:
 def evaluate(
     family: Family, designs: Designs, metrics: Sequence[str], workers: Workers
 ) -> Evaluation:
-    shares = [designs[share] for share in workers.shares(len(designs), cost(family, metrics))]
-    return joined(workers.map(partial(measure, family, metrics), shares))
+    shares = workers.shares(len(designs), cost(family, metrics))
+    if len(shares) == 1:
+        return measure(family, metrics, designs)
+    return joined(workers.map(partial(measure, family, metrics), [designs[x] for x in shares]))
 
 
 def measure(family: Family, metrics: Sequence[str], designs: Designs) -> Evaluation:
@@ -85,6 +89,7 @@ def combined_over_cases(family: Family, by_case: Evaluation) -> Evaluation:
     return Evaluation(values, by_case.status, by_case.margin)
 
 
+@lru_cache(maxsize=4096)
 def is_better_large(metric: str) -> bool:
     """Where no objective gives the sense, a metric is best small, but for margins and minima."""
     is_arithmetic = re.search(r"[+*/(]| - ", metric)
@@ -221,7 +226,7 @@ def _quantiles(dimensions: int, samples: int) -> Array:
 def _measure_once(
     family: Family, metrics: Sequence[str], designs: Designs, built: Mechanism | None = None
 ) -> Evaluation:
-    mechanism, branch = family.mechanism(designs, built), family.branch(designs)
+    mechanism, branch = sealed(family.mechanism(designs, built)), family.branch(designs)
     result, batch = _with_enough_samples(family, metrics, designs, mechanism, branch)
     regrouped = (
         family.closing.regrouped(mechanism, branch, batch.change_points) if family.closing else ()
@@ -260,21 +265,24 @@ def _at_given_samples(
 ) -> tuple[Evaluation, Batch]:
     own = [name for name in metrics if name not in family.formulas and name not in family.measures]
     batch = run(mechanism, branch, own)
-    batch.status, batch.margin, batch.change_points = (
-        np.broadcast_to(each, len(designs))
-        for each in (batch.status, batch.margin, batch.change_points)
-    )
-    status, values = batch.status.copy(), {}
-    for name in dict.fromkeys(metrics):
+    if len(batch.status) != len(designs):
+        batch.status, batch.margin, batch.change_points = (
+            np.broadcast_to(each, len(designs))
+            for each in (batch.status, batch.margin, batch.change_points)
+        )
+    status, names = batch.status.copy(), list(dict.fromkeys(metrics))
+    table = np.empty((len(names), len(designs)))
+    for row, name in enumerate(names):
         if name in family.formulas:
-            value = family.formulas[name](designs.values, designs.errors)
+            table[row] = family.formulas[name](designs.values, designs.errors)
         elif name in family.measures:
-            value = family.measures[name](mechanism, branch)
+            table[row] = family.measures[name](mechanism, branch)
         else:
-            value = batch.metrics[name]
+            table[row] = batch.metrics[name]
         if name in family.counted_near:
             near, period = family.counted_near[name]
-            value = value - period * np.round((value - near) / period)
-        values[name] = np.where((status > Status.UNDEFINED) | ~np.isfinite(value), np.nan, value)
-        status[np.isnan(values[name]) & (status == Status.OK)] = Status.UNDEFINED
-    return Evaluation(values, status, batch.margin.copy()), batch
+            table[row] -= period * np.round((table[row] - near) / period)
+    if (lacks := (status > Status.UNDEFINED) | ~np.isfinite(table)).any():
+        table[lacks] = np.nan
+        status[lacks.any(axis=0) & (status == Status.OK)] = Status.UNDEFINED
+    return Evaluation(dict(zip(names, table, strict=True)), status, batch.margin.copy()), batch

@@ -22,7 +22,7 @@ from analysis.kernel.survey import Survey
 from analysis.kernel.topology import Topology
 from analysis.lanes.linearity import Degree, Degrees
 from analysis.lanes.native import NativeFunction
-from analysis.lanes.program import STEPS, Counter, Program
+from analysis.lanes.program import LANES, STEPS, Counter, Program
 from analysis.lanes.value import Real, maximum, minimum, sqrt
 from analysis.model.branch import Branch
 from analysis.model.errors import InputError
@@ -32,6 +32,7 @@ from analysis.model.numbers import map_numbers
 HEALTH = ("margin", "failure_travel", "failure_group", "failure_depth", "sharpness", "lock_margin")
 """The first rows of every kernel's output. Metrics follow, then the curves of each sample."""
 _WEIGHTED, _PHASED = 4, 5
+_LEAST = {"": -math.inf, "not negative": 0.0, "positive": math.ulp(0.0)}
 
 
 @dataclass(frozen=True)
@@ -49,19 +50,23 @@ class Request:
     grid: GridPlan | None = None
     """With this, all metrics are questions about moments, parts or phases, and the samples that
     are given are places in the cycle."""
+    is_spread: bool = False
+    """Whether all lanes hold one design and share out its even steps, for metrics alone."""
 
 
 class Kernel:
     """The compiled function for a whole cycle.
 
-    `limits` gives the limit on each input row, and `columns` each curve's place in a sample.
+    `least` is the lowest number that each input row may hold, and `columns` each curve's place
+    in a sample.
     """
 
     def __init__(
         self, mechanism: Mechanism, branch: Branch, topology: Topology, request: Request
     ) -> None:
-        program, self.limits, (mechanism, branch) = _begin((mechanism, branch))
-        recorded = (program, mechanism, branch, topology, request, len(self.limits))
+        program, limits, (mechanism, branch) = _begin((mechanism, branch))
+        self.topology, self.least = topology, np.array([_LEAST[each] for each in limits])[:, None]
+        recorded = (program, mechanism, branch, topology, request, len(limits))
         self.columns, self.width, self.highest_order = dict[str, int](), 0, 0.0
         with _refusing_zero_sizes():
             if request.grid is None:
@@ -255,6 +260,8 @@ class _Recorder:
         self._approaches = {name: Nearest(program) for name in self._nearest}
         self._lock = program.cell(1.0)
         self._run_samples()
+        if request.is_spread:
+            self._merge_lanes()
 
         count = 1.0 if request.given >= _WEIGHTED else program.as_value(STEPS)
         means = {name: total.value / count for name, total in self._sums.items()}
@@ -290,11 +297,15 @@ class _Recorder:
         count = program.as_value(STEPS)
         stride = design.sweep / (count if driver.end is None else maximum(count - 1.0, 1.0))
         # Turning by one step at a time keeps trigonometry out of the loop.
-        first, onward = turn_by(driver.start), turn_by(stride)
+        start, passes = driver.start, STEPS
+        if self._request.is_spread:
+            start, stride = start + stride * program.lane_number(), stride * float(LANES)
+            passes = program.instruction(f"udiv i64 {STEPS}, {LANES}")
+        first, onward = turn_by(start), turn_by(stride)
         cosine, sine = program.cell(first.x), program.cell(first.y)
-        with program.repeat(STEPS) as step:
+        with program.repeat(passes) as step:
             turn: Vec | None = None
-            drive = [driver.start + stride * step.value, driver.speed, driver.acceleration, 1.0]
+            drive = [start + stride * step.value, driver.speed, driver.acceleration, 1.0]
             drive[:given] = [program.read(self._inputs + row, step, given) for row in range(given)]
             phase, weight = drive.pop() if given == _PHASED else drive[0], drive.pop()
             if not given:
@@ -302,6 +313,20 @@ class _Recorder:
                 cosine.set(turn.turned(onward).x)
                 sine.set(turn.turned(onward).y)
             self._keep(step, phase, weight, self._sampler.checked(drive, probes, width, turn))
+
+    def _merge_lanes(self) -> None:
+        """Only whether the design fails is kept, not where or in which group."""
+        assert not (self._approaches or self.width or self._request.given)
+        for reducer in self._reducers.values():
+            reducer.merge_lanes()
+        for harmonic in self.harmonics.values():
+            harmonic.merge_lanes()
+        for total in self._sums.values():
+            total.merge()
+        for peak in self._peaks.values():
+            peak.merge(maximum)
+        for least in (self._survey.failure.lowest, self._survey.failure.travel, self._lock):
+            least.merge(minimum)
 
     def _keep(self, step: Counter, phase: Real, weight: Real, numbers: Sequence[Real]) -> None:
         first_row = len(HEALTH) + len(self._request.metrics)
@@ -315,9 +340,8 @@ class _Recorder:
             if signal.angle_of:
                 parts[0] = parts[0] - self.design.whole_turns[signal.angle_of, GROUND]
             if name in self._reducers:
-                self._reducers[name].add(
-                    Vec(*parts).squared if signal.is_vector else parts[0], weight, step.value < 0.5
-                )
+                raw = Vec(*parts).squared if signal.is_vector else parts[0]
+                self._reducers[name].add(raw, weight, step.value < 0.5, self._request.is_spread)
             for (source, _), harmonic in self.harmonics.items():
                 if source == name:
                     harmonic.add(Vec(*[*parts, 0.0][:2]) * weight, phase)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Collection
 
 from analysis.kernel.plane import ZERO, Vec, choose, squared_distance, turn_by
-from analysis.lanes.program import Program
+from analysis.lanes.program import LANES, Program
 from analysis.lanes.value import Mask, Real, maximum, minimum, select, sqrt
 
 STATISTICS = ("rms", "peak", "mean", "min", "max", "range", "fluctuation")
@@ -28,13 +28,19 @@ class Reducer:
         finish: Callable[[Real], Real] | None,
         may_lack: bool = False,
     ) -> None:
-        self._finish = finish or (lambda value: value)
+        self._program, self._finish = program, finish or (lambda value: value)
         self._about_first = "fluctuation" in wanted
         self._low, self._high = program.cell(1e300), program.cell(-1e300)
         self._first, self._sum, self._squares, self._spread = (program.cell(0.0) for _ in range(4))
         self._lack = program.cell(0.0) if may_lack else None
 
-    def add(self, raw: Real, weight: Real, is_first: Mask) -> None:
+    def merge_lanes(self) -> None:
+        self._low.merge(minimum)
+        self._high.merge(maximum)
+        for cell in filter(None, (self._sum, self._spread, self._squares, self._lack)):
+            cell.merge()
+
+    def add(self, raw: Real, weight: Real, is_first: Mask, is_spread: bool = False) -> None:
         if self._lack is not None:
             self._lack.add(select(abs(raw) < math.inf, 0.0, math.nan))
         self._low.set(minimum(raw, self._low.value))
@@ -42,7 +48,8 @@ class Reducer:
         value = self._finish(raw)
         if self._about_first:
             # Summing about the first sample keeps a small ripple on a large mean exact.
-            self._first.set(value, is_first)
+            first = self._program.from_lanes(value, [0] * LANES) if is_spread else value
+            self._first.set(first, is_first)
         change = value - self._first.value if self._about_first else value
         self._sum.add(change * weight)
         self._spread.add(change * change * weight)
@@ -83,6 +90,10 @@ class Harmonic:
         parts = (onward.x, onward.y, backward.x, backward.y)
         for cell, part in zip(self._sums, parts, strict=True):
             cell.add(part)
+
+    def merge_lanes(self) -> None:
+        for cell in self._sums:
+            cell.merge()
 
     def result(self, count: Real) -> Real:
         a, b, c, d = (cell.value for cell in self._sums)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import dataclasses
 import threading
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
 
 from analysis.kernel import scalars, signals
 from analysis.kernel.frame_signals import natural_frequencies, vibration_signals
@@ -15,7 +16,7 @@ from analysis.kernel.stack_signals import is_stack_result, stack_scalars, stack_
 from analysis.kernel.statistics import STATISTICS, order_of
 from analysis.model.errors import InputError, unknown
 from analysis.model.mechanism import Built, Mechanism
-from analysis.model.numbers import map_numbers, split_numbers
+from analysis.model.numbers import Number, map_numbers, split_numbers
 from analysis.structure.assur_groups import make_plan
 
 Kept = TypeVar("Kept")
@@ -65,6 +66,12 @@ class Topology:
         if isinstance(mechanism, Built):  # whether or not this design has been stacked yet
             self._stacked = dataclasses.replace(mechanism, framework=_NO_NUMBER)
         self.signals |= own_signals(mechanism, self.signals)
+
+    @cached_property
+    def usual(self) -> tuple[list[str], list[str]]:
+        """The scalars and the signals that an analysis gives without being asked."""
+        scalars = [name for name, scalar in self.scalars.items() if not scalar.on_demand]
+        return scalars, [name for name, signal in self.signals.items() if not signal.on_demand]
 
     def metric_names(self) -> list[str]:
         return [
@@ -166,5 +173,30 @@ class Topology:
             )
 
 
-def topology_of(mechanism: Mechanism, structure: Hashable = None) -> Topology:
-    return cached(structure or split_numbers(mechanism, []), lambda: Topology(mechanism))
+class _Parts(NamedTuple):
+    """A mechanism that is taken apart. Its topology stands for its structure in any key."""
+
+    topology: Topology
+    numbers: list[Number]
+
+    def __reduce__(self) -> tuple[type[None], tuple[()]]:
+        return type(None), ()  # another process has topologies of its own
+
+
+def taken_apart(mechanism: Mechanism) -> tuple[Topology, list[Number]]:
+    """The topology, and the numbers in the order in which a kernel reads them."""
+    if parts := vars(mechanism).get("_parts"):
+        return parts.topology, parts.numbers.copy()
+    numbers: list[Number] = []
+    return cached(split_numbers(mechanism, numbers), lambda: Topology(mechanism)), numbers
+
+
+def sealed(mechanism: Mechanism) -> Mechanism:
+    """Take a mechanism apart once for all. It must be one that no script holds, or could change."""
+    vars(mechanism)["_parts"] = _Parts(*taken_apart(mechanism))
+    return mechanism
+
+
+def topology_of(mechanism: Mechanism) -> Topology:
+    parts = vars(mechanism).get("_parts")
+    return parts.topology if parts else taken_apart(mechanism)[0]

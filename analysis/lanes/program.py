@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 import platform
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -73,6 +74,14 @@ class Cell:
 
     def add(self, amount: Real, where: Mask = True) -> None:
         self.set(self.value + amount, where)
+
+    def merge(self, combine: Callable[[Real, Real], Real] = operator.add) -> None:
+        """Give every lane the combination of all lanes' values."""
+        value = self.value
+        for bit in range(LANES.bit_length() - 1):
+            partners = [lane ^ (1 << bit) for lane in range(LANES)]
+            value = combine(value, self._program.from_lanes(value, partners))
+        self.set(value)
 
 
 class Store:
@@ -201,6 +210,17 @@ class Program:
         number = self.instruction(f"sitofp i64 {whole} to double")
         first = self.instruction(f"insertelement {_REAL} poison, double {number}, i32 0")
         return self.opaque(f"shufflevector {_REAL} {first}, {_REAL} poison, {_INT} zeroinitializer")
+
+    def lane_number(self) -> Value:
+        return self.opaque(f"sitofp {_INT} {_LANE_NUMBERS} to {_REAL}")
+
+    def from_lanes(self, value: Real, lanes: Sequence[int]) -> Real:
+        """In each lane, the value of the lane that is named for it."""
+        if not isinstance(value, Value):
+            return value
+        order = ", ".join(f"i32 {lane}" for lane in lanes)
+        text = f"shufflevector {_REAL} {value.name}, {_REAL} poison, {_INT} <{order}>"
+        return self.opaque(text, "opaque", value)
 
     def _branch(self, condition: str, otherwise: str) -> None:
         onward = self._name()

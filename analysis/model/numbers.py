@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import cache
+from operator import attrgetter
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -43,38 +44,53 @@ def _fields(kind: Any, whole: bool = False) -> list[tuple[str, str, bool]]:
 
 
 def split_numbers(model: Any, numbers: list[Number]) -> Hashable:
-    """Append the model's numbers to `numbers` and return its structure.
+    """Append the model's numbers to `numbers` and return its structure. A plain zero is structure.
 
-    A plain zero is structure. Every call of a kernel does this, so usual types are tried first.
+    Every call of a kernel does this, so single numbers are dealt with in the loop.
     """
     kind: Any = type(model)
-    if kind is float or kind is int:
-        if model == 0:
-            return 0
-    elif kind is str or model is None:
-        return model
-    elif kind is not np.ndarray:
-        match _shape_of(kind):
-            case "sequence":
-                return tuple([split_numbers(part, numbers) for part in model])
-            case "mapping":
-                return tuple([(name, split_numbers(part, numbers)) for name, part in model.items()])
-            case "record":
-                return kind, *[
-                    getattr(model, name) if fixed else split_numbers(getattr(model, name), numbers)
-                    for name, _, fixed in _fields(kind)
-                ]
-    numbers.append(model)
-    return ...
+    head: Hashable
+    if kind is tuple or kind is list:
+        head, parts = None, model
+    elif kind is dict:
+        head, parts = tuple(model), model.values()
+    elif (taker := _taker(kind)) is not None:
+        head, parts = taker(model)
+    else:
+        return split_numbers((model,), numbers)
+    structure: list[Hashable] = [head]
+    for part in parts:
+        kind = type(part)
+        if kind is float or kind is int:
+            if part:
+                numbers.append(part)
+            structure.append(... if part else 0)
+        elif part is None or kind is str:
+            structure.append(part)
+        elif kind is tuple or kind is dict or _taker(kind):
+            structure.append(split_numbers(part, numbers) if part else ())
+        else:
+            numbers.append(part)
+            structure.append(...)
+    return tuple(structure)
 
 
 @cache
-def _shape_of(kind: Any) -> str:
+def _taker(kind: Any) -> Callable[[Any], tuple[Hashable, Iterable[Any]]] | None:
+    """Gives what is fixed in a model of this type, and its other parts; None for a number."""
     if issubclass(kind, tuple | list):
-        return "sequence"
+        return lambda model: (None, model)
     if issubclass(kind, Mapping):
-        return "mapping"
-    return "record" if dataclasses.is_dataclass(kind) else "number"
+        return lambda model: (tuple(model), model.values())
+    if not hasattr(kind, "__dataclass_fields__"):
+        return None
+    fields = _fields(kind)
+    fixed = attrgetter("__class__", *(name for name, _, is_fixed in fields if is_fixed))
+    others = [name for name, _, is_fixed in fields if not is_fixed]
+    if len(others) < 2:
+        return lambda model: (fixed(model), [getattr(model, name) for name in others])
+    parts = attrgetter(*others)
+    return lambda model: (fixed(model), parts(model))
 
 
 def map_numbers(

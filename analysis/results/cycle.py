@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import copy
+import math
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -11,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from analysis.kernel.signals import EFFORT_PARTS, joints_by_key
-from analysis.kernel.topology import topology_of
+from analysis.kernel.statistics import STATISTICS
+from analysis.kernel.topology import sealed, topology_of
 from analysis.model.branch import Branch
 from analysis.model.drives import moves_alone
 from analysis.model.errors import PLACE, InputError, MotionError, listed, unknown
@@ -19,10 +23,11 @@ from analysis.model.mechanism import Mechanism, driver_travel, with_driver
 from analysis.model.numbers import Array, numbers_with_limits, subset
 from analysis.solving.assembly import choose_branch, near_singular_joints
 from analysis.solving.batch import run, run_weighted
-from analysis.solving.curve_statistics import statistics
+from analysis.solving.curve_statistics import statistics, statistics_of_all
 from analysis.solving.diagnosis import driver_range, explain
 from analysis.solving.frame_vibration import is_mount_result
-from analysis.solving.kernel_calls import Status
+from analysis.solving.kernel_calls import Batch, Status
+from analysis.solving.lone_design import run_alone, sharpest_for
 from analysis.solving.question_grids import check_positions, why_unanswered
 from analysis.solving.step_count import sampling_warnings
 from analysis.solving.step_refinement import depends_on_steps, finer_designs, with_enough_steps
@@ -117,10 +122,13 @@ class Analysis:
             weights = nodes.weights[0]
         x, y = curves["shaking_force"].T
         curves = curves | {"shaking_force.x": x, "shaking_force.y": y}
+        even = {n: x for n, x in curves.items() if weights is None or is_mount_result(n)}
+        found = statistics_of_all(even)
+        found |= statistics_of_all({n: x for n, x in curves.items() if n not in even}, weights)
         return self.scalars | {
             f"{name}.{kind}": value
-            for name, curve in curves.items()
-            for kind, value in statistics(curve, None if is_mount_result(name) else weights).items()
+            for name in curves
+            for kind, value in zip(STATISTICS, found[name], strict=True)
         }
 
     def __getitem__(self, name: str) -> Any:
@@ -258,8 +266,7 @@ def analyze_on(
     check_numbers(mechanism)
     topology = topology_of(mechanism)
     branch = branch or choose_branch(mechanism)
-    names = [name for name, signal in topology.signals.items() if not signal.on_demand]
-    usual = [name for name, scalar in topology.scalars.items() if not scalar.on_demand]
+    usual, names = topology.usual
     batch = run(mechanism, branch, usual, names)
     finer = mechanism if has_stated_steps else with_enough_steps(mechanism, branch, batch)
     if finer is not mechanism:
@@ -275,10 +282,7 @@ def analyze_on(
             signals["driver"][~(np.abs(signals[name]) < _ABSURD)][:1],
             mechanism.driver.turning,
         )
-    scalars = {
-        name: float(value[0]) for name, value in batch.metrics.items() if np.isfinite(value[0])
-    }
-    result = Analysis(mechanism, branch, signals, scalars)
+    result = Analysis(mechanism, branch, signals, _finite_scalars(batch))
     result.warnings += [
         *_direction_warnings(mechanism),
         *_leverage_warnings(mechanism, branch),
@@ -286,6 +290,33 @@ def analyze_on(
         *_joint_force_warnings(result, bool(batch.change_points[0])),
     ]
     return result
+
+
+def _finite_scalars(batch: Batch) -> dict[str, float]:
+    return {name: float(x[0]) for name, x in batch.metrics.items() if math.isfinite(x[0])}
+
+
+def plain_cycle(mechanism: Mechanism, branch: Branch) -> Analysis | None:
+    """One design's curves and scalars, without the checks for warnings.
+
+    It is None if the design fails, or may need other steps or turns than it has.
+    """
+    batch = run(mechanism, branch, *topology_of(mechanism).usual)
+    signals = {name: curve[0] + 0.0 for name, curve in batch.curves.items()}
+    is_plain = batch.status[0] <= Status.UNDEFINED and not batch.change_points[0]
+    if not (is_plain and batch.sharpness[0] < sharpest_for(mechanism)):
+        return None
+    if not abs(np.concatenate([curve.ravel() for curve in signals.values()])).max() < _ABSURD:
+        return None
+    return Analysis(mechanism, branch, signals, _finite_scalars(batch))
+
+
+def statistic_in(result: Analysis, name: str) -> float | None:
+    """A plain statistic of a signal on even steps, as `metrics` has it, but without the others."""
+    signal, _, statistic = name.rpartition(".")
+    if signal not in result.signals or statistic not in STATISTICS:
+        return None
+    return statistics(result.signals[signal])[statistic]
 
 
 def _leverage_warnings(mechanism: Mechanism, branch: Branch) -> Iterator[str]:
@@ -392,6 +423,22 @@ def _design_count(mechanism: Mechanism) -> int:
     return max(sizes, default=1)
 
 
+def lone_evaluation(metrics: Sequence[str], values: Array, margin: float) -> Evaluation:
+    columns = values.reshape(-1, 1).copy()
+    return Evaluation(
+        dict(zip(metrics, columns, strict=True)), np.zeros(1, np.int8), np.array([margin])
+    )
+
+
+def _evaluated_alone(mechanism: Mechanism, metrics: Sequence[str]) -> Evaluation | None:
+    """None unless the mechanism is one design of dyads that plainly works."""
+    with suppress(InputError):  # it is raised in its turn, among the other checks
+        if not (mechanism.contacts or isinstance(metrics, str)):
+            found = run_alone(sealed(copy.copy(mechanism)), tuple(metrics))
+            return None if found is None else lone_evaluation(metrics, *found)
+    return None
+
+
 def evaluate(mechanism: Mechanism, metrics: Sequence[str]) -> Evaluation:
     """Compute some metrics for a batch of designs.
 
@@ -409,6 +456,8 @@ def evaluate(mechanism: Mechanism, metrics: Sequence[str]) -> Evaluation:
     Raises:
         InputError: A name or a plain number is wrong, or the arrays differ in length.
     """
+    if (lone := _evaluated_alone(mechanism, metrics)) is not None:
+        return lone
     check_numbers(mechanism)
     count = _design_count(mechanism)
     branch = choose_branch(subset(mechanism, 0))

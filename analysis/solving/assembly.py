@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import cmath
 import dataclasses
+import itertools
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +13,7 @@ import numpy as np
 
 from analysis.kernel.signals import joints_by_key
 from analysis.kernel.survey import NEAR_CHANGE_POINT, SINGULAR
-from analysis.kernel.topology import topology_of
+from analysis.kernel.topology import cached, topology_of
 from analysis.model.branch import Branch
 from analysis.model.errors import InputError, listed, unknown
 from analysis.model.mechanism import GROUND, Mechanism, Slot, dimensions_of, with_driver
@@ -31,6 +34,7 @@ from analysis.structure.turn_counting import branch_angles, counted_pairs, start
 _MOST_KEPT = 64
 _RANDOM_STARTS = 256
 _SAME = 1e-6
+_PLAINLY = 1e-6
 _NOT_HELD = 1e5
 """Joints that multiply a load by this much hold it only through rounding."""
 
@@ -55,6 +59,8 @@ def choose_branch(mechanism: Mechanism) -> Branch:
             raise unknown("point", point, mechanism.owners(), f"assembly.{point}")
     if mechanism.drawn_at:
         return _carried_from_drawing(mechanism)
+    if (plain := plainly_hinted_branch(mechanism)) is not None:
+        return plain
     branch = _nearest_to_hints(mechanism)
     if joints := near_singular_joints(mechanism, branch, _NOT_HELD):
         raise InputError(
@@ -64,6 +70,45 @@ def choose_branch(mechanism: Mechanism) -> Branch:
             joints[0],
         )
     return with_its_angles(mechanism, branch)
+
+
+def plainly_hinted_branch(mechanism: Mechanism) -> Branch | None:
+    """The same from one call of the kernel, for a few dyads whose hints leave no doubt."""
+    topology = topology_of(mechanism)
+    every = cached(("every branch", topology), lambda: _every_branch(topology.plan))
+    if not every.signs or mechanism.drawn_at:
+        return None
+    margins, poses = start_poses(mechanism, every)
+    distances = [0.0] * margins.shape[1]
+    for point, hint in mechanism.assembly.items():
+        if point in mechanism.links[GROUND].points:
+            continue
+        if (link := next((n for n in poses if point in mechanism.links[n].points), None)) is None:
+            return None
+        points = mechanism.links[link].points
+        arm = complex(*points[point]) - complex(*next(iter(points.values())))
+        for index, (x, y, angle) in enumerate(poses[link].T.tolist()):
+            miss = complex(x, y) + arm * cmath.exp(1j * angle) - complex(*hint)
+            distances[index] += miss.real**2 + miss.imag**2
+    best, *others = sorted(range(len(distances)), key=distances.__getitem__)
+    lead = _PLAINLY * _size(mechanism) ** 2
+    if not (margins[:, best].min() > _PLAINLY and math.isfinite(sum(distances))):
+        return None
+    if others and not distances[others[0]] > distances[best] + lead:
+        return None
+    angles = start_angles(
+        mechanism, {link: pose[:, best : best + 1] for link, pose in poses.items()}
+    )
+    signs = tuple([float(sign[best]) for sign in every.signs])
+    return Branch(signs, angles=branch_angles(mechanism, angles))
+
+
+def _every_branch(plan: Plan) -> Branch:
+    """All assemblies as one batch; no signs if they are many, or not all dyads."""
+    ways = [(1.0, -1.0) if group.has_two_assemblies else (1.0,) for group in plan]
+    if any(group.kind == "general" for group in plan) or math.prod(map(len, ways)) > _MOST_KEPT:
+        return Branch(())
+    return Branch(tuple(np.array(list(itertools.product(*ways))).T.copy()))
 
 
 def with_its_angles(mechanism: Mechanism, branch: Branch) -> Branch:

@@ -207,8 +207,8 @@ def _run(
         tuple(dict.fromkeys(metrics)), tuple(dict.fromkeys(curves)), given, lock_curve
     )
     batch = through_change_points(mechanism, branch, request, at)
-    if 1 < steps < _LOCK_CHECK_STEPS and mechanism.has_friction:
-        _check_locking_finely(mechanism, branch, batch, steps)
+    if least := least_unchecked_margin(mechanism, steps):
+        _check_locking_finely(mechanism, branch, batch, least)
     if isinstance(mechanism, Built) and not lock_curve:
         _mark_unbuildable(mechanism, batch)
     failed = batch.status > Status.UNDEFINED
@@ -247,9 +247,14 @@ def _with_turns_for_its_range(mechanism: Mechanism) -> Mechanism:
     return with_driver(mechanism, turns=math.ceil(needed)) if needed > driver.turns else mechanism
 
 
-def _check_locking_finely(mechanism: Mechanism, branch: Branch, batch: Batch, steps: int) -> None:
+def least_unchecked_margin(mechanism: Mechanism, steps: int) -> float:
+    """The margin above which a design cannot lock between these steps."""
+    return 12 / steps if 1 < steps < _LOCK_CHECK_STEPS and mechanism.has_friction else 0.0
+
+
+def _check_locking_finely(mechanism: Mechanism, branch: Branch, batch: Batch, least: float) -> None:
     """Friction is solved at the samples alone, so look between those of designs near to locking."""
-    near = np.flatnonzero((batch.status <= Status.UNDEFINED) & (batch.margin <= 12 / steps))
+    near = np.flatnonzero((batch.status <= Status.UNDEFINED) & (batch.margin <= least))
     if len(near):
         mechanism, branch = subset((mechanism, branch), near)
         check = run(with_driver(mechanism, steps=_LOCK_CHECK_STEPS, resolve=False), branch)

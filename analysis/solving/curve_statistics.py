@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from analysis.kernel.statistics import STATISTICS
 from analysis.model.numbers import Array
 
 
@@ -17,25 +20,38 @@ def fourier_weights(angles: Array, weights: Array, order: float) -> Array:
 
 def amplitude(curve: Array, order: float, turns: int) -> float:
     signal = curve @ [1, 1j] if curve.ndim == 2 else curve
-    angles = np.linspace(0, math.tau * turns, len(curve), endpoint=False)
-    return float(abs(fourier_weights(angles, np.array(1 / len(curve)), order) @ signal).sum())
+    return float(abs(_even_weights(len(curve), order, turns) @ signal).sum())
+
+
+@lru_cache(maxsize=16)
+def _even_weights(steps: int, order: float, turns: int) -> Array:
+    angles = np.linspace(0, math.tau * turns, steps, endpoint=False)
+    return fourier_weights(angles, np.array(1 / steps), order)
 
 
 def statistics(curve: Array, weights: Array | None = None) -> dict[str, float]:
     """Every statistic of one curve. A vector, shaped (steps, 2), counts by its magnitude."""
-    values = np.hypot(*curve.T) if curve.ndim == 2 else curve
-    weights = np.full(len(values), 1 / len(values)) if weights is None else weights
-    low, high, mean = float(values.min()), float(values.max()), float(values @ weights)
-    rms, fluctuation = (math.sqrt((x * x) @ weights) for x in (values, values - mean))
-    return {
-        "rms": rms,
-        "peak": max(-low, high),
-        "mean": mean,
-        "min": low,
-        "max": high,
-        "range": high - low,
-        "fluctuation": fluctuation,
-    }
+    return dict(zip(STATISTICS, statistics_of_all({"": curve}, weights)[""], strict=True))
+
+
+def statistics_of_all(
+    curves: Mapping[str, Array], weights: Array | None = None
+) -> dict[str, list[float]]:
+    """The `STATISTICS` of each of some equally long curves. None depends on the other curves."""
+    if not curves:
+        return {}
+    table = np.array([_sizes(curve) for curve in curves.values()])
+    weights = np.array(1 / table.shape[1]) if weights is None else weights
+    low, high, mean = table.min(axis=1), table.max(axis=1), (table * weights).sum(axis=1)
+    rms, fluctuation = (
+        np.sqrt((x * x * weights).sum(axis=1)) for x in (table, table - mean[:, None])
+    )
+    columns = [rms, np.where(-low < high, high, -low), mean, low, high, high - low, fluctuation]
+    return dict(zip(curves, np.transpose(columns).tolist(), strict=True))
+
+
+def _sizes(curve: Array) -> Array:
+    return curve if curve.ndim == 1 else np.hypot(curve[:, 0], curve[:, 1])
 
 
 def statistic_of(curves: Array, name: str, order: float | None, turns: int) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import enum
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +13,9 @@ import numpy as np
 
 from analysis.kernel.recording import HEALTH, Kernel, Request, StartKernel
 from analysis.kernel.survey import NOWHERE, SINGULAR
-from analysis.kernel.topology import Topology, cached, topology_of
+from analysis.kernel.topology import Topology, cached, taken_apart
 from analysis.lanes.program import LANES
+from analysis.lanes.value import is_zero
 from analysis.model.branch import Branch
 from analysis.model.errors import InputError, unknown
 from analysis.model.mechanism import Mechanism
@@ -115,9 +116,9 @@ def start_gains(mechanism: Mechanism, branch: Branch) -> dict[tuple[str, str], f
 
 def _at_start(mechanism: Mechanism, branch: Branch) -> tuple[StartKernel, Array]:
     branch = Branch(branch.signs, branch.seeds)
-    structure, numbers, topology = _taken_apart(mechanism)
+    topology, numbers = taken_apart(mechanism)
     kernel = cached(
-        (structure, split_numbers(branch, numbers)),
+        (topology, split_numbers(branch, numbers)),
         lambda: StartKernel(mechanism, branch, topology),
     )
     inputs, count = _pack(numbers, None)
@@ -126,15 +127,19 @@ def _at_start(mechanism: Mechanism, branch: Branch) -> tuple[StartKernel, Array]
     return kernel, rows
 
 
-def _taken_apart(mechanism: Mechanism) -> tuple[Hashable, list[Number], Topology]:
-    numbers: list[Number] = []
-    structure = split_numbers(mechanism, numbers)
-    return structure, numbers, topology_of(mechanism, structure)
+def kernel_for(
+    mechanism: Mechanism, branch: Branch, request: Request
+) -> tuple[Kernel, list[Number]]:
+    """The compiled kernel, and the numbers that it reads."""
+    topology, numbers = taken_apart(mechanism)
+    key = (topology, split_numbers(branch, numbers), request)
+    return cached(key, lambda: _compile(mechanism, branch, topology, request)), numbers
 
 
 def _pack(numbers: Sequence[Number], at: Array | None) -> tuple[Array, int]:
     """One row for each number and a column for each design, padded with the last design."""
-    sizes = {number.size for number in numbers if isinstance(number, np.ndarray)}
+    arrays = [(row, x) for row, x in enumerate(numbers) if type(x) is not float]
+    sizes = {number.size for _, number in arrays if isinstance(number, np.ndarray)}
     sizes = (sizes if at is None else sizes | {len(at)}) - {1}
     if len(sizes) > 1:
         raise InputError(f"the arrays of one batch must be equally long, not {sorted(sizes)}.")
@@ -142,7 +147,8 @@ def _pack(numbers: Sequence[Number], at: Array | None) -> tuple[Array, int]:
     inputs = np.empty(
         (len(numbers) + (0 if at is None else at[0].size), -(-count // LANES) * LANES)
     )
-    for row, number in enumerate(numbers):
+    inputs[: len(numbers)].T[:] = [x if type(x) is float else 0.0 for x in numbers]
+    for row, number in arrays:
         inputs[row, :count] = number
     if at is not None:
         samples = np.moveaxis(at, 0, -1)
@@ -166,12 +172,11 @@ def _call(
     """One call of the kernel. Also says which designs may have stopped at a change point."""
     passed = len(branch.change_points)
     capacity = next(count for count in _CHANGE_POINT_COUNTS if count >= passed)
-    branch = dataclasses.replace(
-        branch, change_points=branch.change_points + (NOWHERE,) * (capacity - passed)
-    )
-    structure, numbers, topology = _taken_apart(mechanism)
-    key = (structure, split_numbers(branch, numbers), request)
-    kernel = cached(key, lambda: _compile(mechanism, branch, topology, request))
+    if capacity > passed:
+        unused = (NOWHERE,) * (capacity - passed)
+        branch = dataclasses.replace(branch, change_points=branch.change_points + unused)
+    kernel, numbers = kernel_for(mechanism, branch, request)
+    topology = kernel.topology
     steps = mechanism.driver.steps if at is None else at.shape[1]
     check_steps(steps)
     if steps <= 2 * kernel.highest_order * mechanism.driver.turns:
@@ -196,25 +201,26 @@ def _call(
     status[~np.isfinite(rows[len(HEALTH) :]).all(axis=0)] = Status.UNDEFINED
     status[~(lock > 0)] = Status.LOCKED
     fails = travel < NOWHERE
-    status[fails] = np.where(
-        np.minimum(margin, depth) < -SINGULAR, Status.UNASSEMBLED, Status.SINGULAR
-    )[fails]
-    margin = np.where(
-        fails, np.minimum(np.minimum(margin, depth), -SINGULAR), np.fmin(margin, lock)
-    )
-    if np.any(branch.out_of_reach):
+    lowest, margin, any_fails = margin, np.fmin(margin, lock), fails.any()
+    if any_fails:
+        lowest = np.minimum(lowest, depth)[fails]
+        status[fails] = np.where(lowest < -SINGULAR, Status.UNASSEMBLED, Status.SINGULAR)
+        margin[fails] = np.minimum(lowest, -SINGULAR)
+    if not is_zero(branch.out_of_reach):
         lost = np.broadcast_to(branch.out_of_reach, count)
         status[lost > 0], margin[lost > 0] = Status.UNASSEMBLED, -lost[lost > 0]
         fails &= lost == 0
-    invalid = _invalid(inputs[:, :count], numbers, kernel.limits)
+    invalid = _invalid(inputs[:, :count], kernel.least)
     status[invalid], margin[invalid] = Status.INVALID, -1.0
     if request.lock_curve:
         curves["lock_margin"] = samples[:, :, -1]
     metrics = dict(zip(request.metrics, rows[len(HEALTH) :], strict=False))
     # Forces go as one over the margin against locking, so they peak about its root wide.
-    sharpness = np.fmax(sharpness, np.clip(lock, SINGULAR, 1.0) ** -0.5)
+    sharpness = np.fmax(sharpness, np.minimum(np.maximum(lock, SINGULAR), 1.0) ** -0.5)
     change_points = np.full(count, passed)
     batch = Batch(metrics, curves, status, margin, travel, change_points, group - 1, sharpness)
+    if not any_fails:
+        return batch, fails
     deepest = np.array([0.0, *map(_least_margin_at_change_point, topology.plan)])[group.astype(int)]
     onward = travel > (branch.change_points[passed - 1] if passed else -1.0)
     return batch, fails & ~invalid & onward & (depth >= deepest)
@@ -226,12 +232,8 @@ def _least_margin_at_change_point(group: Group) -> float:
     return -SINGULAR if group.has_two_assemblies else math.inf
 
 
-def _invalid(inputs: Array, numbers: Sequence[Number], limits: Sequence[str]) -> Array:
-    invalid: Any = ~np.isfinite(inputs).all(axis=0)
-    for row, limit in enumerate(limits):
-        if limit and (isinstance(numbers[row], np.ndarray) or numbers[row] < 0):
-            invalid |= inputs[row] <= 0 if limit == "positive" else inputs[row] < 0
-    return invalid
+def _invalid(inputs: Array, least: Array) -> Any:
+    return ~np.isfinite(inputs).all(axis=0) | (inputs[: len(least)] < least).any(axis=0)
 
 
 def through_change_points(

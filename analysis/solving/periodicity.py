@@ -99,15 +99,15 @@ class TurnsByDesign:
     always: bool
     """Whether every design is in doubt, and not only those with change points or other gears."""
 
+    def doubts_every_design(self, mechanism: Mechanism) -> bool:
+        geared = numbers_with_limits((mechanism.contacts, mechanism.drives))
+        return self.always or any(np.ndim(number) for _, number, _ in geared)
+
     def regrouped(
         self, mechanism: Mechanism, branch: Branch, change_points: Array
     ) -> Iterator[tuple[Array, Mechanism, Branch]]:
         """The designs that need other turns than the mechanism has, by their number of turns."""
-        geared = any(
-            np.ndim(number)
-            for _, number, _ in numbers_with_limits((mechanism.contacts, mechanism.drives))
-        )
-        rows = np.flatnonzero((change_points > 0) | geared | self.always)
+        rows = np.flatnonzero((change_points > 0) | self.doubts_every_design(mechanism))
         if len(rows):
             turns = np.broadcast_to(cycle_turns(*subset((mechanism, branch), rows)), len(rows))
             for count in sorted(set(turns.tolist()) - {mechanism.driver.turns}):

@@ -69,6 +69,10 @@ def finer_designs(
     driver = mechanism.driver
     if driver.steps == 1:
         return
+    if refines_for_sharpness_alone(mechanism):
+        is_sharp = batch.sharpness >= usual_sharpness(mechanism)
+        if not (is_sharp & (batch.status <= Status.UNDEFINED)).any():
+            return
     usual = STEPS_A_TURN * driver.turns
     for_motion, for_moves = _steps_for_motion(mechanism, batch), _steps_for_moves(mechanism)
     integrates = (for_moves > usual) | _has_sharp_loads(mechanism, branch)
@@ -91,6 +95,21 @@ def finer_designs(
                 rows = rows[_is_misjudged(*subset((mechanism, finer, branch), rows), len(rows))]
             if len(rows):
                 yield rows, *subset((finer, branch), rows)
+
+
+def refines_for_sharpness_alone(mechanism: Mechanism) -> bool:
+    """Whether the steps are even, and only a design's own motion could call for finer ones."""
+    driver, contacts = mechanism.driver, mechanism.contacts.values()
+    if driver.law is not None or driver.resolve or mechanism.mounts or moves_of(mechanism):
+        return False
+    is_tabled = any(isinstance(each.shape, PiecewisePolynomial) for each in mechanism.drives)
+    return not (is_tabled or tables_of(mechanism) or any(isinstance(c, Cam) for c in contacts))
+
+
+def usual_sharpness(mechanism: Mechanism) -> Number:
+    """Such a mechanism's sharpness, below which the usual steps resolve its motion."""
+    travel = abs(driver_travel(mechanism)) if mechanism.driver.turning else 1.0
+    return STEPS_A_TURN * mechanism.driver.turns / (_STEPS_A_WIDTH * travel + 1e-300)
 
 
 def with_enough_steps(mechanism: Mechanism, branch: Branch, batch: Batch) -> Mechanism:

@@ -19,7 +19,9 @@ ABOUT_ZERO = 1e-11
 
 def counted_near(angle: Number, near: Number = ABOUT_ZERO) -> Number:
     """The same direction, within half a turn of `near`."""
-    return angle - math.tau * np.round((angle - near) / math.tau)
+    turns = (angle - near) / math.tau
+    is_plain = type(turns) is float and math.isfinite(turns)
+    return angle - math.tau * (round(turns) if is_plain else np.round(turns))
 
 
 def past_half_a_turn(angle: float, stated: float) -> float:
@@ -53,7 +55,8 @@ def start_angles(mechanism: Mechanism, poses: Mapping[str, Array]) -> dict[Pair,
     """One design's angles in these poses: each link's, and that across each torsion spring."""
     sprung, angles = {pair: sprung_pairs(mechanism)[pair] for pair in counted_pairs(mechanism)}, {}
     for pair in [*((link, GROUND) for link in mechanism.moving), *sprung]:
-        angle = float(counted_near(np.nan_to_num(angle_of(pair, poses)[0])))
+        own, other = (0.0 if name == GROUND else float(poses[name][2][0]) for name in pair)
+        angle = counted_near(own - other) if math.isfinite(own - other) else 0.0
         drawn = mechanism.links[pair[0]].drawn_angle if pair[1] == GROUND else 0.0
         if pair in mechanism.angles:
             angle = counted_near(angle, mechanism.angles[pair])

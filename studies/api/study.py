@@ -6,7 +6,9 @@ Each job is imported when it is asked for, so that a plain analysis does not wai
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +18,7 @@ from analysis.model.errors import InputError
 from analysis.model.mechanism import Mechanism
 from analysis.model.numbers import Array
 from analysis.results.cycle import Evaluation, warn_of_failures
+from studies.api.deferred_analysis import deferred_analysis
 from studies.api.study_analysis import MachineAnalysis, StudyAnalysis, analysis_of, bound_analysis
 from studies.files.locking import reserved
 from studies.files.run_folder import RunFolder, write_text
@@ -23,6 +26,8 @@ from studies.files.toml import Document
 from studies.format.machines import MachineModel
 from studies.format.model import Model
 from studies.format.source import Source
+from studies.work.first_look import can_look_first, first_look
+from studies.work.loops import Loops, single_numbers
 from synth.custom_metrics import CustomMetric
 from synth.search.session import Progress
 from synth.workers import Workers
@@ -30,6 +35,7 @@ from synth.workers import Workers
 if TYPE_CHECKING:
     from studies.api.balance import Balance
     from studies.api.front import Front
+    from studies.api.function import Function
     from studies.api.sweep import Sweep
     from studies.api.variation import Rows, Tolerances
 
@@ -65,6 +71,8 @@ class Study:
     ) -> None:
         self._source = document if isinstance(document, Source) else Model(document, custom, text)
         self.name = self._source.name
+        self._looks_first: dict[tuple[str, ...], bool] = {}
+        """For each set of names that has been analyzed, whether a loop over them can be quick."""
         if isinstance(self._source, MachineModel):
             self._machine = MachineAnalysis(self._source)  # quick, and finds any fault now
 
@@ -76,6 +84,10 @@ class Study:
                 "only be analyzed."
             )
         return self._source
+
+    @cached_property
+    def _loops(self) -> Loops:
+        return Loops(self._model)
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}>"
@@ -183,6 +195,15 @@ class Study:
             MotionError: The mechanism cannot be assembled somewhere in its cycle, or it locks.
         """
         values = {**(values or {}), **({} if case is None else self._source.case_values(case))}
+        if self._looks_first.get(tuple(values)) and (cycle := first_look(self._model, values)):
+            given = dict(zip(values, single_numbers(values) or (), strict=True))
+            return deferred_analysis(self._model, given, cycle, partial(self._analyzed, given))
+        result = self._analyzed(values)
+        if values and isinstance(self._source, Model) and tuple(values) not in self._looks_first:
+            self._looks_first[tuple(values)] = can_look_first(self._source, values)
+        return result
+
+    def _analyzed(self, values: Mapping[str, float | str]) -> StudyAnalysis:
         study = self.with_values(values) if values else self
         if isinstance(study._source, MachineModel):
             return study._machine  # type: ignore[return-value]
@@ -212,6 +233,8 @@ class Study:
             is NaN, with a warning; the arrays `ok`, `status` and `margin` say which, why and how
             badly.
         """
+        if jobs == 1 and cluster is None and (lone := self._loops.evaluated(values, metrics)):
+            return lone
         from studies.work import variation
 
         names = self._model.checked_metrics(metrics)
@@ -219,6 +242,31 @@ class Study:
             result = variation.evaluate_at(self._model, values, names, workers)
         warn_of_failures(result)
         return result
+
+    def function(
+        self,
+        metrics: Sequence[str] | str,
+        names: Sequence[str] | None = None,
+        *,
+        failed: float = math.nan,
+    ) -> Function:
+        """Give metrics as a plain function of a vector, with its gradient, for other optimizers.
+
+        Args:
+            metrics: A metric's name, for a function that gives a float; or a list of them, for one
+                that gives an array.
+            names: The parameters or keys that the vector holds. By default the study's variables.
+                Discs that [counterweights] leaves to a search are absent.
+            failed: What the function gives for a design that does not run. Most optimizers want a
+                large number here.
+
+        Returns:
+            A callable with `gradient`, `margin`, `names`, `start` and `bounds`. It takes the file's
+            units, and gives SI.
+        """
+        from studies.api.function import Function
+
+        return Function(self._model, metrics, names, failed)
 
     def run(
         self,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -148,7 +149,7 @@ def disc_stock(
     if is_assumed:
         moving = sum(mass_moments(mechanism.links[name]).mass for name in mechanism.moving)
         limits.append(np.maximum(math.pi * sizes["reach"] ** 2 * areal_density, 2 * moving))
-    most = np.min(np.broadcast_arrays(*limits), axis=0)
+    most = reduce(np.minimum, limits)
     arm = None
     if isinstance(mechanism, ToBeBuilt):
         from synth.parts.relaxation import arm_of

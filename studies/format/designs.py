@@ -12,6 +12,7 @@ from analysis.kernel.topology import Topology, topology_of
 from analysis.model.branch import Branch
 from analysis.model.errors import InputError, MotionError, reword
 from analysis.model.mechanism import Mechanism, driver_travel, with_driver
+from analysis.model.replaying import Replays
 from analysis.solving.assembly import AmbiguousAssembly, all_branches, choose_branch
 from analysis.structure.validation import check_numbers, check_steps
 from studies.files.toml import Document
@@ -40,7 +41,7 @@ class DesignSource(Source):
             raise InputError("this study has no linkage, so it can only be analyzed.")
         super().__init__(document, spec, text)
         self.spec, self.topics = spec, topics_stated(spec)
-        self._dead_start = folding.DeadStart()
+        self._dead_start, self.replays = folding.DeadStart(), Replays()
         self.as_written = self.mechanism_for({}, {})
         """The file's own design, before any turns or steps are chosen for it."""
         check_steps(self.as_written.driver.steps)
@@ -106,6 +107,9 @@ class DesignSource(Source):
 
     def build(self, values: Values, errors: Errors) -> Mechanism:
         """The designs that have these values, on the turns and steps of the file's own."""
+        return self.replays.result(self._built, values, errors) or self._built(values, errors)
+
+    def _built(self, values: Values, errors: Errors) -> Mechanism:
         mechanism = self.mechanism_for(values, errors)
         if mechanism.mounts is not None:
             mechanism = with_included_links(mechanism, self.mechanism, self.numbers)
@@ -207,6 +211,9 @@ class DesignSource(Source):
     def branch_for(self, values: Values, errors: Errors) -> Branch:
         if not values and not errors:
             return self.hinted_branches[0]
+        return self.replays.result(self._branch, values, errors) or self._branch(values, errors)
+
+    def _branch(self, values: Values, errors: Errors) -> Branch:
         read = Reader(self.numbers, values, errors)
         is_moved = any(read.changes(f"{key}.start") for key in getattr(self.spec, "drivers", ()))
         design = partial(self.mechanism_for, values, errors)

@@ -25,7 +25,7 @@ from synth.counterweights import BodyEnvelope, DiscStock
 from synth.custom_metrics import CustomMetric
 from synth.design_space import Space
 from synth.evaluation import MetricName, is_better_large, measure_cases, worst_case
-from synth.family import Designs, Values
+from synth.family import Designs, Errors, Values
 from synth.problem import Limit, Problem
 from synth.search.session import Settings
 
@@ -114,9 +114,14 @@ class Model(MetricSource):
 
     def plates(self, values: Values, mechanism: Mechanism | None = None) -> dict[str, DiscStock]:
         """What each counterweight is cut from. Pass these values' `mechanism`, if it is known."""
-        spec = self.spec
-        if not spec.counterweights:
+        if not self.spec.counterweights:
             return {}
+        return self.replays.result(self._plates, values, {}) or self._plates(values, {}, mechanism)
+
+    def _plates(
+        self, values: Values, _errors: Errors, mechanism: Mechanism | None = None
+    ) -> dict[str, DiscStock]:
+        spec = self.spec
         read, mechanism = Reader(self.numbers, values), mechanism or self.mechanism_for(values, {})
         return {
             n: design_variables.disc_stock(n, spec, read, mechanism, self._budget)

@@ -68,8 +68,8 @@ def analyze_machine(model: MachineModel) -> dict[str, Topic]:
     }
 
 
-def _own_metrics(model: Model, family: Family, result: Analysis) -> dict[str, float]:
-    """Measures the metrics that the study names or defines and the cycle's analysis lacks."""
+def own_metric_names(model: Model) -> list[str]:
+    """The metrics that the study names or defines."""
     usual, absent = model.usual_metrics(), _absent_prefixes(model)
     names = [
         *(name for name in model.measures if not name.startswith(OWN_METRICS)),
@@ -82,7 +82,12 @@ def _own_metrics(model: Model, family: Family, result: Analysis) -> dict[str, fl
             for case in model.cases
         ),
     ]
-    missing = [name for name in dict.fromkeys(names) if name not in result.metrics]
+    return list(dict.fromkeys(names))
+
+
+def _own_metrics(model: Model, family: Family, result: Analysis) -> dict[str, float]:
+    """Measures those of them that the cycle's analysis lacks."""
+    missing = [name for name in own_metric_names(model) if name not in result.metrics]
     values = measure(family, missing, Designs.of({}, 1)).items() if missing else ()
     return {name: float(value[0]) for name, value in values}
 

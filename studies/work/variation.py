@@ -40,8 +40,8 @@ def evaluate_at(
     if not count:
         empty = {name: np.empty(0) for name in metrics}
         return Evaluation(empty, np.empty(0, np.int8), np.empty(0))
-    designs = Designs.of({n: np.broadcast_to(each, count) for n, each in columns.items()}, count)
-    return evaluate(family or model.family(), designs, metrics, workers)
+    columns = {n: x if len(x) == count else np.broadcast_to(x, count) for n, x in columns.items()}
+    return evaluate(family or model.family(), Designs.of(columns, count), metrics, workers)
 
 
 def _common_length(columns: Mapping[str, Array]) -> int:
@@ -63,7 +63,7 @@ def sensitivity(model: Model, names: Sequence[str] | None, metrics: Sequence[str
         raise InputError(
             "the study has no parameters. Name the keys to vary, such as 'links.rod.mass'."
         )
-    scales = {name: _usual_size(numbers, name) for name in at}
+    scales = {name: usual_size(numbers, name) for name in at}
     family = model.family_about_own(metrics)
     function = partial(evaluate_at, model, metrics=metrics, workers=Workers(), family=family)
     return slopes(function, at, scales)
@@ -79,13 +79,13 @@ def _free_dimensions(model: Model) -> list[str]:
     if not (keys := [key for key in keys if key not in set_by_cases]):
         return []
     own = np.array([numbers.own[key] for key in keys])
-    steps = np.diag([_TRIAL_STEP * _usual_size(numbers, key) for key in keys])
+    steps = np.diag([_TRIAL_STEP * usual_size(numbers, key) for key in keys])
     trials = dict(zip(keys, np.vstack([own + steps, own - steps]).T, strict=True))
     runs = evaluate_at(model, trials, ["total_mass"], Workers()).ok.reshape(2, -1).any(axis=0)
     return list(compress(keys, np.ravel(runs)))
 
 
-def _usual_size(numbers: Numbers, name: str) -> float:
+def usual_size(numbers: Numbers, name: str) -> float:
     """The size of a value; for zero, that of the study's largest value of the same kind."""
     alike = [other for other, kind in numbers.kinds.items() if kind == numbers.kinds[name]]
     return abs(numbers.own[name]) or max(abs(numbers.own[other]) for other in alike) or 1.0

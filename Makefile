@@ -29,7 +29,7 @@ wheel: $(VENV)/.installed-test
 	$(BIN)/python tests/check_install.py
 
 bench: $(VENV)/.installed-bench
-	for name in kernel scaling compiling sizing questions searches races inventions servos fronts sweeps commands service workbench; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in kernel loops derivatives scaling compiling sizing questions searches races inventions servos fronts sweeps commands service workbench; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Linkwright needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -4,8 +4,10 @@ import os
 import platform
 import subprocess
 import sys
+import tempfile
 import time
 import tomllib
+from contextlib import contextmanager
 from pathlib import Path
 
 for _name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
@@ -14,6 +16,7 @@ for _name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
 COMMAND = [sys.executable, "-m", "studies"]
+RELEASED = "9cfea7d"
 OBJECTIVES = ["shaking_force.rms", "shaking_moment.rms", "input_torque.fluctuation"]
 
 
@@ -55,6 +58,26 @@ def process(arguments, **options):
         raise RuntimeError(done.stderr)
     elapsed, peak = map(float, done.stdout.split())
     return elapsed, peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+@contextmanager
+def released_tree():
+    """A folder with the last release's files, from the git history."""
+    archive = subprocess.run(
+        ["git", "archive", RELEASED], cwd=ROOT, capture_output=True, check=True
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        yield Path(folder)
+
+
+def in_tree(tree, benchmark, call):
+    """What a benchmark's function prints with the packages of that tree, or else with ours."""
+    paths = [str(tree or ROOT), str(Path(__file__).parent)]
+    code = f"import sys; sys.path[:0] = {paths}; import {benchmark}; {benchmark}.{call}"
+    return subprocess.run(
+        [sys.executable, "-c", code], stdout=subprocess.PIPE, text=True, check=True
+    ).stdout
 
 
 def heading(title):

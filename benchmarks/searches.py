@@ -1,54 +1,90 @@
-"""Searches, beside those of the released commit in the same run. It needs the git history."""
+"""Searches with one job and with two, beside release 1.1. It needs the git history.
+
+Name some studies to time only those.
+"""
 
 import json
-import subprocess
 import sys
-import tempfile
 import time
-from pathlib import Path
+import tomllib
 
-from common import CASES, ROOT, heading
+from common import CASES, heading, in_tree, released_tree
 
-RELEASED = "d4219a6"
-STUDIES = ("size-four-bar", "design-shaper", "watt-six-bar", "stock-lengths", "feeder")
+PLAIN = ("size-four-bar", "design-shaper", "watt-six-bar", "robust-four-bar", "stock-lengths")
+BUILT = ("build-four-bar", "old-feeder", "feeder")
+PRESSURE = "pins.*.pressure.peak"
 
 
-def measure(name):
-    """Prints the seconds with two jobs, after a short run that compiles, and the worst loss."""
-    import numpy as np
-
+def loaded(name, old):
+    """With their pins' tilt counted, the built ones have no design within their own pressure."""
     import studies
 
-    study = studies.example(name) if name == "feeder" else studies.load(CASES / f"{name}.toml")
-    study.run(seed=0, evaluations=20_000, jobs=2)
+    if name == "feeder":
+        return studies.example(name)
+    path = f"{old}/studies/examples/feeder.toml" if name == "old-feeder" else CASES / f"{name}.toml"
+    with open(path, "rb") as file:
+        document = tomllib.load(file)
+    if name in BUILT:
+        document["constraints"][PRESSURE] = {"max": "250 MPa"}
+    return studies.load(document)
+
+
+def above_best_known(name, front):
+    """How far the front's worst weighting is above the best known value."""
+    import numpy as np
+
+    if not (path := CASES / f"{name}.best.json").exists():
+        return ""
+    known = json.loads(path.read_text())
+    table = np.array([[d.metrics[m] for m in known["objectives"]] for d in front.designs])
+    above = [(table / known["baseline"] @ b["weights"]).min() / b["value"] for b in known["best"]]
+    return f"{max(above) - 1:+.2%}"
+
+
+def in_kernel(study):
+    """The seconds of a search with one job, and the share of them that is in compiled code."""
+    from analysis.lanes.native import NativeFunction
+
+    call, spent = NativeFunction.__call__, []
+
+    def timed(*arguments, **options):
+        start = time.perf_counter()
+        result = call(*arguments, **options)
+        spent.append(time.perf_counter() - start)
+        return result
+
+    NativeFunction.__call__ = timed
+    start = time.perf_counter()
+    study.run(jobs=1)
+    NativeFunction.__call__ = call
+    return (whole := time.perf_counter() - start), sum(spent) / whole
+
+
+def measure(name, old):
+    """After a run that compiles, and that starts the workers."""
+    study = loaded(name, old)
+    study.run(seed=0, jobs=2)
+    one, share = in_kernel(study)
     start = time.perf_counter()
     front = study.run(jobs=2)
-    print(f"{time.perf_counter() - start:.1f} s", end="")
-    if (path := CASES / f"{name}.best.json").exists():
-        known = json.loads(path.read_text())
-        table = np.array([[d.metrics[m] for m in known["objectives"]] for d in front.designs])
-        above = [
-            (table / known["baseline"] @ b["weights"]).min() / b["value"] for b in known["best"]
-        ]
-        print(f", {max(above) - 1:+.2%}", end="")
-
-
-def in_tree(tree, name):
-    start = f"import sys; sys.path[:0] = {[str(tree), str(Path(__file__).parent)]}"
-    code = f"{start}; import searches; searches.measure({name!r})"
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    return "refused" if done.returncode else done.stdout
+    two = time.perf_counter() - start
+    print(json.dumps([one, two, share, above_best_known(name, front)]))
 
 
 def main():
     heading("Searches")
-    with tempfile.TemporaryDirectory() as old:
-        archive = subprocess.run(
-            ["git", "archive", RELEASED], cwd=ROOT, capture_output=True, check=True
-        )
-        subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
-        for name in [name for name in sys.argv[1:] if name in STUDIES] or STUDIES:
-            print(f"{name}: {in_tree(ROOT, name)}; released: {in_tree(old, name)}", flush=True)
+    with released_tree() as old:
+        for name in sys.argv[1:] or (*PLAIN, *BUILT):
+            call, times = f"measure({name!r}, {str(old)!r})", []
+            for label, tree in (("now", None), ("released", old))[: 1 + (name != "feeder")]:
+                one, two, share, above = json.loads(in_tree(tree, "searches", call))
+                times.append(two)
+                print(
+                    f"{name}, {label}: {two:.2f} s with two jobs, {one / two:.2f} times as fast as "
+                    f"one, of which the kernel has {share:.0%} {above}",
+                    flush=True,
+                )
+            print(f"  {times[0] / times[-1]:.2f} of the released time" * (len(times) > 1))
 
 
 if __name__ == "__main__":

@@ -62,7 +62,7 @@ class DiscStock:
     def disc(self, genes: Array) -> Disc:
         """The disc for three genes: its size, and its centre in the square around the reach."""
         size, x, y = genes.T
-        mass = self.max_mass * {"add": size, "remove": -size, "either": 2 * size - 1}[self.action]
+        mass = self.max_mass * (2 * size - 1 if self.action == "either" else self.signs[0] * size)
         if self.arm is not None:
             mass = np.where(self.radius(mass) < self.arm.least_radius, 0.0, mass)
         centre = (
@@ -80,10 +80,9 @@ class DiscStock:
             (place.imag + 1) / 2,
         ]
 
-    def excesses(self, genes: Array, link: Link | None) -> Iterator[tuple[str, Array]]:
-        """Each rule for building the disc, positive where it is broken. `link` already has it."""
+    def excesses(self, genes: Array, disc: Disc, link: Link | None) -> Iterator[tuple[str, Array]]:
+        """Each rule for building these genes' disc, positive where broken. `link` has the disc."""
         yield "reach", (2 * genes[:, 1] - 1) ** 2 + (2 * genes[:, 2] - 1) ** 2 - 1
-        disc = self.disc(genes)
         if self.envelope is not None:
             offset = np.hypot(disc.centre[0] - self.about[0], disc.centre[1] - self.about[1])
             yield "envelope", (offset + disc.radius) / self.envelope - 1

@@ -19,7 +19,7 @@ class Range(NamedTuple):
     high: float
 
     def value(self, gene: Array) -> Array:
-        return np.clip(self.low + gene * (self.high - self.low), self.low, self.high)
+        return np.minimum(np.maximum(self.low + gene * (self.high - self.low), self.low), self.high)
 
     def gene(self, value: float) -> float:
         return float(np.clip((value - self.low) / ((self.high - self.low) or 1), 0, 1))
@@ -39,7 +39,7 @@ class Choices(NamedTuple):
 
 
 def chosen(gene: Array, count: int) -> Array:
-    return np.clip((gene * count).astype(int), 0, count - 1)
+    return np.minimum(np.maximum((gene * count).astype(int), 0), count - 1)
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,9 @@ class Space:
             (f"counterweights.{link}.{rule}", excess)
             for link, plate in plates.items()
             for rule, excess in plate.excesses(
-                genes[:, self.plate_genes[link]], links[link] if link in drilled else None
+                genes[:, self.plate_genes[link]],
+                designs.discs[link],
+                links[link] if link in drilled else None,
             )
         ]
 

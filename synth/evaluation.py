@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import re
 from collections.abc import Mapping, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -96,7 +96,14 @@ def is_better_large(metric: str) -> bool:
     return not is_arithmetic and bool(_BETTER_LARGE.search(MetricName.parse(metric).base))
 
 
+def side_by_side(columns: Sequence[Array]) -> Array:
+    """`np.stack` along the second axis, without its checks, which a small batch would feel."""
+    return np.concatenate([column[:, None] for column in columns], axis=1)
+
+
 def worst_case(values: Array, larger_is_better: bool) -> Array:
+    if values.shape[1] == 1:
+        return values[:, 0]
     return values.min(axis=1) if larger_is_better else values.max(axis=1)
 
 
@@ -132,20 +139,19 @@ def measure_cases(
         for index, (case, setting) in enumerate(cases.items())
     }
     columns = {
-        name: np.stack(
-            [parts[case][name] for case in ([parsed.case] if parsed.case else cases)], axis=1
-        )
+        name: side_by_side([parts[c][name] for c in ([parsed.case] if parsed.case else cases)])
         for name, parsed in names.items()
     }
-    status = np.max([part.status for part in parts.values()], axis=0)
+    status = reduce(np.maximum, [part.status for part in parts.values()]).copy()
     for name in family.compounds.keys() & set(metrics):
         columns[name] = _formula_values(family.compounds[name], columns, cases, designs)
         status[np.isnan(columns[name]).any(axis=1) & (status == Status.OK)] = Status.UNDEFINED
     columns = {name: columns[name] for name in metrics}
-    for values in columns.values():
-        values[status > Status.UNDEFINED] = np.nan
-    result = Measured(columns, status, np.min([part.margin for part in parts.values()], axis=0))
-    result.deciding = np.stack([part.deciding for part in parts.values()], axis=1)
+    if (failed := status > Status.UNDEFINED).any():
+        for values in columns.values():
+            values[failed] = np.nan
+    result = Measured(columns, status, reduce(np.minimum, [part.margin for part in parts.values()]))
+    result.deciding = side_by_side([part.deciding for part in parts.values()])
     return result
 
 

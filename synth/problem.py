@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from analysis.model.numbers import Array
 from analysis.solving.kernel_calls import Status
 from synth.design_space import Space
-from synth.evaluation import cost, measure_cases, over_cases
+from synth.evaluation import cost, measure_cases, over_cases, side_by_side, worst_case
 from synth.family import Designs
 from synth.workers import Workers
 
@@ -68,18 +69,18 @@ class Scores:
         return len(self.genes)
 
     def __getitem__(self, rows: Any) -> Scores:
-        return Scores(*(getattr(self, name)[rows] for name in _COLUMNS))
+        return Scores(*[column[rows] for column in _columns_of(self)])
 
     @classmethod
     def joined(cls, parts: Sequence[Scores]) -> Scores:
-        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS))
+        return cls(*map(np.concatenate, zip(*map(_columns_of, parts), strict=True)))
 
     @property
     def feasible(self) -> Array:
         return self.violation == 0
 
 
-_COLUMNS = [column.name for column in dataclasses.fields(Scores)]
+_columns_of = attrgetter(*(column.name for column in dataclasses.fields(Scores)))
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,9 @@ class Problem:
         columns = []
         for name in self.metrics:
             values = by_case[name]
+            if values.shape[1] == 1:
+                columns.append(values[:, 0])
+                continue
             objective = next((o for o in self.objectives if o.metric == name), None)
             if objective is not None:
                 columns.append(over_cases(self.space.family, values, objective.maximize))
@@ -144,7 +148,7 @@ class Problem:
                     [x.sign * (values - x.bound) for x in self.limits if x.metric == name], axis=0
                 )
                 columns.append(values[np.arange(len(values)), excess.argmax(axis=1)])
-        return np.stack(columns, axis=1)
+        return side_by_side(columns)
 
     def score(
         self, genes: Array, workers: Workers | None = None, like: Array | None = None
@@ -159,6 +163,8 @@ class Problem:
         if workers is None:
             return self._score((genes, like))
         shares = workers.shares(len(genes), self.cost)
+        if len(shares) == 1:
+            return self._score((genes, like))
         tasks = [(genes[share], None if like is None else like[share]) for share in shares]
         return Scores.joined(workers.map(self._score, tasks))
 
@@ -175,23 +181,21 @@ class Problem:
             for o in self.objectives
         ]
         excesses = [
-            (x.sign * (result[x.metric] - x.bound)).max(axis=1) / self.limit_scale(x)
+            worst_case(x.sign * (result[x.metric] - x.bound), False) / self.limit_scale(x)
             for x in self.limits
         ]
         excesses += [excess for _, excess in self.space.excesses(genes, designs, plates)]
         excess = np.array(excesses).reshape(-1, len(genes)).T
         broken = np.maximum(excess, 0).sum(axis=1)
         # Failures rank behind every design that runs, and among themselves by their margins.
-        depth = np.nan_to_num(np.maximum(-result.margin, 0), nan=1.0, posinf=1e9)
-        violation = np.where(
-            (result.status == Status.OK) & np.isfinite(broken),
-            FAILED * broken / (FAILED + broken),
-            FAILED + result.status + depth / (1 + depth),
-        )
+        violation = FAILED * broken / (FAILED + broken)
+        if (fails := (result.status != Status.OK) | ~np.isfinite(broken)).any():
+            depth = np.nan_to_num(np.maximum(-result.margin, 0), nan=1.0, posinf=1e9)
+            violation = np.where(fails, FAILED + result.status + depth / (1 + depth), violation)
         return Scores(
             genes,
             values,
-            np.stack(objectives, axis=1),
+            side_by_side(objectives),
             excess,
             violation,
             result.status,

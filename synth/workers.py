@@ -32,7 +32,7 @@ class Workers:
             else os.cpu_count() or 1
         )
         self.jobs = cores if jobs in (None, -1) else int(jobs or 1)
-        self._processes: list[WorkerProcess] = []
+        self.processes: list[WorkerProcess] = []
         self._cluster = None if cluster is None else Cluster(cluster)
         if self._cluster is not None:
             self.jobs = max(self._cluster.threads, 2)
@@ -41,7 +41,7 @@ class Workers:
         return self
 
     def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
-        for process in self._processes:
+        for process in self.processes:
             process.release()
         if self._cluster is not None:
             self._cluster.close(error)
@@ -51,27 +51,31 @@ class Workers:
 
         Call this only inside a `with`, whose end releases them.
         """
-        if self._cluster is None and not self._processes:
+        if self._cluster is None and not self.processes:
             # Without worker processes all is done here, and comes out the same.
             with suppress(OSError, RuntimeError, AssertionError):
-                self._processes = start_processes(self.jobs - 1)
-                for process in self._processes:
+                self.processes = start_processes(self.jobs - 1)
+                for process in self.processes:
                     process.submit(prepare, task)
 
     def others(self) -> list[Callable[..., Any]]:
         """For each process that can take a piece of work now, a function like `Executor.submit`."""
         if self._cluster is not None:
             return [self._cluster.submit] * self.jobs
-        return [process.submit for process in self._processes if process.is_ready]
+        return [process.submit for process in self.processes if process.is_ready]
 
     def check(self) -> None:
         """Raise if work that was handed to a cluster can never come back."""
         if self._cluster is not None:
             self._cluster.check()
 
+    @property
+    def _free_cores(self) -> int:
+        return max(self.jobs - sum(process.is_busy for process in self.processes), 1)
+
     def shares(self, count: int, weight: int = 1) -> list[slice]:
         """Split `count` designs, each of which costs `weight` runs of the kernel."""
-        size = max(-(-count // self.jobs), _FEWEST_IN_A_SHARE // weight, 1)
+        size = max(-(-count // self._free_cores), _FEWEST_IN_A_SHARE // weight, 1)
         size = min(size, max(CHUNK // weight, 1))
         return [slice(first, first + size) for first in range(0, count, size)]
 
@@ -88,7 +92,7 @@ class Workers:
         """Yield results in order, only a few tasks ahead of the reader, to bound the memory."""
         if self._cluster is not None:
             yield from self._cluster.stream(function, tasks, 3 * self.jobs)
-        elif self.jobs == 1:
+        elif self._free_cores == 1:
             yield from map(function, tasks)
         else:
             from joblib import Parallel, delayed

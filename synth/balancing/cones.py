@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,21 @@ class Solution(NamedTuple):
     is_exact: bool
 
 
+def _sparse(table: Array) -> Any:
+    """SciPy's own conversion goes by way of another format, and takes longer than the solver."""
+    from scipy.sparse import csc_matrix
+
+    columns, rows = np.nonzero(table.T)
+    firsts = np.searchsorted(columns, np.arange(table.shape[1] + 1))
+    parts = table[rows, columns], rows.astype(np.int32), firsts.astype(np.int32)
+    return csc_matrix(parts, shape=table.shape)
+
+
+@cache
+def _no_squares(size: int) -> Any:
+    return _sparse(np.zeros((size, size)))
+
+
 class Cones:
     """The constraints of a cone program.
 
@@ -22,24 +38,27 @@ class Cones:
     """
 
     def __init__(self, most_unknowns: int) -> None:
-        self._most_unknowns = most_unknowns
-        self.used = 0
-        self.one = np.eye(most_unknowns + 1)[-1]
-        self._table = np.empty((0, most_unknowns + 1))
+        self._units = np.eye(most_unknowns + 1)
+        self.used = self.rows = 0
+        self.one = self._units[-1]
+        self._blocks: list[Array] = []
         self._kinds: list[tuple[str, int]] = []
         self._matrix: Any = None
 
     def unknown(self) -> Array:
         self.used += 1
-        return np.eye(self._most_unknowns + 1)[self.used - 1]
+        return self._units[self.used - 1]
 
     @property
-    def rows(self) -> int:
-        return len(self._table)
+    def _table(self) -> Array:
+        if len(self._blocks) > 1:
+            self._blocks = [np.concatenate(self._blocks)]
+        return self._blocks[0]
 
     def _add(self, kind: str, rows: Any, count: int = 1) -> None:
-        block = np.reshape(rows, (-1, self._most_unknowns + 1))
-        self._table = np.vstack([self._table, block])
+        block = np.array(rows).reshape(-1, len(self.one))
+        self._blocks.append(block)
+        self.rows += len(block)
         self._kinds += [(kind, len(block) // count)] * count
         self._matrix = None
 
@@ -47,7 +66,7 @@ class Cones:
         self._add("positive", rows)
 
     def norm_within(self, rows: Any, bound: Array) -> None:
-        self._add("norm", np.vstack([bound, rows]))
+        self._add("norm", [bound, *rows])
 
     def each_norm_within(self, vectors: Array, bound: Array) -> None:
         bounds = np.broadcast_to(bound, (len(vectors), 1, len(bound)))
@@ -55,7 +74,7 @@ class Cones:
 
     def square_within(self, rows: Any, first: Array, second: Array) -> None:
         """|rows|² ≤ first · second."""
-        self.norm_within(np.vstack([2 * np.asarray(rows), first - second]), first + second)
+        self.norm_within([*(2 * row for row in rows), first - second], first + second)
 
     def three_halves_within(self, row: Array, bound: Array) -> None:
         """|row|^1.5 ≤ bound."""
@@ -72,10 +91,9 @@ class Cones:
     def solve(self, cost: Array, constants: Array) -> Solution | bool:
         """The solution; False if it is proved that there is none; True if the solver failed."""
         import clarabel
-        from scipy.sparse import csc_matrix
 
         if self._matrix is None:
-            self._matrix = csc_matrix(-self._table[:, : self.used])
+            self._matrix = _sparse(-self._table[:, : self.used])
         make = {
             "positive": clarabel.NonnegativeConeT,
             "norm": clarabel.SecondOrderConeT,
@@ -84,9 +102,8 @@ class Cones:
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_threads = False, 1
         cones = [make[kind](size) for kind, size in self._kinds]
-        no_squares = csc_matrix((self.used, self.used))
         result = clarabel.DefaultSolver(
-            no_squares, cost[: self.used], self._matrix, constants, cones, settings
+            _no_squares(self.used), cost[: self.used], self._matrix, constants, cones, settings
         ).solve()
         if result.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
             return bool(result.status != clarabel.SolverStatus.PrimalInfeasible)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analysis.kernel.statistics import order_of
-from analysis.kernel.topology import topology_of
+from analysis.kernel.topology import sealed, topology_of
 from analysis.lanes.linearity import Degree
 from analysis.model.branch import Branch
 from analysis.model.mechanism import Disc, Mechanism, driver_travel, without_friction
@@ -40,6 +40,8 @@ _LIMIT_MARGIN = 1e-6
 """Limits are drawn in by this much, so that the solver's rounding leaves designs feasible."""
 _FIRST_SAMPLES = 12
 _PROBES = (0, 1, -1, 1j)
+_TO_SLOPES = np.array([[1, 0, 0, 0], [0, 0.5, -0.5, 0], [0, -0.5, -0.5, 1], [-1, 0.5, 0.5, 0]])
+"""From what those probes change in a signal to its slopes by m, Sx, Sy and J."""
 
 
 class Optimum(NamedTuple):
@@ -63,8 +65,9 @@ class BalancingProgram:
         self._problem, self._forms, self._genes, self._signs = problem, forms, genes, signs
         space = problem.space
         designs = space.cut_from({}, genes[None], space.values(genes[None]))[0]
-        self._plates = space.plates(designs.values)
-        mechanism = space.family.as_designed(designs)
+        built = space.family.build(designs.values, {})
+        self._plates = space.plates(designs.values, built)
+        mechanism = space.family.as_designed(designs, built)
         branch = space.family.branch(designs)
         self._extras: list[Extra] = []
         if isinstance(mechanism, ToBeBuilt):
@@ -76,6 +79,9 @@ class BalancingProgram:
         self._cones = cones = Cones(7 * len(self._plates) + len(self._extras) + levels)
         self._shares = [self._share(extra) for extra in self._extras]
         self._moments = {link: self._disc(plate) for link, plate in self._plates.items()}
+        of_discs = [row for moments in self._moments.values() for row in _TO_SLOPES.T @ moments]
+        self._by_probe = np.array([cones.one, *of_discs, *self._shares])
+        """What multiplies the bare signal, and then each probe's change of it."""
         self._peaks: list[Callable[[Array], bool]] = []
         self.works = self._probe(branch)
         if not self.works:
@@ -118,7 +124,7 @@ class BalancingProgram:
         else:
             cones.not_negative([cones.one - mass, (reach**2 + k) * mass - inertia])
             cones.norm_within([x, y], reach * mass)
-        cones.square_within(mass, own, cones.one)
+        cones.square_within([mass], own, cones.one)
         cones.square_within([x, y], mass, inertia - k * own)
         if plate.envelope is not None and plate.arm is None:
             envelope, grown = plate.envelope / length, cones.unknown()
@@ -161,6 +167,7 @@ class BalancingProgram:
             grown: dict[str, Any] = {kind: (*getattr(links[link], kind), probe)}
             links[link] = dataclasses.replace(links[link], **grown)
         probed = self._over_whole_cycle(dataclasses.replace(mechanism, links=links), branch)
+        probed = sealed(probed)
         topology = topology_of(probed)
         signals = [signal for form in self._forms.values() for signal in form.signals]
         affine = [
@@ -186,20 +193,9 @@ class BalancingProgram:
 
     def _affine(self, probed: Array) -> Array:
         """A probed signal as affine expressions, shaped (samples, components, expression)."""
-        probed = probed.reshape(*probed.shape[:2], -1)
-        total = probed[0][..., None] * self._cones.one
-        for index, link in enumerate(self._plates):
-            centre, right, left, above = probed[1 + 4 * index : 5 + 4 * index] - probed[0]
-            inertia = (right + left) / 2 - centre
-            slopes = np.stack(
-                [centre, (right - left) / 2, above - centre - inertia, inertia], axis=-1
-            )
-            total = total + slopes @ self._moments[link]
-        for slope, share in zip(
-            probed[len(probed) - len(self._shares) :] - probed[0], self._shares, strict=True
-        ):
-            total = total + slope[..., None] * share
-        return total
+        changes = probed.reshape(len(probed), -1).copy()
+        changes[1:] -= changes[0]
+        return (changes.T @ self._by_probe).reshape(probed.shape[1], -1, len(self._cones.one))
 
     def _level(self, metric: str, sign: float, scale: float) -> Array:
         """An expression that is at least sign · metric / scale, and can be brought down to it."""
@@ -237,7 +233,7 @@ class BalancingProgram:
         if statistic == "fluctuation":
             curve = curve - np.tensordot(weights, curve, 1)
         rows = (curve * np.sqrt(weights)[:, None, None]).reshape(-1, curve.shape[-1])
-        used = np.flatnonzero(np.abs(rows).max(axis=0) > 0)
+        used = np.flatnonzero(np.ones(len(rows)) @ np.abs(rows) > 0)
         small = np.zeros((max(min(len(used), len(rows)), 1), rows.shape[1]))
         if len(used):
             small[:, used] = np.linalg.qr(rows[:, used], mode="r")

@@ -16,9 +16,9 @@ from synth.balancing.program import BalancingProgram, Optimum
 from synth.problem import Problem, Scores
 from synth.search import pareto
 from synth.search.aims import Aim, best_rows
+from synth.search.descents import FOR_A_FRONT
 from synth.search.polish import polish
 from synth.search.session import Session, Stop
-from synth.search.slsqp import FOR_A_FRONT
 
 PROVED_INFEASIBLE = "proved infeasible"
 _MOST_TRIED = 1.2

@@ -11,6 +11,7 @@ from analysis.model.numbers import Array
 from analysis.solving.kernel_calls import Status
 from synth.problem import Scores
 from synth.search.aims import VIOLATION_COST
+from synth.search.parallel import scored
 from synth.search.session import Session
 
 _CROSSOVER = 0.9
@@ -28,16 +29,23 @@ def evolved(
     for _ in range(generations):
         table = merit_table(parents, weights)
         ranks = random.integers(max(int(_NEAR * count), 1), size=count)
-        leaders = np.argsort(table, axis=0, kind="stable")[ranks, rows]
+        leaders = _ranked_rows(table, np.asarray(ranks))
         genes, (one, other) = parents.genes, random.integers(count, size=(2, count))
         step = random.uniform(*_STEPS, (count, 1))
         moved = genes + step * (genes[leaders] - genes + genes[one] - genes[other])
         crossed = np.where(random.random((count, size)) < _CROSSOVER, moved, genes)
-        children = session.score(session.space.tidied(crossed))
+        children = scored(session, session.space.tidied(crossed))
         session.keep(children)
         is_better = np.diag(merit_table(children, weights)) <= np.diag(table)
         parents = Scores.joined([parents, children])[rows + count * is_better]
     return parents
+
+
+def _ranked_rows(table: Array, ranks: Array) -> Array:
+    """For each column, the first row that has the value of that rank."""
+    columns = np.ascontiguousarray(table.T)
+    values = np.sort(columns, axis=1)[np.arange(len(ranks)), ranks]
+    return (columns == values[:, None]).argmax(axis=1)
 
 
 def merit_table(scores: Scores, weights: Array) -> Array:
@@ -45,7 +53,8 @@ def merit_table(scores: Scores, weights: Array) -> Array:
 
     A little violation is traded for merit; a failure is not.
     """
-    sums = np.nan_to_num(scores.objectives @ weights.T, nan=0.0, posinf=0.0)
+    sums = scores.objectives @ weights.T
+    sums[~(sums < np.inf)] = 0.0
     failed = (scores.status != Status.OK) * _FAILURE
     return sums + (VIOLATION_COST * scores.violation + failed)[:, None]
 

@@ -8,6 +8,7 @@ of the objectives; then the gaps in the front are filled.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -18,13 +19,14 @@ from synth.balancing.program import Optimum
 from synth.problem import Scores
 from synth.search import cone_front, pareto
 from synth.search.aims import Aim, best_rows, merits, merits_of_starts
+from synth.search.descents import EXACT, FOR_A_FRONT
 from synth.search.differential_evolution import best_for, evolved
-from synth.search.parallel import shared_out, start_workers
+from synth.search.look_ahead import LookAhead
+from synth.search.parallel import scored, shared_out, start_workers
 from synth.search.polish import ITERATIONS, polish
 from synth.search.session import Session, Stop
-from synth.search.slsqp import EXACT, FOR_A_FRONT
 from synth.search.stock_sizes import descend_on_stock, ordered_choices, try_neighbours
-from synth.targets.fitted_starts import fitted_starts
+from synth.targets.fitted_starts import evaluations_for_whole_fits, fitted_starts
 from synth.targets.tracking import Tracking, is_miss
 
 _SAMPLES_A_GENE = 128
@@ -55,19 +57,20 @@ _WORSE_DISCS = 0.05
 """The cone program leaves out what is not convex, so its discs may be this much worse at first."""
 
 
-def stage(session: Session) -> None:
+def stage(session: Session, ahead: LookAhead) -> None:
     count = len(session.problem.objectives)
     start_workers(session)
     if session.stage == 0:
         session.memo |= {"idle": np.array(0), "tried": np.empty((0, count))}
     if session.memo["idle"] >= _affordable(session, _IDLE_ROUNDS):
+        ahead.drop()
         _fill(session)
         return
     weights = pareto.lattice(count, _affordable(session, session.settings.designs / 3))
     progress = _PROGRESS / _effort(session) ** 1.5
     before = _best_sums(session.best, weights)
     violation = session.best.violation.min(initial=np.inf)
-    fresh = _explore(session)
+    fresh = _explored(session, ahead)
     if _gain(before, _best_sums(session.best, weights)) > progress:
         _settle(session, weights)
     nearer = session.best.violation.min() < 0.99 * violation
@@ -87,14 +90,14 @@ def _confirms(fresh: Scores, before: Array, weights: Array, progress: float) -> 
     return bool(behind < _SAME_FRONT * progress)
 
 
-def _stop_if_exact(session: Session) -> None:
-    """Stop if the only objective is the error to a target, and it is zero but for rounding."""
+def _is_exact(session: Session) -> bool:
+    """Whether the only objective is the error to a target, and it is zero but for rounding."""
     objective, *others = session.problem.objectives
     target = session.space.family.measures.get(objective.metric)
     is_error = isinstance(target, Tracking) and not objective.maximize
     nothing = _NO_ERROR**0.5 if is_miss(target) else _NO_ERROR
-    if is_error and not others and session.has_front and session.best.objectives.min() < nothing:
-        raise Stop("converged")
+    is_alone = is_error and not others and session.has_front
+    return is_alone and bool(session.best.objectives.min() < nothing)
 
 
 def _best_sums(scores: Scores, weights: Array) -> Array:
@@ -118,15 +121,35 @@ def _accuracy(session: Session) -> float:
     return EXACT if has_target or len(problem.objectives) == 1 else FOR_A_FRONT / _effort(session)
 
 
-def _explore(session: Session) -> Scores:
-    """Search from fresh samples, to reach optima that the front has not led to. Gives the ends."""
+def _explored(session: Session, ahead: LookAhead) -> Scores:
+    """Explore, or take what another core has found for this round. Gives the descents' ends."""
+    _set_activity(session, "exploring")
+    had_front = session.has_front
+    found = ahead.result(partial(_explore, had_front=True), evaluations_for_whole_fits(session))
+    if found is None:
+        with session.afresh():
+            found = _explore(session, had_front)
+    ends, aims = found
+    if _is_exact(session):
+        raise Stop("converged")
+    if aims and len(ordered_choices(session.space)) > 1:  # rounding one has tried its neighbours
+        try_neighbours(session, aims[:_WEIGHTINGS], _accuracy(session))
+    return ends
+
+
+def _explore(session: Session, had_front: bool) -> tuple[Scores, list[Aim]]:
+    """Search from fresh samples, to reach optima that the front has not led to.
+
+    It uses nothing that earlier rounds have found, so rounds can be explored side by side.
+    """
     random, count = session.random(), len(session.problem.objectives)
     screened = _screen(session, random)
     weights = _exploring_weights(session, random)
-    fitted = fitted_starts(session, random)
-    _stop_if_exact(session)
+    fitted = fitted_starts(session, random, had_front or session.has_front)
+    if _is_exact(session):
+        return session.best, []
     if fitted is not None and count == 1:
-        return _finish_fits(session, fitted, weights)
+        return _finish_fits(session, fitted, weights), []
     offspring = _breed(session, screened, random)
     groups = [
         each[best_for(each, weights)]
@@ -136,8 +159,7 @@ def _explore(session: Session) -> Scores:
         groups.append(screened[np.zeros(1 if count == 1 else len(weights), int)])
     aims = [Aim(w) for each in groups for w in weights[: len(each)]]
     _set_activity(session, "descending")
-    groups = [_rebalanced(session, each, [Aim(w) for w in weights[: len(each)]]) for each in groups]
-    return _descend(session, Scores.joined(groups), aims)
+    return _descend(session, _rebalanced(session, Scores.joined(groups), aims), aims), aims
 
 
 def _exploring_weights(session: Session, random: np.random.Generator) -> Array:
@@ -170,7 +192,8 @@ def _screen(session: Session, random: np.random.Generator) -> Scores:
     session.keep(own)
     wanted = space.size * (_SAMPLES_A_GENE + _SAMPLES_A_PAIR_OF_GENES * space.size)
     wanted += _SAMPLES_A_CHOICE * space.options.sum()
-    sampled = session.score(space.sample(_affordable(session, min(wanted, _MOST_SAMPLES)), random))
+    count = _affordable(session, min(wanted, _MOST_SAMPLES))
+    sampled = scored(session, space.sample(count, random))
     session.keep(sampled)
     return Scores.joined([own, sampled])
 
@@ -204,10 +227,7 @@ def _descend(session: Session, starts: Scores, aims: list[Aim]) -> Scores:
     )
     if not ordered_choices(session.space):
         return polish(session, starts, aims, iterations, accuracy=accuracy, racing=True)
-    ends = descend_on_stock(session, starts, aims, iterations, accuracy)
-    if len(ordered_choices(session.space)) > 1:  # rounding one size has tried its neighbours
-        try_neighbours(session, aims[:_WEIGHTINGS], accuracy)
-    return ends
+    return descend_on_stock(session, starts, aims, iterations, accuracy)
 
 
 def _rebalanced(session: Session, starts: Scores, aims: list[Aim]) -> Scores:
@@ -261,7 +281,7 @@ def _fill(session: Session) -> None:
         _finish_ends(session)
         raise Stop("converged")
     middles = np.where(session.space.options > 0, pairs[:, 0], middles)
-    candidates = session.score(np.concatenate([middles, pairs[:, 0], pairs[:, 1]]))
+    candidates = scored(session, np.concatenate([middles, pairs[:, 0], pairs[:, 1]]))
     each = merits_of_starts(candidates, aims * 3)
     starts = candidates[each.reshape(3, -1).argmin(axis=0) * len(aims) + np.arange(len(aims))]
     iterations = _affordable(session, _FILLING_ITERATIONS, 0.5)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 from analysis.model.errors import InputError
 from analysis.model.numbers import Array
@@ -12,6 +13,7 @@ from synth.balancing.convexity import is_approximate, why_not_convex
 from synth.problem import Problem, Scores
 from synth.search import blas, cone_front, hybrid, nsga
 from synth.search.for_optuna import OptunaSearch
+from synth.search.look_ahead import LookAhead
 from synth.search.session import Progress, Session, Settings, Stop
 from synth.search.small_discs import without_small_discs
 from synth.workers import Workers
@@ -68,21 +70,23 @@ def search(
     settings = dataclasses.replace(
         settings, method=method, evaluations=settings.evaluations or default
     )
+    session = Session(problem, settings, workers, report)
+    ahead = LookAhead(session)
     stages: dict[str, Callable[[Session], None]] = {
         "cone": cone_front.stage,
-        "hybrid": hybrid.stage,
+        "hybrid": partial(hybrid.stage, ahead=ahead),
         "optuna": OptunaSearch(),
     }
     stage = stages.get(method, nsga.stage)
-    session = Session(problem, settings, workers, report)
     if resume is not None:
         session.restore(resume)
     try:
-        while True:
-            if save is not None:
-                save(session.snapshot())
-            stage(session)
-            session.stage += 1
+        with ahead:
+            while True:
+                if save is not None:
+                    save(session.snapshot())
+                stage(session)
+                session.stage += 1
     except Stop as stop:
         stopped = str(stop)
     except KeyboardInterrupt:

@@ -6,14 +6,22 @@ A piece's result does not depend on which others are done beside it, so neither 
 from __future__ import annotations
 
 import dataclasses
+import pickle
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from functools import lru_cache, partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
+import numpy as np
+
+from analysis.model.numbers import Array
 from synth.custom_metrics import CustomMetric
 from synth.problem import Problem, Scores
 from synth.search import blas
 from synth.search.session import Session, Settings, Stop
+from synth.worker_processes import is_dropped
 from synth.workers import Workers
 
 Piece = TypeVar("Piece")
@@ -23,13 +31,17 @@ Work = Callable[[Session, Sequence[Piece]], list[Done]]
 
 _FEWEST_EVALUATIONS = 5000
 _FEWEST_SECONDS = 2.0
-_POLL_SECONDS = 0.002
+_SECONDS_WORTH_SHARING = 0.006
+_CHECK_IN_SECONDS = 0.02
+_CLUSTER_POLL_SECONDS = 0.002
 _GRACE_SECONDS = 1.0
 
 
-class _Share(NamedTuple, Generic[Done]):
-    done: list[Done] | None
-    """The result for each piece, or None if the time ran out."""
+class Share(NamedTuple, Generic[Done]):
+    """What a session of its own has made of some work."""
+
+    done: Done | None
+    """None if the work was stopped."""
     best: Scores
     evaluations: int
 
@@ -39,21 +51,53 @@ def start_workers(session: Session) -> None:
     settings = session.settings
     is_short = (settings.evaluations or _FEWEST_EVALUATIONS) < _FEWEST_EVALUATIONS
     is_short |= (settings.seconds or _FEWEST_SECONDS) < _FEWEST_SECONDS
-    if not is_short and _can_be_sent(session.problem):
-        session.workers.start_processes(_prepare, session.problem)
+    if not is_short and session.workers.jobs > 1 and (parcel := _parcel(session.problem)):
+        session.workers.start_processes(_prepare, parcel)
 
 
-def _can_be_sent(problem: Problem) -> bool:
-    """Whether other processes may take the problem. A script's function must be called here."""
-    measures = problem.space.family.measures.values()
-    return not any(isinstance(measure, CustomMetric) for measure in measures)
+def _parcel(problem: Problem) -> bytes | None:
+    """The problem as other processes get it; None if they cannot.
+
+    A script's function must be called here.
+    """
+    from joblib.externals.loky.backend.reduction import dumps
+
+    if "parcel" not in problem.memo:
+        parcel, measures = None, problem.space.family.measures.values()
+        if not any(isinstance(measure, CustomMetric) for measure in measures):
+            with suppress(pickle.PicklingError, TypeError, AttributeError):
+                parcel = bytes(dumps(problem.over(problem.space)))
+        problem.memo["parcel"] = parcel
+    return problem.memo["parcel"]
 
 
-def _prepare(problem: Problem) -> None:
+@lru_cache(maxsize=4)
+def _unpacked(parcel: bytes) -> Problem:
+    """A process keeps its problems, and with them all that they have recorded."""
+    return pickle.loads(parcel)
+
+
+def _prepare(parcel: bytes) -> None:
     import clarabel  # noqa: F401
     import scipy.optimize  # noqa: F401
 
+    problem = _unpacked(parcel)
     problem.score(problem.space.own_genes())
+
+
+def sent(
+    session: Session,
+    submit: Callable[..., Any],
+    work: Callable[[Session], Done],
+    best: Scores,
+    stage: int,
+    evaluations: int | None = None,
+) -> Any:
+    """Hand work to another process, whose session starts from `best`. Gives a future `Share`."""
+    settings = dataclasses.replace(
+        session.settings, evaluations=evaluations, seconds=session.seconds_left, patience=None
+    )
+    return submit(_work_in_process, _parcel(session.problem), settings, best, stage, work)
 
 
 def shared_out(
@@ -61,39 +105,33 @@ def shared_out(
 ) -> list[Done]:
     """Do `work` on the pieces, shared among the processes that are ready.
 
-    Work that might use up the evaluations stays here, so that it always stops at the same one.
+    Work that might use up the evaluations or the patience stays here, so that it always stops at
+    the same design.
     """
     others = session.workers.others()[: len(pieces) - 1]
-    if (
-        not others
-        or most_evaluations > session.evaluations_left
-        or not _can_be_sent(session.problem)
-    ):
+    is_within_budget = most_evaluations <= session.evaluations_to_spare
+    if not (others and is_within_budget and _parcel(session.problem)):
         return work(session, pieces)
     count = len(others) + 1
-    settings = dataclasses.replace(session.settings, evaluations=None, seconds=session.seconds_left)
+    shares = [partial(_on_pieces, work, pieces[first::count]) for first in range(count)]
     futures = [
-        submit(
-            _work_in_process, session.problem, settings, session.best, work, pieces[first::count]
-        )
-        for first, submit in enumerate(others, start=1)
+        sent(session, submit, share, session.best, session.stage)
+        for submit, share in zip(others, shares[1:], strict=True)
     ]
     done: list[Any] = [None] * len(pieces)
     try:
         with session.alone():
-            done[::count] = work(session, pieces[::count])
-        while not all(future.done() for future in futures):
-            session.check_in()
-            session.workers.check()
-            time.sleep(_POLL_SECONDS)
+            done[::count] = shares[0](session)
+            for future in futures:
+                wait_for(session, future)
     except Stop:
-        _keep_partial_results(session, futures)
+        keep_partial_results(session, futures)
         raise
     for first, future in enumerate(futures, start=1):
-        if (share := _result(future)) is None:
-            done[first::count] = work(session, pieces[first::count])
+        if (share := result_of(future)) is None:
+            done[first::count] = shares[first](session)
         elif share.done is None:
-            _keep_partial_results(session, futures)
+            keep_partial_results(session, futures)
             raise Stop("time budget")
         else:
             session.count(share.evaluations)
@@ -101,30 +139,69 @@ def shared_out(
     return done
 
 
-def _result(future: Any) -> _Share[Any] | None:
+def _on_pieces(work: Work[Piece, Done], pieces: Sequence[Piece], session: Session) -> list[Done]:
+    return work(session, pieces)
+
+
+def scored(session: Session, genes: Array) -> Scores:
+    """`session.score`, shared among the processes if the batch is long enough to repay that."""
+    count = len(session.workers.others()) + 1 if session.workers.processes else 1
+    is_long = len(genes) > _SECONDS_WORTH_SHARING * session.rate
+    if count == 1 or not is_long or len(genes) > session.evaluations_to_spare:
+        return session.score(genes)
+    pieces = np.array_split(genes, min(count, len(genes)))
+    return Scores.joined(shared_out(session, _scores_of, pieces))
+
+
+def _scores_of(session: Session, pieces: Sequence[Array]) -> list[Scores]:
+    return list(map(session.score, pieces))
+
+
+def wait_for(session: Session, future: Any) -> None:
+    while not _is_done_soon(future):
+        session.check_in()
+        session.workers.check()
+
+
+def _is_done_soon(future: Any) -> bool:
+    if isinstance(future, Future):
+        wait([future], _CHECK_IN_SECONDS)
+    elif not future.done():
+        time.sleep(_CLUSTER_POLL_SECONDS)
+    return bool(future.done())
+
+
+def result_of(future: Any) -> Share[Any] | None:
     """A process's result, or None if it failed. Its share is then done here, to show any fault."""
     return future.result() if future.done() and future.exception() is None else None
 
 
-def _keep_partial_results(session: Session, futures: Sequence[Any]) -> None:
+def keep_partial_results(session: Session, futures: Sequence[Any]) -> None:
     """Wait a moment for the other processes, whose time is up too, and keep their best designs."""
     deadline = time.monotonic() + _GRACE_SECONDS
-    while time.monotonic() < deadline and not all(future.done() for future in futures):
-        time.sleep(_POLL_SECONDS)
-    for share in filter(None, map(_result, futures)):
+    for future in futures:
+        while not _is_done_soon(future) and time.monotonic() < deadline:
+            pass
+    for share in filter(None, map(result_of, futures)):
         session.keep(share.best)
 
 
-def _work_in_process(
-    problem: Problem,
-    settings: Settings,
-    best: Scores,
-    work: Work[Piece, Done],
-    pieces: Sequence[Piece],
-) -> _Share[Done]:
-    session = Session(problem, settings, Workers(), best=best)
+def share_of(session: Session, work: Callable[[Session], Done]) -> Share[Done]:
     try:
-        with blas.one_thread():
-            return _Share(work(session, pieces), best[:0], session.evaluations)
+        return Share(work(session), session.best, session.evaluations)
     except Stop:
-        return _Share(None, session.best, session.evaluations)
+        return Share(None, session.best, session.evaluations)
+
+
+def _work_in_process(
+    parcel: bytes, settings: Settings, best: Scores, stage: int, work: Callable[[Session], Done]
+) -> Share[Done]:
+    session = Session(_unpacked(parcel), settings, Workers(), best=best)
+    session.stage, session.meanwhile = stage, _stop_if_dropped
+    with blas.one_thread():
+        return share_of(session, work)
+
+
+def _stop_if_dropped() -> None:
+    if is_dropped():
+        raise Stop("dropped")

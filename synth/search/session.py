@@ -60,6 +60,14 @@ class Stop(Exception):
     """Ends a search, for the reason given."""
 
 
+def _best_of(some: Scores, others: Scores) -> Scores:
+    together = Scores.joined([some, others])
+    feasible = np.flatnonzero(together.feasible)
+    if not len(feasible):
+        return together[np.argsort(together.violation, kind="stable")[:1]]
+    return together[feasible[pareto.undominated(together.objectives[feasible])]]
+
+
 class Session:
     """A running search.
 
@@ -89,6 +97,10 @@ class Session:
         self.workers = workers
         self._report = report
         self._has_seen_feasible = False
+        self.meanwhile: Callable[[], object] | None = None
+        """Called between batches, to attend to other work."""
+        self._set_aside = self.best[:0]
+        self._shown: tuple[Scores, Scores, Array] | None = None
 
     @property
     def seconds(self) -> float:
@@ -102,6 +114,14 @@ class Session:
     def evaluations_left(self) -> float:
         return (self.settings.evaluations or math.inf) - self._main.evaluations
 
+    @property
+    def evaluations_to_spare(self) -> float:
+        """How many evaluations are sure to be allowed, whatever they find."""
+        main, left = self._main, self.evaluations_left
+        if main._has_seen_feasible or main.has_front or not self.settings.patience:
+            return left
+        return min(left, self.settings.patience - main.evaluations)
+
     def count(self, evaluations: int) -> None:
         self._main.evaluations += evaluations
 
@@ -113,6 +133,22 @@ class Session:
             yield
         finally:
             self.workers = workers
+
+    @contextmanager
+    def afresh(self) -> Iterator[None]:
+        """Work as if nothing had been found yet, and then add what is found to the rest."""
+        self._has_seen_feasible |= self.has_front
+        self._set_aside, self.best = self.best, self.best[:0]
+        try:
+            yield
+        finally:
+            found, self.best, self._set_aside = self.best, self._set_aside, self.best[:0]
+            self.keep(found)
+
+    @property
+    def rate(self) -> float:
+        """About how many designs a large batch evaluates in a second; zero before the first."""
+        return self._main._rate
 
     @property
     def has_front(self) -> bool:
@@ -134,14 +170,23 @@ class Session:
             self._main.check_in()
             return
         if self._report is not None:
-            front = self.best[self.best.feasible].values[:, : len(self.problem.objectives)]
-            self._report(Progress(self.activity, self.evaluations, self.seconds, front))
+            self._report(Progress(self.activity, self.evaluations, self.seconds, self._so_far()))
         if (
             self.settings.seconds is not None
             and self.seconds > self.settings.seconds
             and self.evaluations
         ):
             raise Stop("time budget")
+        if self.meanwhile is not None:
+            self.meanwhile()
+
+    def _so_far(self) -> Array:
+        shown = self._shown
+        if shown is None or shown[0] is not self.best or shown[1] is not self._set_aside:
+            best = _best_of(self._set_aside, self.best) if len(self._set_aside) else self.best
+            front = best.values[best.feasible, : len(self.problem.objectives)]
+            shown = self._shown = self.best, self._set_aside, front
+        return shown[2].copy()
 
     def score(self, genes: Array, like: Array | None = None) -> Scores:
         """Evaluate within the budget. A batch that it cuts short is kept, as far as it came.
@@ -184,7 +229,7 @@ class Session:
         """How many designs to evaluate between looks at the clock. It changes no result."""
         most = self.workers.portion(self.problem.cost)
         fewest = min(_FIRST_PORTION, -(-most // LANES))
-        return int(np.clip(_SECONDS_A_PORTION * self._main._rate, fewest, most))
+        return int(min(max(_SECONDS_A_PORTION * self.rate, fewest), most))
 
     def spend(self, count: int) -> None:
         """Count designs that a method is about to evaluate in a way of its own."""
@@ -194,12 +239,7 @@ class Session:
         self.count(count)
 
     def keep(self, scores: Scores) -> None:
-        together = Scores.joined([self.best, scores])
-        if not together.feasible.any():
-            self.best = together[np.argsort(together.violation, kind="stable")[:1]]
-            return
-        together = together[together.feasible]
-        self.best = together[pareto.undominated(together.objectives)]
+        self.best = _best_of(self.best, scores)
         if len(self.best) > _MOST_ARCHIVED:
             self.best = self.front(2 * _MOST_ARCHIVED // 3)
 

@@ -1,200 +1,126 @@
-"""One run of SLSQP, which hands its evaluations to a batch that it shares with other runs."""
+"""SciPy's SLSQP, a step at a time, so that many runs can share their batches of evaluations."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from contextlib import suppress
-from typing import NamedTuple
+import warnings
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from analysis.model.numbers import Array
-from synth.problem import Scores
-from synth.search.aims import TIE_BREAK, Aim
 
-_DIFFERENCE = 1e-7
-
-_TRIALS_AN_ITERATION = 3
-
-_TRIALS_FOR_A_FRONT = 1.5
-
-_PATIENCE = 30
-"""Trial points that a run may spend without coming nearer to feasible."""
-
-_WINDOW = 8
-"""The trial points over which a run's progress is judged."""
-
-_CATCH_UP = 3
-"""A run that is behind goes on only if it would catch up within this many windows."""
-
-EXACT = 1e-7
-"""The accuracy for a lone objective, or for a proof."""
-
-FOR_A_FRONT = 1e-5
-"""The accuracy for a front, which is far finer than the steps between its designs."""
+VALUES, SLOPES = 1, -1
+"""What a run wants next, at its `x`. Any other number means that it has ended."""
+_KNOWN_VERSIONS = ("1.16.", "1.17.")
+"""The SciPy releases whose private routine has been compared with `minimize`."""
+_NUMBERS = ("alpha", "f0", "gs", "h1", "h2", "h3", "h4", "t", "t0")
+_COUNTS = ("exact", "inconsistent", "reset", "iter", "line", "meq", "mode")
 
 
-class Question(NamedTuple):
-    genes: Array
-    like: Array | None
-    """If only slopes are asked for, the deciding copies of the design at which they are taken."""
+class Slsqp:
+    """Minimizes `cost` within bounds (NaN for none), while no `slack` is negative.
 
-
-class Answer(NamedTuple):
-    """The rows of a batch that one run asked for."""
-
-    scores: Scores
-    outputs: Array
-    runs: Array
-    rows: slice
-
-
-class _GivenUpError(Exception):
-    pass
-
-
-def most_trials(iterations: int, accuracy: float) -> int:
-    return int(iterations * (_TRIALS_AN_ITERATION if accuracy <= EXACT else _TRIALS_FOR_A_FRONT))
-
-
-class Descent:
-    """One run. `ask` hands genes to the batch, and returns with the answer.
-
-    It is given up once it stalls, or cannot catch up with `rival`, the best merit known.
+    Set those two and their slopes, and call `step`. It moves `x` in place, and says which of them
+    to set anew. `slack_slopes` has a row for each slack, and is in Fortran's order.
     """
 
-    def __init__(
-        self,
-        start: Scores,
-        aim: Aim,
-        free: Array,
-        accuracy: float,
-        ask: Callable[[Question], Answer],
-        outputs: Array,
-    ) -> None:
-        self._best, self._best_row = start, 0
-        self.rival = np.inf
-        self._aim, self._free, self._ask, self._accuracy = aim, free, ask, accuracy
-        self._start = start.genes
-        self._rank = self._ranked(start, 0)
-        self._at_point, self._asked = outputs, b""
-        self._slopes: Array | None = None
-        self._move_to(start.genes[0, free])
-        self._count = start.objectives.shape[1]
-        # One objective may be very small already; its tolerance is then relative.
-        self._scale = max(abs(float(self._at_point[0])), 1e-12) if self._count == 1 else 1.0
-        self._trials_left = self._patience = 0
-        self._is_first_trial = True
-        self._lowest: list[float] = []
-        self._deciding = start.deciding
-        self.tried: list[tuple[Scores, int]] = []
+    cost: float
+    slack: Array
+    cost_slopes: Array
+    slack_slopes: Array
 
-    @property
-    def best(self) -> Scores:
-        return self._best[self._best_row : self._best_row + 1]
+    def __init__(self, x: Array, low: Array, high: Array, iterations: int, accuracy: float) -> None:
+        self._x, self._low, self._high = x, low, high
+        self._iterations, self._accuracy = iterations, accuracy
 
-    @property
-    def feasible_merit(self) -> float:
-        return np.inf if self._rank[0] else self._rank[1]
+    def step(self) -> int:
+        raise NotImplementedError
 
-    def _ranked(self, scores: Scores, row: int) -> tuple[float, float]:
-        return float(scores.violation[row]), float(self._aim.merit(scores.objectives[row]))
 
-    def _answer(self, points: Array, like: Array | None = None) -> Answer:
-        genes = self._start.repeat(len(points), axis=0)
-        genes[:, self._free] = points
-        return self._ask(Question(genes, like))
+class _Direct(Slsqp):
+    """Calls the routine behind `minimize`, whose wrappers cost several times what it does."""
 
-    def _move_to(self, point: Array) -> None:
-        self._point, self._slopes = point, None
-        self._steps = np.where(point > 1 - _DIFFERENCE, -_DIFFERENCE, _DIFFERENCE)
+    _state: dict[str, Any] | None = None
 
-    def _take_slopes(self, answer: Answer) -> None:
-        rows = slice(answer.rows.stop - len(self._free), answer.rows.stop)
-        self._slopes = (answer.outputs[rows] - self._at_point).T * (answer.runs[rows] / self._steps)
-
-    def _values(self, x: Array) -> Array:
-        if (asked := x.tobytes()) != self._asked:  # SLSQP asks four times at each point
-            self._asked, point = asked, np.minimum(np.maximum(x[: len(self._free)], 0.0), 1.0)
-            if point.tobytes() != self._point.tobytes():
-                self._try(point)
-        return self._at_point
-
-    def _try(self, point: Array) -> None:
-        """A step's first trial is mostly taken, so its slopes are asked for with it.
-
-        A percentile's slopes wait, since they need only the copies that decide it there.
-        """
-        self._trials_left, self._patience = self._trials_left - 1, self._patience - 1
-        is_stuck = self._patience < 0 and self._rank[0] > 0
-        if self._trials_left < 0 or is_stuck or self._has_stalled() or math.isnan(point.sum()):
-            raise _GivenUpError
-        self._move_to(point)
-        is_eager = self._is_first_trial and not self._deciding.size
-        around = [point + np.diag(self._steps)] if is_eager else []
-        answer = self._answer(np.concatenate([point[None], *around]))
-        self._at_point, self._is_first_trial = answer.outputs[answer.rows.start], False
-        self._deciding = answer.scores.deciding[answer.rows.start][None]
-        self.tried.append((answer.scores, answer.rows.start))
-        if around:
-            self._take_slopes(answer)
-        rank = self._ranked(answer.scores, answer.rows.start)
-        # An iterate is mostly a little outside its limits, and counts as progress all the same.
-        self._lowest.append(
-            min([*self._lowest[-1:], (0.0 if math.isnan(rank[1]) else rank[1]) + rank[0]])
+    def step(self) -> int:
+        state = self._state or self._start()
+        self._routine(
+            state, self.cost, self.cost_slopes, self.slack_slopes, self.slack, *self._arrays
         )
-        if rank < self._rank:
-            self._patience = _PATIENCE if rank[0] < 0.99 * self._rank[0] else self._patience
-            self._best, self._best_row, self._rank = answer.scores, answer.rows.start, rank
+        return state["mode"]
 
-    def _has_stalled(self) -> bool:
-        if self._accuracy <= EXACT or len(self._lowest) < 2 * _WINDOW:
-            return False
-        progress = self._lowest[-1 - _WINDOW] - self._lowest[-1]
-        is_behind = self._lowest[-1] - self.rival > _CATCH_UP * progress + self._accuracy
-        return is_behind or self._lowest[-2 * _WINDOW] - self._lowest[-1] < self._accuracy
+    def _start(self) -> dict[str, Any]:
+        from scipy.optimize._slsqplib import slsqp
 
-    def _gradients(self, x: Array) -> Array:
-        self._values(x)
-        if self._slopes is None:
-            like = self._deciding.repeat(len(self._free), axis=0) if self._deciding.size else None
-            self._take_slopes(self._answer(self._point + np.diag(self._steps), like))
-        assert self._slopes is not None
-        self._is_first_trial = True
-        return self._slopes
+        m, n = len(self.slack), len(self._x)
+        room = np.zeros(n * (n + 1) // 2 + 3 * m * n + 9 * m + 8 * n * n + 35 * n + 28)
+        multipliers, indices = np.zeros(m + 2 * n + 2), np.zeros(m + 2 * n + 2, np.int32)
+        self._routine = slsqp
+        self._arrays = self._x, multipliers, self._low.copy(), self._high.copy(), room, indices
+        self._state = {
+            **dict.fromkeys(_NUMBERS, 0.0),
+            **dict.fromkeys(_COUNTS, 0),
+            "acc": self._accuracy,
+            "tol": 10 * self._accuracy,
+            "itermax": self._iterations,
+            "m": m,
+            "n": n,
+        }
+        return self._state
 
-    def run(self, iterations: int) -> None:
-        self._trials_left, self._patience = most_trials(iterations, self._accuracy), _PATIENCE
-        with suppress(_GivenUpError):
-            self._minimize(iterations)
 
-    def _minimize(self, iterations: int) -> None:
-        """With `through`, one more unknown bounds every objective, so that all stays smooth."""
-        from scipy.optimize import minimize
+class _ThroughMinimize(Slsqp):
+    """Runs `minimize` in a greenlet, which pauses wherever it needs something new."""
 
-        count, size, (weights, through) = self._count, len(self._free), self._aim
-        extra = int(through is not None)
-        cost = np.zeros(len(self._at_point))
-        cost[:count] = weights * (TIE_BREAK if extra else 1 / self._scale)
-        rows = slice(0 if extra else count, None)
-        factors, offsets = np.ones(len(cost)), np.zeros(len(cost))
-        bounding, bound_slope = np.zeros((len(cost), extra)), np.ones(extra)
-        if through is not None:
-            factors[:count], offsets[:count], bounding[:count] = weights, through, 1.0
+    _run: Any = None
 
-        def slack(x: Array) -> Array:
-            return (bounding @ x[size:] - factors * (self._values(x) - offsets))[rows]
+    def step(self) -> int:
+        from greenlet import greenlet
 
-        def slack_slopes(x: Array) -> Array:
-            return np.concatenate([-factors[:, None] * self._gradients(x), bounding], axis=1)[rows]
+        if self._run is None:
+            self._run = greenlet(_minimize)
+            arguments = (dict(vars(self)),)
+        else:
+            arguments = ({name: vars(self)[name] for name in Slsqp.__annotations__},)
+        with warnings.catch_warnings(action="ignore"):
+            return self._run.switch(*arguments) or 0
 
-        minimize(
-            lambda x: cost @ self._values(x) + extra * x[-1],
-            np.append(self._point, [self._rank[1]] * extra),
-            jac=lambda x: np.concatenate([cost @ self._gradients(x), bound_slope]),
-            method="SLSQP",
-            bounds=[(0, 1)] * size + [(None, None)] * extra,
-            constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
-            options={"maxiter": iterations, "ftol": 0.5 * self._accuracy},
-        )
+
+def _minimize(given: dict[str, Any]) -> None:
+    """It gets a run's fields and not the run, since a paused greenlet in a cycle is never freed."""
+    from greenlet import getcurrent
+    from scipy.optimize import Bounds, minimize
+
+    del given["_run"]
+    x, low, high = given["_x"], given["_low"], given["_high"]
+    bounds = Bounds(np.nan_to_num(low, nan=-np.inf), np.nan_to_num(high, nan=np.inf))
+    known_at = dict.fromkeys((VALUES, SLOPES), x.tobytes())
+
+    def asking(name: str, wanted: int) -> Any:
+        def answer(point: Array) -> Any:
+            point = np.clip(point, bounds.lb, bounds.ub)
+            if point.tobytes() != known_at[wanted]:
+                x[:], known_at[wanted] = point, point.tobytes()
+                given.update(getcurrent().parent.switch(wanted))
+            return given[name]
+
+        return answer
+
+    slacks = {"fun": asking("slack", VALUES), "jac": asking("slack_slopes", SLOPES)}
+    minimize(
+        asking("cost", VALUES),
+        x.copy(),
+        jac=asking("cost_slopes", SLOPES),
+        method="SLSQP",
+        bounds=bounds,
+        constraints={"type": "ineq", **slacks},
+        options={"maxiter": given["_iterations"], "ftol": given["_accuracy"]},
+    )
+
+
+@cache
+def slsqp_class() -> type[Slsqp]:
+    import scipy
+
+    return _Direct if scipy.__version__.startswith(_KNOWN_VERSIONS) else _ThroughMinimize

@@ -38,13 +38,13 @@ _MOST_AT_ONCE = 400_000
 _KEPT_AT_A_STOP = 16
 
 
-def fitted_starts(session: Session, random: np.random.Generator) -> Scores | None:
+def fitted_starts(
+    session: Session, random: np.random.Generator, are_limits_met: bool
+) -> Scores | None:
     measures = session.space.family.measures
     # A limit on a target needs no fit once some design keeps it.
     aims = [each.metric for each in session.problem.objectives]
-    targets = [
-        measures.get(name) for name in (aims if session.has_front else session.problem.metrics)
-    ]
+    targets = [measures.get(name) for name in (aims if are_limits_met else session.problem.metrics)]
     # A target's error, its largest miss and its RMS miss share one fit.
     distinct = {id(each.wanted): each for each in targets if isinstance(each, Tracking)}
     fits = [_Fit(session, target).run(random) for target in distinct.values()]
@@ -53,6 +53,13 @@ def fitted_starts(session: Session, random: np.random.Generator) -> Scores | Non
     scores = session.score(np.concatenate(fits))
     session.keep(scores)
     return scores
+
+
+def evaluations_for_whole_fits(session: Session) -> float:
+    """With this many evaluations left, the budget does not change how many fits are made."""
+    measures = session.space.family.measures
+    has_target = any(isinstance(measures.get(m), Tracking) for m in session.problem.metrics)
+    return has_target * (_whole(len(session.space.variables)) / _FOR_FITS + 1)
 
 
 class _Fit:
@@ -211,10 +218,13 @@ def _descended(
         return list(np.column_stack(fit.descend(table[:, :-1], table[:, -1], steps)))
 
 
+def _whole(genes: int) -> int:
+    return (_SAMPLES + sum(count * steps for count, steps in _SCHEDULE)) * (genes + 4)
+
+
 def _affordable_share(session: Session, genes: int, targets: int) -> float:
     """Fewer fits, each carried to its end, if there are many targets or few evaluations left."""
-    whole = _SAMPLES * (genes + 4) + sum(count * steps for count, steps in _SCHEDULE) * (genes + 4)
-    share = min(_FOR_FITS * session.evaluations_left / whole, _MANY_TARGETS / targets)
+    share = min(_FOR_FITS * session.evaluations_left / _whole(genes), _MANY_TARGETS / targets)
     most = 1.0 if len(session.problem.objectives) == 1 else _BESIDE_OTHER_AIMS
     return float(np.clip(share, _LEAST_SHARE, most))
 

@@ -8,7 +8,7 @@ import pytest
 from support import eventually, fault, study
 
 from studies.api.study import model_of
-from synth.search import parallel
+from synth.search import look_ahead, parallel
 from synth.search.methods import search
 from synth.workers import Workers
 
@@ -20,7 +20,7 @@ def searched(model, workers, report=None):
 
 
 def ready(workers, model):
-    workers.start_processes(parallel._prepare, model.problem())
+    workers.start_processes(parallel._prepare, parallel._parcel(model.problem()))
     return eventually(workers.others)
 
 
@@ -33,10 +33,11 @@ def small():
 
 def test_a_helper_does_its_share_and_changes_nothing(small, monkeypatch):
     model, alone = small
-    shares, result = [], parallel._result
-    monkeypatch.setattr(
-        parallel, "_result", lambda future: shares.append(result(future)) or shares[-1]
-    )
+    shares, result = [], parallel.result_of
+    for module in (parallel, look_ahead):
+        monkeypatch.setattr(
+            module, "result_of", lambda future: shares.append(result(future)) or shares[-1]
+        )
     with Workers(2) as workers:
         ready(workers, model)
         shared = searched(model, workers)

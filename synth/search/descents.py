@@ -1,0 +1,264 @@
+"""Many runs of SLSQP in lockstep. Their evaluations form one batch, and their arithmetic one array.
+
+No row of that arithmetic depends on another, so a run comes out the same beside any others.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.model.numbers import Array
+from analysis.solving.kernel_calls import Status
+from synth.problem import Problem, Scores
+from synth.search.aims import TIE_BREAK, Aim
+from synth.search.session import Session, Stop
+from synth.search.slsqp import SLOPES, VALUES, Slsqp, slsqp_class
+
+EXACT = 1e-7
+"""The accuracy for a lone objective, or for a proof."""
+FOR_A_FRONT = 1e-5
+"""The accuracy for a front, which is far finer than the steps between its designs."""
+_DIFFERENCE = 1e-7
+_TRIALS_AN_ITERATION = 3
+_TRIALS_FOR_A_FRONT = 1.5
+_PATIENCE = 30
+"""Trial points that a run may spend without coming nearer to feasible."""
+_WINDOW = 8
+"""The trial points over which a run's progress is judged."""
+_CATCH_UP = 3
+"""A run that is behind goes on only if it would catch up within this many windows."""
+_LEAST_MARGIN = 1e-6
+_PENALTY = 1e3
+
+
+class Race(NamedTuple):
+    """Runs that have one aim. They race each other, so they stay in one process."""
+
+    starts: Scores
+    aim: Aim
+    record: float | None
+    """The best merit known before. With None, no run is dropped for lagging behind."""
+
+
+def most_trials(iterations: int, accuracy: float) -> int:
+    return int(iterations * (_TRIALS_AN_ITERATION if accuracy <= EXACT else _TRIALS_FOR_A_FRONT))
+
+
+def descended(
+    session: Session, races: Sequence[Race], free: Array, iterations: int, accuracy: float
+) -> list[Scores]:
+    """The best design that each run meets. Either all aims have a `through`, or none has."""
+    if not races:
+        return []
+    lockstep = _Lockstep(session, races, free, iterations, accuracy)
+    try:
+        lockstep.finish()
+    except (Stop, KeyboardInterrupt):
+        # With no time left to fill the front, the points on the way are the best there are.
+        session.keep(Scores.joined(lockstep.tried))
+        raise
+    ends = Scores.joined(lockstep.tried)[np.array([run.best for run in lockstep.runs])]
+    lasts = np.cumsum([len(race.starts) for race in races]).tolist()
+    return [ends[last - len(race.starts) : last] for race, last in zip(races, lasts, strict=True)]
+
+
+class _Run:
+    """One run's progress. It is given up once it stalls, or cannot catch up with its rival."""
+
+    def __init__(
+        self, number: int, race: int, solver: Slsqp, rank: tuple[float, float], trials: int
+    ) -> None:
+        self.number, self.race, self.solver = number, race, solver
+        self.best, self.rank = number, rank
+        """The row of its best design among all that were tried, and its violation and merit."""
+        self.wants, self.is_first_trial = SLOPES, True
+        self._trials_left, self._patience = trials, _PATIENCE
+        self._lowest: list[float] = []
+
+    def may_try(self, rival: float, accuracy: float) -> bool:
+        self._trials_left, self._patience = self._trials_left - 1, self._patience - 1
+        if self._trials_left < 0 or (self._patience < 0 and self.rank[0] > 0):
+            return False
+        lowest = self._lowest
+        if accuracy <= EXACT or len(lowest) < 2 * _WINDOW:
+            return True
+        is_behind = lowest[-1] - rival > _CATCH_UP * (lowest[-1 - _WINDOW] - lowest[-1]) + accuracy
+        return not (is_behind or lowest[-2 * _WINDOW] - lowest[-1] < accuracy)
+
+    def note(self, row: int, violation: float, merit: float) -> None:
+        # An iterate is mostly a little outside its limits, and counts as progress all the same.
+        level = (0.0 if math.isnan(merit) else merit) + violation
+        self._lowest.append(min(self._lowest[-1], level) if self._lowest else level)
+        if (violation, merit) < self.rank:
+            self._patience = _PATIENCE if violation < 0.99 * self.rank[0] else self._patience
+            self.best, self.rank = row, (violation, merit)
+        self.is_first_trial = False
+
+
+class _Lockstep:
+    """Its arrays have a row for each run.
+
+    With `through`, one more unknown bounds every objective, so that all stays smooth.
+    """
+
+    def __init__(
+        self, session: Session, races: Sequence[Race], free: Array, iterations: int, accuracy: float
+    ) -> None:
+        self._session, self._free, self._accuracy = session, free, accuracy
+        starts = Scores.joined([race.starts for race in races])
+        owners = [index for index, race in enumerate(races) for _ in range(len(race.starts))]
+        self.tried, self._tried_count = [starts], len(starts)
+        self._margins = _limit_margins(session.problem, starts.excesses.shape[1], accuracy)
+        self._genes, self._deciding = starts.genes.copy(), starts.deciding.copy()
+        self._outputs = self._outputs_of(starts)
+        self._count = count = starts.objectives.shape[1]
+        self._weights = np.array([race.aim.weights for race in races])[owners]
+        throughs = [race.aim.through for race in races]
+        self._through = None if throughs[0] is None else np.array(throughs)[owners]
+        numbers = np.arange(len(starts))
+        merits = self._merits(numbers, starts.objectives)
+        self._x = np.ascontiguousarray(np.clip(starts.genes[:, free], 0, 1))
+        if self._through is not None:
+            self._x, self._costs = np.column_stack([self._x, merits]), TIE_BREAK * self._weights
+        else:
+            # One objective may be very small already; its tolerance is then relative.
+            scale = np.maximum(abs(self._outputs[:, :1]), 1e-12) if count == 1 else 1.0
+            self._costs = self._weights * (1 / scale)
+        low = np.where(np.arange(self._x.shape[1]) < len(free), 0.0, np.nan)
+        high, solver, trials = low + 1, slsqp_class(), most_trials(iterations, accuracy)
+        ranks = zip(starts.violation.tolist(), merits.tolist(), strict=True)
+        self.runs = [
+            _Run(number, race, solver(x, low, high, iterations, 0.5 * accuracy), rank, trials)
+            for number, (race, x, rank) in enumerate(zip(owners, self._x, ranks, strict=True))
+        ]
+        self._records = [race.record for race in races]
+        for run in self.runs:
+            self._note_record(run)
+        self._give_values(self.runs, numbers)
+
+    def finish(self) -> None:
+        runs = self.runs
+        while runs := [run for run in runs if run.wants in (VALUES, SLOPES)]:
+            if self._deciding.size:
+                # A percentile's slopes wait, since they need only the copies that decide it there.
+                self._advance([], [run for run in runs if run.wants == SLOPES])
+                self._advance(self._moved(runs), [])
+            else:
+                # A step's first trial is mostly taken, so its slopes are asked for with it.
+                trying = self._moved(runs)
+                eager = [run for run in trying if run.is_first_trial]
+                self._advance(trying, eager + [run for run in runs if run.wants == SLOPES])
+
+    def _moved(self, runs: Sequence[_Run]) -> list[_Run]:
+        """Move those runs to their next trial point that want one and are not given up."""
+        points = np.minimum(np.maximum(self._x[:, : len(self._free)], 0.0), 1.0)
+        is_lost, trying = np.isnan(points).any(axis=1).tolist(), []
+        for run in runs:
+            if run.wants == VALUES:
+                record = self._records[run.race]
+                rival = math.inf if record is None else record
+                if not is_lost[run.number] and run.may_try(rival, self._accuracy):
+                    trying.append(run)
+                else:
+                    run.wants = 0
+        numbers = np.array([run.number for run in trying], int)
+        self._genes[numbers[:, None], self._free] = points[numbers]
+        return trying
+
+    def _note_record(self, run: _Run) -> None:
+        record = self._records[run.race]
+        if record is not None and not run.rank[0] and run.rank[1] < record:
+            self._records[run.race] = run.rank[1]
+
+    def _advance(self, trying: Sequence[_Run], sloping: Sequence[_Run]) -> None:
+        """Evaluate some runs' points and some runs' neighbours in a batch, and let them step."""
+        if not trying and not sloping:
+            return
+        free, size, first = self._free, len(self._free), len(trying)
+        tried, sloped = (np.array([run.number for run in runs], int) for runs in (trying, sloping))
+        genes = self._genes[np.concatenate([tried, sloped.repeat(size)])]
+        steps = np.where(self._genes[sloped[:, None], free] > 1 - _DIFFERENCE, -1, 1) * _DIFFERENCE
+        genes[first:].reshape(-1, size, genes.shape[1])[:, np.arange(size), free] += steps
+        like = self._deciding[sloped.repeat(size)] if self._deciding.size and sloping else None
+        scores = self._session.score(genes, like)
+        outputs = self._outputs_of(scores)
+        if trying:
+            self._outputs[tried] = outputs[:first]
+            self._take_trials(trying, tried, scores[:first] if sloping else scores)
+        if sloping:
+            changes = outputs[first:].reshape(len(sloped), size, -1) - self._outputs[sloped, None]
+            runs = (scores.status[first:] == Status.OK).reshape(-1, size)
+            self._take_slopes(sloping, sloped, changes * (runs / steps)[:, :, None])
+
+    def _take_trials(self, runs: Sequence[_Run], numbers: Array, scores: Scores) -> None:
+        self._deciding[numbers] = scores.deciding
+        self._give_values(runs, numbers)
+        merits = self._merits(numbers, scores.objectives).tolist()
+        ranked = zip(runs, scores.violation.tolist(), merits, strict=True)
+        for row, (run, violation, merit) in enumerate(ranked, start=self._tried_count):
+            run.note(row, violation, merit)
+            self._note_record(run)
+            run.wants = run.solver.step()
+        self.tried.append(scores)
+        self._tried_count += len(scores)
+
+    def _give_values(self, runs: Sequence[_Run], numbers: Array) -> None:
+        outputs, count = self._outputs[numbers], self._count
+        costs = (self._costs[numbers] * outputs[:, :count]).sum(axis=1)
+        if self._through is None:
+            slacks = -outputs[:, count:]
+        else:
+            bound, slacks = self._x[numbers, -1:], -outputs
+            lead = self._weights[numbers] * (outputs[:, :count] - self._through[numbers])
+            costs, slacks[:, :count] = costs + bound[:, 0], bound - lead
+        for run, cost, slack in zip(runs, costs.tolist(), slacks, strict=True):
+            run.solver.cost, run.solver.slack = cost, slack
+
+    def _take_slopes(self, runs: Sequence[_Run], numbers: Array, slopes: Array) -> None:
+        """`slopes` is shaped (runs, free genes, outputs)."""
+        count, size, first = self._count, len(self._free), self._count * (self._through is None)
+        of_costs = np.ones((len(runs), self._x.shape[1]))
+        of_costs[:, :size] = (self._costs[numbers, None] * slopes[:, :, :count]).sum(axis=2)
+        of_slacks = np.zeros((*of_costs.shape, slopes.shape[2] - first))
+        of_slacks[:, :size] = -slopes[:, :, first:]
+        if self._through is not None:
+            of_slacks[:, :size, :count] *= self._weights[numbers, None]
+            of_slacks[:, size, :count] = 1.0
+        for run, of_cost, of_slack in zip(runs, of_costs, of_slacks, strict=True):
+            if run.wants == SLOPES:
+                run.solver.cost_slopes, run.solver.slack_slopes = of_cost, of_slack.T
+                run.wants, run.is_first_trial = run.solver.step(), True
+
+    def _merits(self, numbers: Array, objectives: Array) -> Array:
+        """`Aim.merit`, each row for its own run's aim."""
+        if self._through is None:
+            return (objectives * self._weights[numbers]).sum(axis=1)
+        lead = (objectives - self._through[numbers]) * self._weights[numbers]
+        return lead.max(axis=1) + TIE_BREAK * lead.sum(axis=1)
+
+    def _outputs_of(self, scores: Scores) -> Array:
+        """The objectives, then everything that must not be positive.
+
+        A design that fails gets a large penalty, from which SLSQP backs away.
+        """
+        margin = np.minimum(np.fmax(scores.margin, -1.0), 1.0)[:, None]
+        outputs = np.concatenate(
+            [scores.objectives, scores.excesses + self._margins, _LEAST_MARGIN - margin], axis=1
+        )
+        outputs[~np.isfinite(outputs)] = _PENALTY
+        return np.ascontiguousarray(outputs)
+
+
+def _limit_margins(problem: Problem, count: int, accuracy: float) -> Array:
+    """SLSQP meets its limits from outside, so it aims inside each, but not past a narrow band."""
+    margins = np.full(count, accuracy)
+    for index, limit in enumerate(problem.limits):
+        for other in problem.limits:
+            if other.metric == limit.metric and other.is_upper != limit.is_upper:
+                band = abs(other.bound - limit.bound) / problem.limit_scale(limit)
+                margins[index] = min(margins[index], band / 4)
+    return margins

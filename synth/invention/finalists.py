@@ -16,6 +16,7 @@ from synth.invention.goal import Goal
 from synth.invention.mutations import cognates
 from synth.invention.screening import places_at
 from synth.invention.search import Pool, fresh_four_bars
+from synth.invention.task_queue import shared
 from synth.search import blas
 from synth.workers import Workers
 
@@ -76,7 +77,7 @@ def finalists_from(
 ) -> dict[int, list[Finalist]]:
     """The finalists by their number of dyads, the best first."""
     chains = [chain for _, pool in sorted(pools.items()) for chain in _finalists(pool)]
-    finalists = workers.map(partial(_best_of, goal), chains)
+    finalists = list(shared(workers, partial(_best_of, goal), chains))
     closest = min((each.error for each in finalists if each.chain.dyads == 1), default=0.0)
     if closest > HOPELESS and goal.is_closed and goal.travels is None:
         finalists += _drawing_a_part(goal, workers)
@@ -98,9 +99,9 @@ def _drawing_a_part(goal: Goal, workers: Workers) -> list[Finalist]:
         for share in _PARTS
         for shift in np.arange(_PHASES) * size // _PHASES
     ]
-    pools = [pool for pool in workers.map(fresh_four_bars, parts) if pool and len(pool.costs)]
+    pools = [pool for pool in shared(workers, fresh_four_bars, parts) if pool and len(pool.costs)]
     chains = [pool.chains[[0]] for pool in pools]
-    return sorted(workers.map(partial(_best_of, goal), chains), key=_rank)[:1]
+    return sorted(shared(workers, partial(_best_of, goal), chains), key=_rank)[:1]
 
 
 def has_cognates(goal: Goal, four_bar: Chains) -> bool:

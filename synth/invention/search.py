@@ -21,6 +21,7 @@ from synth.invention.chains import Chains, kind_of, links_in
 from synth.invention.goal import Goal
 from synth.invention.least_squares import Fits, Placing, fitted, free_numbers, placed, placings
 from synth.invention.screening import Screen
+from synth.invention.task_queue import shared
 from synth.search import blas
 from synth.search.session import Progress
 from synth.workers import Workers
@@ -131,6 +132,11 @@ def _work(task: _Task) -> tuple[Pool | None, int]:
     return pool, tried + len(chains) * steps * width
 
 
+def _prepare(goal: Goal) -> None:
+    with blas.one_thread():
+        Screen(goal, 1, _COARSE)
+
+
 def fresh_four_bars(goal: Goal) -> Pool | None:
     return _work(_Task(goal, 1, "fresh", None, (0,)))[0]
 
@@ -197,12 +203,13 @@ class Search:
         save: Callable[[Mapping[str, Array]], None] | None,
     ) -> str:
         """Search, and return what stopped it. A round cut short counts, but is not saved."""
+        workers.start_processes(_prepare, self.goal)
         while self.evaluations < evaluations:
             self._report(report)
             tasks = self._tasks()
             # Results are taken in order, and no task starts once the time is up.
             in_time = itertools.takewhile(lambda _: self.seconds < seconds or not self.round, tasks)
-            for task, (pool, tried) in zip(tasks, workers.stream(_work, in_time), strict=False):
+            for task, (pool, tried) in zip(tasks, shared(workers, _work, in_time), strict=False):
                 self.evaluations += tried
                 if pool is not None and len(pool.costs):
                     self.pools[task.dyads] = _merged(

@@ -5,9 +5,9 @@ Places are in the frame of the piece's link, and heights are from the back of th
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from analysis.model.materials import Strength
 from analysis.model.numbers import FIXED, Number, Point
@@ -174,3 +174,21 @@ class Framework:
     seats: tuple[Seat, ...]
     frames: tuple[FramePlate, ...]
     posts: tuple[Posts, ...]
+
+    @classmethod
+    def on_demand(cls, describe: Callable[[], Framework]) -> Framework:
+        """One that is described when it is first looked at, which most batches never do."""
+        framework = object.__new__(cls)
+        vars(framework)["_describe"] = describe
+        return framework
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in self.__dataclass_fields__:
+                raise AttributeError(name)
+            vars(self).update(vars(self._describe()))
+            return vars(self)[name]

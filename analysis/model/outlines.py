@@ -82,15 +82,39 @@ def round_area(centre: Number, radius: Number) -> Area:
 
 
 def hull_area(places: Sequence[Number], radius: Number) -> Area:
-    """The area of `rounded_hull`. Round one place or two, a closed form is far quicker."""
+    """The area of `rounded_hull`. Round up to three places, a closed form is far quicker."""
     if len(places) == 1:
         return round_area(places[0], radius)
-    if len(places) > 2:
+    if len(places) == 3:
+        return _rounded_triangle(places, radius)
+    if len(places) > 3:
         return area_of(rounded_hull(places, radius))
     middle, length, squared = (places[0] + places[1]) / 2, abs(places[1] - places[0]), radius**2
     box, ends = 2 * radius * length, np.pi * squared
     own = box * (length**2 / 12 + squared) + ends * (length**2 / 4 + squared / 2)
     return Area(box + ends, (box + ends) * middle, own + (box + ends) * abs(middle) ** 2)
+
+
+def _rounded_triangle(places: Sequence[Number], radius: Number) -> Area:
+    """The triangle, a strip along each side and a sector at each corner.
+
+    The strips and sectors lie off their sides and corners, by amounts whose first moments cancel.
+    """
+    a, b, c = places
+    sides, squares = (b - a, c - b, a - c), [abs(place) ** 2 for place in places]
+    lengths, squared = [abs(side) for side in sides], radius**2
+    core, centre = abs(np.imag(np.conj(sides[0]) * sides[1])) / 2, (a + b + c) / 3
+    total = Area(core, core * centre, core * (sum(squares) + 9 * abs(centre) ** 2) / 12)
+    total += Area(0.0, 0.0, 2 * core * squared)
+    for length, middle in zip(lengths, ((a + b) / 2, (b + c) / 2, (c + a) / 2), strict=True):
+        total += Area(1.0, middle, abs(middle) ** 2 + length**2 / 12 + squared) * (radius * length)
+    # Where two corners coincide, any way between them shares out their turn.
+    ways = [np.where(n > 0, side, 1.0) for side, n in zip(sides, lengths, strict=True)]
+    at_b, at_c = (abs(np.angle(ways[n + 1] * np.conj(ways[n]))) for n in (0, 1))
+    turns = math.tau - at_b - at_c, at_b, at_c
+    for place, square, turn in zip(places, squares, turns, strict=True):
+        total += Area(1.0, place, square + squared / 2) * (turn * squared / 2)
+    return total
 
 
 def area_of(outline: Outline) -> Area:

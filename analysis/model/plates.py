@@ -15,10 +15,8 @@ from analysis.model.mechanism import Disc, Link
 from analysis.model.numbers import Number, Point
 from analysis.model.outlines import (
     Area,
-    as_columns,
     as_place,
     hull_area,
-    one_of_each_row,
     round_area,
 )
 
@@ -77,13 +75,13 @@ def longest_line(places: Sequence[Number], width: Number) -> tuple[Point, Point]
 
     A plate that is only a boss is one width long.
     """
-    pairs = list(itertools.combinations_with_replacement(places, 2))
-    ones, others = np.split(
-        as_columns([z for side in zip(*pairs, strict=True) for z in side]), 2, axis=-1
-    )
-    lengths = abs(ones - others)
-    longest = (lengths >= (1 - 1e-9) * lengths.max(axis=-1, keepdims=True)).argmax(axis=-1)
-    start, end = one_of_each_row(ones, longest), one_of_each_row(others, longest)
+    pairs = list(itertools.combinations(places, 2))
+    lengths = [abs(one - other) for one, other in pairs]
+    enough = (1 - 1e-9) * reduce(np.maximum, lengths, 0.0)
+    start = end = places[0]
+    for (one, other), length in zip(pairs[::-1], lengths[::-1], strict=True):
+        is_longest = length >= enough
+        start, end = np.where(is_longest, one, start), np.where(is_longest, other, end)
     spare = np.where(start == end, width / 2, 0.0)
     return as_point(start - spare), as_point(end + spare)
 
@@ -93,8 +91,9 @@ def unbatched(number: Number) -> Number:
 
     Unlike a plain float, a NumPy zero does not make the kernel compile anew.
     """
-    array = np.asarray(number)
-    return array.ravel()[0] if array.size == 1 else array
+    if type(number) is np.ndarray:
+        return number.flat[0] if number.size == 1 else number
+    return number if isinstance(number, np.ndarray | np.generic) else np.asarray(number)[()]
 
 
 def as_point(place: Number) -> Point:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from analysis.kernel.clearances import SIDES
-from analysis.kernel.plane import Vec
 from analysis.model.branch import Branch
+from analysis.model.framework import Framework
 from analysis.model.mechanism import GROUND, Built, Disc, Hull, Link, Mechanism, PinHardware, Plate
 from analysis.model.numbers import NOT_COMPILED, Number, subset
 from analysis.model.outlines import as_place
@@ -85,7 +86,7 @@ def make_parts(mechanism: ToBeBuilt, branch: Branch) -> AsBuilt:
         facts={name: unbatched(value) for name, value in facts.items()},
         fit=unbatched(stacks.fit),
         hubs={link: fixing.about for link, fixing in plan_view.rules.fixings.items()},
-        framework=beams.framework(frame),
+        framework=Framework.on_demand(partial(beams.framework, frame)),
         parts=Assembly(pieces, plan_view.rules.zones, springs),
         source=mechanism,
     )
@@ -115,7 +116,8 @@ def _built_link(name: str, plan_view: PlanView, blanks: Sequence[Piece], made: R
     if name not in plan_view.bare:
         return _bought_link(name, plan_view, blanks, made)
     first, *others = (b for b in blanks if b.link == name and b.role != "envelope")
-    bare = dataclasses.replace(first, hulls=plan_view.bare[name].hulls)
+    hulls = plan_view.bare[name].hulls
+    bare = first if hulls is first.hulls else dataclasses.replace(first, hulls=hulls)
     own, plane = bare.area, first.middle
     discs: list[Disc] = []
     lumps: list[Disc] = []
@@ -175,14 +177,12 @@ def _as_cut(name: str, plan_view: PlanView, first: Piece) -> Plate:
     ):
         places = list(plan_view.whole_slot(name))  # a yoke bends along its slot, not its rail
     is_plain = len(places) == len(points) == 2 and len(first.hulls[0].points) < 4
-    places = [*(points[name] for name in sorted(points)), *places]
-    plate = dataclasses.replace(
-        plate, ends=None if is_plain else longest_line(list(map(as_place, places)), plate.width)
-    )
+    once = {id(place): place for place in (*(points[name] for name in sorted(points)), *places)}
+    ends = None if is_plain else longest_line(list(map(as_place, once.values())), plate.width)
     for slot in [hole for hole in first.holes if len(hole.points) > 1][:1]:
         length = abs(as_place(slot.points[1]) - as_place(slot.points[0]))
         plate = dataclasses.replace(plate, slot=(2 * slot.radius, length + 2 * slot.radius))
-    return dataclasses.replace(plate, bores=_larger_bores(name, plan_view))
+    return dataclasses.replace(plate, ends=ends, bores=_larger_bores(name, plan_view))
 
 
 def _larger_bores(name: str, plan_view: PlanView) -> dict[str, Number]:
@@ -238,9 +238,11 @@ def _extent(swept: SweptSpace, frames: Sequence[Piece], *sides: str) -> Number:
 
     def reaches(side: str) -> Iterator[Number]:
         yield swept.reach(side)
+        way = SIDES[side]
+        axis, sign = (0, way.x) if way.x else (1, way.y)
         for piece in frames:
             (hull,) = piece.hulls
-            furthest = largest(Vec(*point).dot(SIDES[side]) for point in hull.points)
+            furthest = largest(sign * point[axis] for point in hull.points)
             yield np.where(piece.thickness > 0, furthest + hull.radius, -np.inf)
 
     return sum(largest(reaches(side)) for side in sides)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -49,15 +49,15 @@ class Piece:
     def link(self) -> str:
         return self.hulls[0].link
 
-    @property
+    @cached_property
     def thickness(self) -> Number:
         return self.z[1] - self.z[0]
 
-    @property
+    @cached_property
     def middle(self) -> Number:
         return (self.z[0] + self.z[1]) / 2
 
-    @property
+    @cached_property
     def area(self) -> Area:
         return reduce(operator.sub, (_area(hole) for hole in self.holes), _area(*self.hulls))
 

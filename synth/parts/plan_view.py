@@ -11,6 +11,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ import numpy as np
 from analysis.model.loads import Spring, Strut
 from analysis.model.mechanism import GROUND, Cylinder, Disc, Hull, Mechanism, Tether
 from analysis.model.numbers import Number, Point
-from analysis.model.outlines import as_columns, as_place, distance_to_line, one_of_each_row
+from analysis.model.outlines import as_place, distance_to_line
 from analysis.model.plates import as_point
 from synth.parts.build_rules import (
     CORNER,
@@ -121,10 +122,9 @@ def bolt_of(mechanism: Mechanism, link: str, about: str, rules: BuildRules) -> B
     """Place the bolt beside the hub, toward the furthest point of the link's first plate."""
     points, plate = mechanism.links[link].points, plate_of(mechanism, link)
     hub, pin = as_place(points[about]), mechanism.pins[about].radius
-    offsets = as_columns(
-        [as_place(p) - hub for name, p in points.items() if name not in plate.apart]
-    )
-    furthest, radius = one_of_each_row(offsets, abs(offsets).argmax(axis=-1)), FASTENER * pin
+    offsets = [as_place(p) - hub for name, p in points.items() if name not in plate.apart]
+    furthest = reduce(lambda one, other: np.where(abs(other) > abs(one), other, one), offsets)
+    radius = FASTENER * pin
     distance = least_spacing(pin, radius, rules)
     if bearing := bearing_in(mechanism, rules, link, about):
         distance = np.maximum(distance, bearing.outer / 2 + 2 * radius)

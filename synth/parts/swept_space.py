@@ -16,7 +16,7 @@ from analysis.model.numbers import Array, Number
 from analysis.model.outlines import as_columns, as_place
 from analysis.model.plates import as_point
 from analysis.solving.batch import run
-from synth.parts.build_rules import HEAD, BuildRules, largest, least, pad_radius, plate_of
+from synth.parts.build_rules import HEAD, BuildRules, least, pad_radius, plate_of
 from synth.parts.layer_assignment import Pair
 from synth.parts.plan_view import PlanView
 from synth.parts.supports import is_shoe
@@ -110,16 +110,18 @@ class SweptSpace:
 
     def __init__(self, plan_view: PlanView, branch: Branch) -> None:
         self._branch, self._plan_view = branch, plan_view
-        shapes = [item.hulls for item in plan_view.items]
-        shapes += [(zone,) for zone in plan_view.rules.zones.values()]
+        zones = plan_view.rules.zones.values()
+        shapes = [*(item.hulls for item in plan_view.items), *((zone,) for zone in zones)]
         self._hulls = [hull for hulls in shapes for hull in hulls]
         self._owners = [number for number, hulls in enumerate(shapes) for _ in hulls]
-        joined = joined_pairs(plan_view)
+        self._radii = as_columns([hull.radius for hull in self._hulls]).T
+        present = [*(item.present for item in plan_view.items), *[True] * len(zones)]
+        self._present = as_columns(present).T[self._owners]
+        joined, items = joined_pairs(plan_view), len(plan_view.items)
         self._pairs = tuple(
             (one, other)
             for one, other in itertools.combinations(range(len(self._hulls)), 2)
-            if (pair := self._items(one, other)) not in joined
-            and pair[0] < min(pair[1], len(plan_view.items))
+            if (pair := self._items(one, other)) not in joined and pair[0] < min(pair[1], items)
         )
         rates = [
             f"hulls.{n}.{x}.max"
@@ -149,8 +151,7 @@ class SweptSpace:
 
     def _between_samples(self, order: int) -> Array:
         """How far each hull's speed (order 1) or acceleration (2) can carry it from a sample."""
-        name = ("speed", "swerve")[order - 1]
-        rates = np.array([self._extremes[f"hulls.{n}.{name}.max"] for n in range(len(self._hulls))])
+        rates = self._of_hulls(("speed", "swerve")[order - 1])
         return _SPARE_RATE * rates * self._half_step**order / order
 
     def _gaps(self) -> dict[Pair, Array]:
@@ -168,7 +169,7 @@ class SweptSpace:
             sampled - moves * (self._deviation[ones] + self._deviation[others]), 0
         )
         passing = moves * (self._travel[ones] + self._travel[others])
-        radii = as_columns([hull.radius for hull in self._hulls]).T
+        radii = self._radii
         each = np.sqrt(np.maximum(straight**2 - passing**2, 0)) - radii[ones] - radii[others]
         gaps: dict[Pair, Array] = {}
         for pair, gap in zip(self._pairs, each, strict=True):
@@ -178,16 +179,13 @@ class SweptSpace:
 
     def reach(self, side: str, with_zones: bool = False) -> Array:
         """How far toward a side any piece goes."""
-        items = self._plan_view.items
-        return largest(
-            np.where(
-                owner >= len(items) or items[owner].present,
-                self._extremes[f"hulls.{n}.{side}.max"] + self._deviation[n] + hull.radius,
-                -np.inf,
-            )
-            for n, (owner, hull) in enumerate(zip(self._owners, self._hulls, strict=True))
-            if with_zones or owner < len(items)
-        )
+        reaches = self._of_hulls(side) + self._deviation + self._radii
+        count = None if with_zones else len(self._hulls) - len(self._plan_view.rules.zones)
+        return np.where(self._present, reaches, -np.inf)[:count].max(axis=0)
+
+    def _of_hulls(self, name: str) -> Array:
+        """The peak of one of the hulls' signals, with a row for each hull."""
+        return np.array([self._extremes[f"hulls.{n}.{name}.max"] for n in range(len(self._hulls))])
 
     def nearest_at(self, items: Pair) -> float | None:
         """The driver's position where two items of one design are nearest; None if it is any."""

@@ -80,44 +80,63 @@ class Beams:
         self._members.append((member, axes, section))
         return member
 
-    def solve(self, loads: Array) -> tuple[Array, Array]:
+    def solve(self, loads: Array) -> tuple[Array, Array, Array]:
         """Apply load cases, shaped (designs, nodes, 6, cases).
 
-        Returns the flexibility between the cases, and the wrench at both ends of each element,
-        shaped (designs, elements, 2, 6, cases).
+        Returns the flexibility between the cases; the wrench at both ends of each element, shaped
+        (designs, elements, 2, 6, cases); and each case's resultant about the first node.
         """
         places, rows = np.stack(self.places, axis=1), np.arange(self.designs)[:, None]
         starts = np.hstack([each[0].starts for each in self._members])
         ends = np.hstack([each[0].ends for each in self._members])
         counts = [each[0].starts.shape[1] for each in self._members]
         axes = np.repeat(np.stack([each[1] for each in self._members], axis=1), counts, axis=1)
-        half = (places[rows, ends] - places[rows, starts]) / 2
-        lengths = 2 * np.linalg.norm(half, axis=-1)
+        places = places - places[:, :1]
+        lengths = np.linalg.norm(places[rows, ends] - places[rows, starts], axis=-1)
 
         # At an element's middle, each of the six forces has a flexibility of its own.
         turn = np.zeros((*lengths.shape, 6, 6))
         turn[..., :3, :3] = turn[..., 3:, 3:] = axes
-        elements = np.arange(lengths.shape[1])
-        strain = np.zeros((*lengths.shape, len(self.places), 6, 6))
-        strain[rows, elements, ends] = turn @ moved(-half).swapaxes(-1, -2)
-        strain[rows, elements, starts] = -turn @ moved(half).swapaxes(-1, -2)
-        strain = strain[:, :, 1:].swapaxes(2, 3).reshape(self.designs, 6 * len(elements), -1)
+        to_middle = turn @ moved(-(places[rows, ends] + places[rows, starts]) / 2)
         flexibility = np.hstack(
             [_flexibility(section, lengths[:, each.elements]) for each, _, section in self._members]
         ).reshape(self.designs, -1, 1)
-        applied = loads[:, 1:].reshape(self.designs, strain.shape[2], -1)
-        if strain.shape[1] == strain.shape[2]:  # without a loop, statics gives the forces
-            forces = solved(strain.swapaxes(1, 2), applied)
-        else:
-            stiffness = strain / flexibility
-            forces = stiffness @ solved(strain.swapaxes(1, 2) @ stiffness, applied)
+
+        # Wrenches about the first node flow through the elements as a current does through wires.
+        applied = moved(places) @ loads
+        paths, loops = _paths_and_loops(starts, ends, len(self.places))
+        flows = paths @ applied[:, 1:].reshape(self.designs, paths.shape[2], -1)
+        forces = to_middle @ flows.reshape(*lengths.shape, 6, -1)
+        forces = forces.reshape(self.designs, flexibility.shape[1], -1)
+        if loops.size:
+            circling = to_middle[:, :, :, None] * loops[:, :, None, :, None]
+            circling = circling.reshape(*forces.shape[:2], -1)
+            strains = (circling * flexibility).swapaxes(1, 2)
+            forces -= circling @ solved(strains @ circling, strains @ forces)
         between = forces.swapaxes(1, 2) @ (flexibility * forces)
 
         at_ends = np.repeat(forces.reshape(*lengths.shape, 1, 6, -1), 2, axis=2)
         arms = (lengths[..., None] * [0.5, -0.5])[..., None]
         at_ends[:, :, :, 4] -= arms * at_ends[:, :, :, 2]
         at_ends[:, :, :, 5] += arms * at_ends[:, :, :, 1]
-        return between, at_ends
+        return between, at_ends, applied.sum(axis=1)
+
+
+def _paths_and_loops(starts: Array, ends: Array, nodes: int) -> tuple[Array, Array]:
+    """Each element's share of a flow from each later node to the first, and round each loop."""
+    # Most designs of a batch have their nodes in one of a few orders.
+    wiring = np.ascontiguousarray(starts * nodes + ends)
+    _, firsts, kind = np.unique(
+        wiring.view(f"V{wiring[0].nbytes}").ravel(), return_index=True, return_inverse=True
+    )
+    later = np.arange(1, nodes)
+    meeting = 1.0 * (ends[firsts, :, None] == later) - (starts[firsts, :, None] == later)
+    loops = meeting[..., :0]
+    if starts.shape[1] > len(later):
+        loops = np.linalg.qr(meeting, "complete")[0][..., len(later) :]
+    square = np.concatenate([meeting, loops], axis=2).swapaxes(1, 2)
+    paths = solved(square, np.eye(starts.shape[1], len(later))[None])
+    return paths[kind], loops[kind]
 
 
 def _flexibility(section: Section, lengths: Array) -> Array:

@@ -10,6 +10,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from analysis.kernel.linear_systems import dot
+from analysis.kernel.topology import cached
+from analysis.lanes.native import NativeFunction
+from analysis.lanes.program import LANES, Program
+from analysis.lanes.value import Real
 from analysis.model.numbers import Array
 from analysis.solving.beam_elements import solved
 
@@ -32,6 +37,40 @@ def energy_of(loads: Array, flexibilities: Array) -> Array:
 
 
 def least(energy: Array) -> Array:
-    sizes = np.ones(energy.shape[:-1])
-    sizes[..., :-1] = solved(energy[..., :-1, :-1], -energy[..., :-1, -1:])[..., 0]
+    """The redundants' sizes. LAPACK would take longer to call than to solve such small systems."""
+    sizes, size = np.ones(energy.shape[:-1]), energy.shape[-1]
+    if size > 1:
+        count = sizes.size // size
+        inputs = lane_rows(size * size, count)
+        inputs[:, :count] = energy.reshape(count, -1).T
+        function = cached(("least", size), lambda: NativeFunction(_program(size)))
+        sizes.reshape(count, size)[:, :-1] = function(inputs, np.zeros(1), size - 1, 0)[:, :count].T
     return sizes
+
+
+def lane_rows(rows: int, count: int) -> Array:
+    """Inputs for `count` lanes. With an odd number of blocks, the rows spread over the cache."""
+    return np.zeros((rows, (-(-count // LANES) | 1) * LANES))
+
+
+def _program(size: int) -> Program:
+    program = Program()
+    upper = [(row, column) for row in range(size - 1) for column in range(row, size)]
+    energy: dict[tuple[int, int], Real] = {(r, c): program.read(r * size + c) for r, c in upper}
+    for row, value in enumerate(eliminated(energy, size)):
+        program.write(value, row)
+    return program
+
+
+def eliminated(energy: dict[tuple[int, int], Real], size: int) -> list[Real]:
+    """Gauss's elimination on the upper triangle. An energy is positive, so it needs no pivoting."""
+    for pivot in range(size - 1):
+        for row in range(pivot + 1, size - 1):
+            factor = energy[pivot, row] / energy[pivot, pivot]
+            for column in range(row, size):
+                energy[row, column] = energy[row, column] - factor * energy[pivot, column]
+    sizes: list[Real] = [1.0]
+    for row in reversed(range(size - 1)):
+        later = [energy[row, column] for column in range(row + 1, size)]
+        sizes.insert(0, -dot(later, sizes) / energy[row, row])
+    return sizes[:-1]

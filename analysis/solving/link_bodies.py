@@ -16,7 +16,7 @@ from analysis.model.framework import Flat, Lump, Rod, Seat
 from analysis.model.materials import strength_of
 from analysis.model.numbers import Array, Number
 from analysis.model.outlines import as_place
-from analysis.solving.beam_elements import Beams, Member, Section, moved
+from analysis.solving.beam_elements import Beams, Member, Section
 
 INERTIA_CASES = 4
 _INNER_NODES = (0.25, 0.5, 0.75)
@@ -199,10 +199,7 @@ class Body:
             loads[:, node, :, self.port(node) : self.port(node) + 6] = np.eye(6)
         for node, lump in self._lumps:
             loads[:, node, :, :INERTIA_CASES] += self._inertia(node, lump)
-        self.flexibility, self.wrenches = beams.solve(loads)
-        arms = np.stack(beams.places, axis=1) - beams.places[0][:, None]
-        self.resultant = (moved(arms) @ loads).sum(axis=1)
-        """About the first node."""
+        self.flexibility, self.wrenches, self.resultant = beams.solve(loads)
 
     def _inertia(self, node: int, lump: Lump) -> Array:
         centre, (place, z) = as_place(lump.centre), self.place(node)
@@ -216,6 +213,14 @@ class Body:
             loads[:, 5, case] = (arm.conj() * force).imag
         loads[:, 5, 3] -= lump.inertia
         return loads
+
+    def entering(self, arm: Member, node: int, loads: Array) -> Array:
+        """The wrench at one end of an arm, in its axes, shaped (6, designs, samples)."""
+        if (key := ("arm", arm.elements.start)) not in self._rows:
+            first, last = self.wrenches[:, arm.elements.start].swapaxes(0, 1)
+            rows = np.where((arm.ends == node)[..., None], last, -first)
+            self._rows[key] = np.ascontiguousarray(rows.swapaxes(1, 2))
+        return (loads @ self._rows[key]).transpose(2, 0, 1)
 
     def along(self, members: Sequence[Member], loads: Array, parts: Sequence[int]) -> Array:
         """Some parts of the wrenches at both ends of some members' elements.

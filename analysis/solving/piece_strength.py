@@ -77,9 +77,9 @@ class _Swing(NamedTuple):
 
 def _uses(piece: str, place: str, stress: _Swing, strength: Strength | None) -> Uses:
     """The worst of the places along a second axis, against yield and Goodman's line."""
-    _, *limits = map(as_column, vars(strength or _UNKNOWN).values())
-    yielding, tensile, fatigue = limits
-    mean, amplitude = (np.reshape(each, (len(np.atleast_1d(each)), -1)) for each in stress)
+    _, *limits = vars(strength or _UNKNOWN).values()
+    yielding, tensile, fatigue = (x if isinstance(x, float) else as_column(x) for x in limits)
+    mean, amplitude = (x.reshape(len(x), -1) for x in map(np.atleast_1d, stress))
     yield Use(piece, "yield", place), ((mean + amplitude) / yielding).max(axis=1)
     yield Use(piece, "fatigue", place), (mean / tensile + amplitude / fatigue).max(axis=1)
 
@@ -174,9 +174,7 @@ class FlatLoads:
         """What a rod puts into the plate, in the axes of the arm to its bore, but for its sign."""
         key = f"bore {rod}"
         arm, node = self._spine.arms[key], self._body.nodes[self._flat.name, key]
-        first, last = self._body.wrenches[:, arm.elements.start].swapaxes(0, 1)
-        rows = np.where((arm.ends == node)[..., None], last, -first)
-        x, y, axial, about_x, about_y, torque = (rows @ self._loads.swapaxes(1, 2)).swapaxes(0, 1)
+        x, y, axial, about_x, about_y, torque = self._body.entering(arm, node, self._loads)
         return Wrench(x + 1j * y, axial, about_x + 1j * about_y, torque)
 
     def _passing(self, rod: str, swing: _Swing) -> Array:

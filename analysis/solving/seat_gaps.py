@@ -14,9 +14,10 @@ import numpy as np
 from analysis.kernel.linear_systems import dot
 from analysis.kernel.topology import cached
 from analysis.lanes.native import NativeFunction
-from analysis.lanes.program import LANES, Counter, Program, Store
+from analysis.lanes.program import Counter, Program, Store
 from analysis.lanes.value import Real, floor, maximum, select, sqrt
 from analysis.model.numbers import Array, Number
+from analysis.solving.least_energy import eliminated, lane_rows
 
 _ROUNDS = 16
 """A fixed number, so that the result is a continuous function of the design."""
@@ -34,7 +35,7 @@ def with_gaps(
     """
     *shape, size = start.shape
     count, first = shape[0] * shape[1], size * (size + 1)
-    inputs = np.zeros((first + len(loads) * (2 * size + 1), -(-count // LANES) * LANES))
+    inputs = lane_rows(first + len(loads) * (2 * size + 1), count)
     inputs[: size * size, :count] = energy.reshape(count, -1).T
     sizes, gaps = inputs[size * size : first], inputs[first:].reshape(len(loads), 2 * size + 1, -1)
     sizes[:, :count] = start.reshape(count, -1).T
@@ -74,7 +75,7 @@ def _program(size: int, gaps: int) -> Program:
             give = width / force
             for (row, column), cell in energy.items():
                 cell.add(give * x[row] * x[column] + give * y[row] * y[column])
-        least = _least({key: cell.value for key, cell in energy.items()}, size)
+        least = eliminated({key: cell.value for key, cell in energy.items()}, size)
         for cell, value in zip(sizes, least, strict=True):
             cell.set(value)
     for row, cell in enumerate(sizes):
@@ -89,17 +90,3 @@ def _hastened(force: Real, before: Real, turn: Real) -> Real:
     """
     is_long = (turn > 2 * floor(turn / 2)) & (turn < _ROUNDS - 2)
     return select(is_long, force * (force / before) ** 2, force)
-
-
-def _least(energy: dict[tuple[int, int], Real], size: int) -> list[Real]:
-    """Gauss's elimination on the upper triangle. An energy is positive, so it needs no pivoting."""
-    for pivot in range(size - 1):
-        for row in range(pivot + 1, size - 1):
-            factor = energy[pivot, row] / energy[pivot, pivot]
-            for column in range(row, size):
-                energy[row, column] = energy[row, column] - factor * energy[pivot, column]
-    sizes: list[Real] = [1.0]
-    for row in reversed(range(size - 1)):
-        later = [energy[row, column] for column in range(row + 1, size)]
-        sizes.insert(0, -dot(later, sizes) / energy[row, row])
-    return sizes[:-1]

@@ -28,6 +28,7 @@ _FREE_TILT = 0.06
 """A soft seat that ever tilts further, in radians, is one that must take a couple."""
 _ABSENT = 1e12
 _OUT_OF_PLANE = slice(2, 5)
+_CACHED_SAMPLES = 200
 
 
 class Fit(NamedTuple):
@@ -308,7 +309,7 @@ class SeatLoads:
                 yield self._at_point(link, name) if kind == "point" else self._in_slot(name), wrench
 
     def _table(self, name: str, applied: list[tuple[_End, Wrench]]) -> tuple[list[int], Array]:
-        """The unknowns that load a body, and its loads for a unit of each, then the known ones."""
+        """The unknowns that load a body, and its loads for a unit of each. Known loads are last."""
         body = self.bodies[name]
         rows = [
             [
@@ -326,13 +327,13 @@ class SeatLoads:
         ]
         own = [number for number, row in enumerate(rows) if row]
         rows = [*filter(None, rows), [each for each in known + applied if each[0].body == name]]
-        table = np.zeros((len(rows), body.cases, *self.shape))
-        for loads, row in zip(table, rows, strict=True):
+        table = np.zeros((*self.shape, len(rows), body.cases))
+        for loads, row in zip(table.transpose(2, 3, 0, 1), rows, strict=True):
             for end, wrench in row:
                 _enter(loads, end, wrench)
         if not body.is_held:
-            table[-1, :4] = self._field(body.flats[0].link)
-        return own, np.ascontiguousarray(np.moveaxis(table, (0, 1), (2, 3)))
+            table[:, :, -1, :4] = np.stack(self._field(body.flats[0].link), axis=-1)
+        return [*own, len(self._unknowns)], table
 
     def _field(self, link: str) -> list[Array]:
         point, place = next(iter(self.mechanism.links[link].points.items()))
@@ -363,7 +364,7 @@ class SeatLoads:
             if not (body := self.bodies[name]).is_held:
                 balances.append(np.zeros((*self.shape, 3, count + 1)))
                 resultant = _times(table, body.resultant[:, _OUT_OF_PLANE].swapaxes(1, 2))
-                balances[-1][..., [*own, count]] = resultant.swapaxes(2, 3)
+                balances[-1][..., own] = resultant.swapaxes(2, 3)
         return in_equilibrium(np.concatenate(balances, axis=2), self._determined())
 
     def solutions(self) -> Iterator[Solution]:
@@ -372,32 +373,45 @@ class SeatLoads:
         Free tilting, on the moving pins or on all, is the usual hand calculation and the limit of
         wear. It is not for plates: they give far more than rods, and soon take up any play.
         """
-        unknowns, count = self._equilibrium(), len(self._unknowns)
+        unknowns = self._equilibrium()
         gives = _side_by_side([*(each.flexibility for each in self._unknowns), 0.0])
-        wrenches = self._seats(np.moveaxis(unknowns, (2, 3), (0, 1)))
-        energy, tables = energy_of(unknowns, gives), {}
+        wrenches = self._seats(unknowns.transpose(2, 3, 0, 1))
+        energy = energy_of(unknowns, gives)
         for first in {
             self._first_beside(n) for n in range(len(wrenches)) if self._first_beside(n) != n
         }:
             force, give = wrenches[first].force, _give(self.framework.seats[first])
             energy += energy_of(_as_loads([force.real, force.imag]), give[..., None])
-        for name, (own, table) in self._tables.items():
-            tables[name] = loads = unknowns[:, :, [*own, count]].swapaxes(2, 3) @ table
-            energy += _times(loads, self.bodies[name].flexibility) @ loads.swapaxes(2, 3)
-        sizes = least(energy)
-        yield self._solution(sizes, unknowns, tables)
+        self._add_bodies(energy, unknowns)
+        sizes = [least(energy)]
         plain = {n: each.plain_on for n, each in enumerate(self._unknowns) if each.plain_on}
         on_moving = [number for number, link in plain.items() if link != GROUND]
         for loose in filter(None, dict.fromkeys([tuple(on_moving), tuple(plain)])):
-            freed = least(energy + energy_of(unknowns[:, :, loose], gives[..., loose] * _LOOSE))
-            yield self._solution(freed, unknowns, tables)._replace(for_plates=False)
-        if sizes.shape[-1] == 1:  # statics alone gives the loads
-            return
-        crossing, widths = zip(*self._gaps(wrenches), strict=True)
-        fits = list(zip(*widths, strict=True))
-        is_plain = any(_is_plain(seat) for seat in self.framework.seats)
-        for found in with_gaps(energy, crossing, fits if is_plain else fits[-1:], sizes):
-            yield self._solution(found, unknowns, tables)._replace(has_play=True)
+            sizes.append(
+                least(energy + energy_of(unknowns[:, :, loose], gives[..., loose] * _LOOSE))
+            )
+        without_play = len(sizes)
+        if energy.shape[-1] > 1:  # else statics alone gives the loads
+            crossing, widths = zip(*self._gaps(wrenches), strict=True)
+            fits = list(zip(*widths, strict=True))
+            is_plain = any(_is_plain(seat) for seat in self.framework.seats)
+            sizes += with_gaps(energy, crossing, fits if is_plain else fits[-1:], sizes[0])
+        values = np.stack(sizes, axis=2) @ np.ascontiguousarray(unknowns.swapaxes(2, 3))
+        loads = {name: values[..., own] @ table for name, (own, table) in self._tables.items()}
+        for number, each in enumerate(values.transpose(2, 3, 0, 1)):
+            has_play = number >= without_play
+            on_bodies = {name: table[:, :, number] for name, table in loads.items()}
+            yield Solution(self._seats(each), on_bodies, has_play or not number, has_play)
+
+    def _add_bodies(self, energy: Array, unknowns: Array) -> None:
+        """Add the energy that the links store. A few designs at a time stay in the cache."""
+        at_once = max(_CACHED_SAMPLES // self.shape[1], 1)
+        for name, (own, table) in self._tables.items():
+            flexibility = self.bodies[name].flexibility
+            for first in range(0, len(table), at_once):
+                some = slice(first, first + at_once)
+                loads = unknowns[some][:, :, own].swapaxes(2, 3) @ table[some]
+                energy[some] += _times(loads, flexibility[some]) @ loads.swapaxes(2, 3)
 
     def _gaps(self, wrenches: Sequence[Wrench]) -> Iterator[tuple[Array, list[Number]]]:
         """Each load that crosses a gap, with the gap's width for each of the `FITS`.
@@ -414,17 +428,17 @@ class SeatLoads:
 
     def _seats(self, values: Array) -> list[Wrench]:
         """Each seat's wrench for these values of the unknowns, and last of the known loads."""
-        seats = [known.times(values[-1]) for known in self._known]
+        values = np.ascontiguousarray(values)
+        seats = [[0.0 if is_zero(x) else x * values[-1] for x in known] for known in self._known]
         for unknown, value in zip(self._unknowns, values, strict=False):
             for seat, unit in unknown.units:
-                parts = zip(seats[seat], unit, strict=True)
-                seats[seat] = Wrench(*(a if is_zero(b) else a + b * value for a, b in parts))
-        return seats
-
-    def _solution(self, sizes: Array, unknowns: Array, tables: Mapping[str, Array]) -> Solution:
-        values = np.moveaxis((unknowns @ sizes[..., None])[..., 0], -1, 0)
-        loads = {name: (sizes[:, :, None] @ table)[:, :, 0] for name, table in tables.items()}
-        return Solution(self._seats(values), loads)
+                for part, size in enumerate(unit):
+                    if not is_zero(size):
+                        so_far = seats[seat][part]
+                        more = size * value
+                        seats[seat][part] = more if is_zero(so_far) else so_far + more
+        nothing = 0.0 * values[-1]
+        return [Wrench(*(nothing if is_zero(x) else x for x in parts)) for parts in seats]
 
 
 def misalignment_of(seat: Seat, wrench: Wrench) -> Number:
@@ -464,7 +478,11 @@ def _times(table: Array, matrices: Array) -> Array:
 
 def _enter(loads: Array, end: _End, wrench: Wrench) -> None:
     """Add a wrench in global axes to a body's loads, which are shaped (cases, designs, samples)."""
-    local = wrench.turned(end.turn.conj())
+    back = end.turn.conj()
+    local = wrench._replace(
+        force=0.0 if is_zero(wrench.force) else wrench.force * back,
+        couple=0.0 if is_zero(wrench.couple) else wrench.couple * back,
+    )
     for port, share, arm, height in end.ports:
         if np.ndim(arm) or np.ndim(height):
             force, axial, couple, torque = local.from_afar(arm, height).times(share)
@@ -472,4 +490,5 @@ def _enter(loads: Array, end: _End, wrench: Wrench) -> None:
             force, axial, couple, torque = local
         parts = np.real(force), np.imag(force), axial, np.real(couple), np.imag(couple), torque
         for index, part in enumerate(parts, start=port):
-            loads[index] += part
+            if not is_zero(part) and np.any(part):
+                loads[index] += part

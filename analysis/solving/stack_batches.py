@@ -22,7 +22,7 @@ from analysis.solving.stack_samples import Samples, choose_samples
 
 Kernel = Callable[..., Batch]
 """Runs a mechanism for some `metrics` and `curves`, always at the same samples."""
-_SAMPLES_AT_ONCE = 24_000
+_SAMPLES_AT_ONCE = 48_000
 """Designs times samples in one piece of work, so that its arrays stay small."""
 _USUAL_LINKS = 5
 _WEIGHT, _ANGLE = 3, 4

@@ -125,7 +125,8 @@ class StackResults:
         cheeks: dict[str, list[tuple[Flat, FlatLoads]]] = {}
         for flat in self.framework.flats:
             is_keyed = any(bore.key_torque is not None for bore in flat.bores.values())
-            if not (is_checked or (is_keyed and self._checks_all) or flat.link in stressed):
+            is_asked = flat.role in LINK_PLATES and (is_checked or flat.link in stressed)
+            if not (is_asked or (self._checks_all and (is_checked or is_keyed))):
                 continue
             name = f"link {flat.link}"
             loads = FlatLoads(self.model.bodies[name], flat, solution.loads[name])

@@ -42,7 +42,7 @@ _STROKES = ("forward", "return", "both")
 def check_numbers(mechanism: Mechanism) -> None:
     """Check the plain numbers. Arrays are checked design by design and give a status instead."""
     for key, number, limit in numbers_with_limits(mechanism):
-        if np.ndim(number):
+        if type(number) is not float and np.ndim(number):
             continue
         if not math.isfinite(number):
             raise InputError(f"is {number}; give a finite number.", key)

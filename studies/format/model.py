@@ -51,7 +51,7 @@ class Model(MetricSource):
 
     def _read_what_may_change(self) -> None:
         self._budget: float | None = None
-        self.plates({})
+        self.plates({}, self.as_written)
         self.blanks({})
         self.variables = design_variables.variables(self.spec, self.numbers)
         for topic in self.topics:

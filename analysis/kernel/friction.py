@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from analysis.kernel.belts import tightening
 from analysis.kernel.contacts import contact_point
-from analysis.kernel.linear_systems import Factored
+from analysis.kernel.linear_systems import Factored, Matrix
 from analysis.kernel.motion import Motion
 from analysis.kernel.plane import ZERO, Action, Vec, choose, couple_between, turn_by
 from analysis.kernel.wrenches import sense
@@ -157,12 +157,8 @@ def solve_friction(
     """
     loads = [site.load(frictionless) for site in sites]
     slopes = [[site.load(effect) for effect in effects] for site in sites]
-    sizes = [program.cell(0.0) for _ in sites]
-    excess, determinant, lowest = program.cell(1.0), program.cell(1.0), program.cell(0.0)
-    with program.repeat(_NEWTON_PASSES):
-        going = excess.value > 0.0
-        program.leave_unless(going)
-        now = [size.value for size in sizes]
+
+    def linearized(now: Sequence[Real]) -> tuple[list[Real], Matrix]:
         residuals, matrix = [], []
         for row, site in enumerate(sites):
             load = sum(
@@ -173,6 +169,15 @@ def solve_friction(
             matrix.append(
                 [float(row == c) - direction.dot(slope) for c, slope in enumerate(slopes[row])]
             )
+        return residuals, matrix
+
+    sizes = [program.cell(0.0) for _ in sites]
+    excess, determinant, lowest = program.cell(1.0), program.cell(1.0), program.cell(0.0)
+    with program.repeat(_NEWTON_PASSES):
+        going = excess.value > 0.0
+        program.leave_unless(going)
+        now = [size.value for size in sizes]
+        residuals, matrix = linearized(now)
         system = Factored(matrix)
         for cell, step in zip(sizes, system.solve(residuals), strict=True):
             cell.add(step, going)
@@ -182,4 +187,10 @@ def solve_friction(
         lowest.set(minimum(system.determinant, lowest.value), going)
     solved = (excess.value <= 0.0) & (determinant.value > 0.0)
     margin = select(solved, determinant.value, lowest.value - 1e-6)
-    return [select(solved, size.value, 0.0) for size in sizes], margin
+    found = [select(solved, size.value, 0.0) for size in sizes]
+    if program.has_slopes:
+        # The solution's slopes are those of one more step, in which only the residuals have any.
+        residuals, matrix = linearized([program.sloped_like(size, 0.0) for size in found])
+        system = Factored([[program.sloped_like(entry, 0.0) for entry in row] for row in matrix])
+        found = list(map(program.sloped_like, found, system.solve(residuals)))
+    return found, program.without_slopes(margin)

@@ -23,15 +23,17 @@ from analysis.kernel.topology import Topology
 from analysis.lanes.linearity import Degree, Degrees
 from analysis.lanes.native import NativeFunction
 from analysis.lanes.program import LANES, STEPS, Counter, Program
+from analysis.lanes.slopes import SlopeProgram
 from analysis.lanes.value import Real, maximum, minimum, sqrt
 from analysis.model.branch import Branch
 from analysis.model.errors import InputError
 from analysis.model.mechanism import GROUND, Built, Mechanism
-from analysis.model.numbers import map_numbers
+from analysis.model.numbers import Array, map_numbers
 
 HEALTH = ("margin", "failure_travel", "failure_group", "failure_depth", "sharpness", "lock_margin")
 """The first rows of every kernel's output. Metrics follow, then the curves of each sample."""
 _WEIGHTED, _PHASED = 4, 5
+_MOST_FOR_SLOPES = 60_000
 _LEAST = {"": -math.inf, "not negative": 0.0, "positive": math.ulp(0.0)}
 
 
@@ -77,6 +79,31 @@ class Kernel:
                 design = _record_answers(*recorded)
         self.shared = np.array([*design.shared, 0.0])
         self.function = NativeFunction(program, bool(request.metrics) and not request.curves)
+
+
+class SlopeKernel:
+    """The compiled function for the changes in a kernel's `rows`, at small steps of its inputs.
+
+    The rows are the margin of assembly and the metrics. There is no function if one of them rests
+    on something without slopes, such as a dead centre's place or a general group's pose, or if it
+    would be too long to repay its compiling.
+    """
+
+    def __init__(
+        self,
+        mechanism: Mechanism,
+        branch: Branch,
+        topology: Topology,
+        request: Request,
+        moved: Array,
+    ) -> None:
+        program = SlopeProgram(moved)
+        _, limits, (mechanism, branch) = _begin((mechanism, branch), program)
+        design = _Recorder(program, mechanism, branch, topology, request, len(limits)).design
+        self.shared = np.array([*design.shared, 0.0])
+        self.rows = [0, *range(len(HEALTH), len(HEALTH) + len(request.metrics))]
+        is_usable = program.differentiate(self.rows) and len(program.values) < _MOST_FOR_SLOPES
+        self.function = NativeFunction(program) if is_usable else None
 
 
 class StartKernel:
@@ -170,8 +197,8 @@ def _refusing_zero_sizes() -> Iterator[None]:
         ) from error
 
 
-def _begin(model: Any) -> tuple[Program, list[str], Any]:
-    program, limits = Program(), list[str]()
+def _begin(model: Any, empty: Program | None = None) -> tuple[Program, list[str], Any]:
+    program, limits = empty or Program(), list[str]()
 
     def read(_number: Any, _key: str, limit: str) -> Real:
         limits.append(limit)

@@ -218,7 +218,9 @@ class Survey:
             program.leave_unless(pending)
             track, end, earlier, later = self._brackets.read(number.value)
             travel = self._root(track, end, earlier, later, pending)
-            motion, values, _ = self._probe(travel, self._near)
+            # An extreme does not change with its place, so the place's slopes are never found.
+            motion, values, _ = self._probe(program.sloped_like(travel, 0.0), self._near)
+            travel = program.without_slopes(travel)
             placed = motion.placed
             self.failure.note(placed.position, placed.margins, pending)
             # Where a margin dips as m + c·x², accelerations have a peak that is √(m/c) wide.
@@ -243,7 +245,8 @@ class Survey:
             share = select((share >= 0.0) & (share <= 1.0), share, 0.5)
             travel = b.value + share * (a.value - b.value)
             motion, _, rates = self._probe(travel, self._near)
-            self.failure.note(motion.placed.position, motion.placed.margins, going)
+            if not program.has_slopes:
+                self.failure.note(motion.placed.position, motion.placed.margins, going)
             rate: Real = 0.0
             for index, candidate in enumerate(rates):
                 rate = select(abs(track - float(index)) < 0.5, candidate, rate)

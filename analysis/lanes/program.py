@@ -59,18 +59,18 @@ class Cell:
 
     def __init__(self, program: Program, address: str) -> None:
         self._program = program
-        self._address = address
+        self.address = address
         self.written: list[Real] = []
 
     @property
     def value(self) -> Real:
-        return self._program.opaque(f"load {_REAL}, ptr {self._address}", "recall", self)
+        return self._program.opaque(f"load {_REAL}, ptr {self.address}", "recall", self)
 
     def set(self, value: Real, where: Mask = True) -> None:
         if where is not True:
             value = self._program.record("select", where, value, self.value)
         self.written.append(value)
-        self._program.statement(f"store {_REAL} {_text(value)}, ptr {self._address}")
+        self._program.assign(self, value)
 
     def add(self, amount: Real, where: Mask = True) -> None:
         self.set(self.value + amount, where)
@@ -118,6 +118,9 @@ class Store:
 class Program:
     """One function over a batch. Inputs and outputs are matrices with a column per design."""
 
+    has_slopes = False
+    """Whether it will be differentiated. An iteration must then give its result's slopes."""
+
     def __init__(self) -> None:
         self.scratch_rows = 0
         self.values: list[Value] = []
@@ -164,6 +167,20 @@ class Program:
         cell = Cell(self, address)
         cell.set(initial)
         return cell
+
+    def assign(self, cell: Cell, value: Real) -> None:
+        self.statement(f"store {_REAL} {_text(value)}, ptr {cell.address}")
+
+    def copy(self, value: Real, operation: str, *operands: Real) -> Value:
+        return self.opaque(f"bitcast {_REAL} {_text(value)} to {_REAL}", operation, *operands)
+
+    def sloped_like(self, value: Real, other: Real) -> Real:
+        """The value, but with the slopes of `other`."""
+        return value
+
+    def without_slopes(self, value: Real) -> Real:
+        """The value, but nothing that rests on it can be differentiated."""
+        return value
 
     def reserve(self, rows: int) -> int:
         self.scratch_rows += rows

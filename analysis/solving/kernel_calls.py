@@ -20,6 +20,7 @@ from analysis.model.branch import Branch
 from analysis.model.errors import InputError, unknown
 from analysis.model.mechanism import Mechanism
 from analysis.model.numbers import Array, Number, split_numbers, subset
+from analysis.solving.steps import kernel_outputs
 from analysis.structure.assur_groups import Group
 from analysis.structure.validation import check_steps
 
@@ -188,7 +189,9 @@ def _call(
     inputs, count = _pack(numbers, at)
     first_curve = len(HEALTH) + len(request.metrics)
     row_count = first_curve + steps * kernel.width
-    rows = kernel.function(inputs, kernel.shared, row_count, steps)[:, :count]
+    rows = kernel_outputs(kernel, mechanism, branch, request, inputs, count)
+    if rows is None:
+        rows = kernel.function(inputs, kernel.shared, row_count, steps)[:, :count]
     margin, travel, group, depth, sharpness, lock = rows[: len(HEALTH)]
     samples = rows[first_curve:].reshape(steps, kernel.width, count).transpose(2, 0, 1)
     curves = {

@@ -85,8 +85,8 @@ class SlopeKernel:
     """The compiled function for the changes in a kernel's `rows`, at small steps of its inputs.
 
     The rows are the margin of assembly and the metrics. There is no function if one of them rests
-    on something without slopes, such as a dead centre's place or a general group's pose, or if it
-    would be too long to repay its compiling.
+    on something without slopes, such as a general group's pose, or if it would be too long to
+    repay its compiling.
     """
 
     def __init__(
@@ -101,7 +101,7 @@ class SlopeKernel:
         _, limits, (mechanism, branch) = _begin((mechanism, branch), program)
         design = _Recorder(program, mechanism, branch, topology, request, len(limits)).design
         self.shared = np.array([*design.shared, 0.0])
-        self.rows = [0, *range(len(HEALTH), len(HEALTH) + len(request.metrics))]
+        self.rows = [0, *range(len(HEALTH), len(program.outputs))]
         is_usable = program.differentiate(self.rows) and len(program.values) < _MOST_FOR_SLOPES
         self.function = NativeFunction(program) if is_usable else None
 

@@ -218,9 +218,11 @@ class Survey:
             program.leave_unless(pending)
             track, end, earlier, later = self._brackets.read(number.value)
             travel = self._root(track, end, earlier, later, pending)
-            # An extreme does not change with its place, so the place's slopes are never found.
-            motion, values, _ = self._probe(program.sloped_like(travel, 0.0), self._near)
-            travel = program.without_slopes(travel)
+            # An extreme does not change with its place, so it needs none of the place's slopes.
+            travel = program.sloped_like(travel, 0.0)
+            motion, values, rates = self._probe(travel, self._near)
+            if program.has_slopes:
+                travel = self._with_slopes(travel, track, _of_track(track, rates))
             placed = motion.placed
             self.failure.note(placed.position, placed.margins, pending)
             # Where a margin dips as m + c·x², accelerations have a peak that is √(m/c) wide.
@@ -232,6 +234,12 @@ class Survey:
                 mine = pending & (abs(track - float(index)) < 0.5)
                 _widen(cells, values[index], mine)
                 cells.rise.add(select(earlier > 0.0, travel, -travel), mine)
+
+    def _with_slopes(self, root: Real, track: Real, rate: Real) -> Real:
+        """A turning point moves so that the rate there stays zero."""
+        program, nudge = self._design.program, 1e-5 * self._width
+        onward = _of_track(track, self._probe(root + nudge, self._near)[2])
+        return program.sloped_like(root, rate * program.sloped_like(nudge / (rate - onward), 0.0))
 
     def _root(self, track: Real, end: Real, earlier: Real, later: Real, pending: Mask) -> Real:
         """Where the track's rate is zero, by the Anderson-Björck form of false position."""
@@ -247,9 +255,7 @@ class Survey:
             motion, _, rates = self._probe(travel, self._near)
             if not program.has_slopes:
                 self.failure.note(motion.placed.position, motion.placed.margins, going)
-            rate: Real = 0.0
-            for index, candidate in enumerate(rates):
-                rate = select(abs(track - float(index)) < 0.5, candidate, rate)
+            rate = _of_track(track, rates)
             crossed = (rate > 0.0) ^ (at_b.value > 0.0)
             shrink = 1.0 - rate / at_b.value
             moved.set(abs(travel - b.value), going)
@@ -260,6 +266,13 @@ class Survey:
             b.set(travel, going)
             at_b.set(rate, going)
         return b.value
+
+
+def _of_track(track: Real, rates: list[Real]) -> Real:
+    rate: Real = 0.0
+    for index, candidate in enumerate(rates):
+        rate = select(abs(track - float(index)) < 0.5, candidate, rate)
+    return rate
 
 
 def _widen(cells: Extent, value: Real, where: Mask) -> None:

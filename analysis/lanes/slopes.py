@@ -127,7 +127,7 @@ class SlopeProgram(Program):
             case ("sqrt", a):
                 return of(a) * (0.5 * reciprocal(value))
             case ("fabs", a):
-                return of(a) * select(a < 0.0, -1.0, 1.0)
+                return of(a) * select(value.operands[0] < 0.0, -1.0, 1.0)
             case ("select", mask, a, b):
                 return select(mask, of(a), of(b))
             case ("like", a):

@@ -92,7 +92,7 @@ def kernel_outputs(
             slopes, np.concatenate([points, seeds])[:, some], len(slopes.rows) * steps.each
         )
         found = found.reshape(-1, steps.each, len(some)).transpose(0, 2, 1)
-        at_steps[np.ix_(slopes.rows, some)] += found
+        at_steps[np.array(slopes.rows)[:, None], some] += found
         is_done[some] = np.isfinite(found).all(axis=(0, 2))
     if not is_done.all():
         rest = call(kernel, stepped[:, ~is_done].reshape(len(inputs), -1), height)

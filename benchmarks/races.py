@@ -80,21 +80,29 @@ def race(name):
     start = time.perf_counter()
     ours = front_after(study, known)
     seconds = time.perf_counter() - start
-    weights, best = min(
-        ((np.array(each["weights"]), each["value"]) for each in known["best"]),
-        key=lambda pair: np.ptp(pair[0]),
+    weights, best = (
+        np.array([each[key] for each in known["best"]]) for key in ("weights", "value")
     )
     ratios = []
     for share in SHARES:
         plain = front_after(study, known, method="nsga2", time=share * seconds)
         short = ours if share == 1 else front_after(study, known, time=share * seconds)
         ratios.append(f"{volume(plain) / volume(short):.3f}" if volume(short) else "none")
-    sums = [(front @ weights).min(initial=np.inf) for front in (ours, plain)]
-    sums.append(evolved(study, known, weights, seconds))
+    print(f"{name}, {seconds:.1f} s. Above the best known:")
+    above = [(front @ weights.T).min(axis=0, initial=np.inf) / best - 1 for front in (ours, plain)]
+    rows = {"our worst": np.argmax(above[0]), "the most even": np.argmin(np.ptp(weights, axis=1))}
+    by_evolution = {
+        row: evolved(study, known, weights[row], seconds) / best[row] - 1
+        for row in set(rows.values())
+    }
+    for label, row in rows.items():
+        print(
+            f"  at {label} weighting, {weights[row].round(2).tolist()}: ours {above[0][row]:+.2%}, "
+            f"NSGA-II {above[1][row]:+.2%}, evolution {by_evolution[row]:+.2%}"
+        )
     print(
-        f"{name}, {seconds:.1f} s. Above the best known: "
-        + "ours {:+.2%}, NSGA-II {:+.2%}, evolution {:+.2%}. ".format(*np.array(sums) / best - 1)
-        + f"NSGA-II's hypervolume over ours, at 1/64, 1/16, 1/4 and all of it: {' '.join(ratios)}",
+        f"  NSGA-II at its own worst weighting: {above[1].max():+.2%}\n"
+        f"  NSGA-II's hypervolume over ours, at 1/64, 1/16, 1/4 and all of it: {' '.join(ratios)}",
         flush=True,
     )
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analysis.model.numbers import Array
+from analysis.results.cycle import Evaluation
 from analysis.solving.kernel_calls import Status
 from synth.design_space import Space
 from synth.evaluation import cost, measure_cases, over_cases, side_by_side, worst_case
@@ -20,6 +21,7 @@ from synth.workers import Workers
 
 _DESIGNS_FOR_SCALES = 64
 _RUNS_FOR_SCALES = 20_000
+_MOST_CASES_APART = 16
 FAILED = 1e3
 """The violation of a design that does not run, before its margin is added."""
 
@@ -64,6 +66,11 @@ class Scores:
     margin: Array
     deciding: Array
     """The toleranced copies that decide percentiles and margin, shaped (designs, cases, copies)."""
+    by_case: Array
+    """The objectives in each of a few cases whose worst counts: (designs, objectives, cases).
+
+    Without such cases the last axis is empty.
+    """
 
     def __len__(self) -> int:
         return len(self.genes)
@@ -201,4 +208,14 @@ class Problem:
             result.status,
             result.margin,
             result.deciding,
+            self._objectives_by_case(result),
         )
+
+    def _objectives_by_case(self, result: Evaluation) -> Array:
+        family = self.space.family
+        is_wanted = family.combine == "worst" and 1 < len(family.cases) <= _MOST_CASES_APART
+        table = np.empty((len(result.status), len(self.objectives), len(family.cases) * is_wanted))
+        for index, objective in enumerate(self.objectives if is_wanted else ()):
+            metric = objective.metric
+            table[:, index] = objective.sign * result[metric] / self.scales[metric]
+        return table

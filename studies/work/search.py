@@ -24,8 +24,9 @@ from studies.work.likely_mistakes import likely_mistakes
 from studies.work.search_outcome import designs_of, front_of
 from studies.work.stack_limits import now_broken, stack_limits, warning_of, without
 from synth.problem import Problem
-from synth.search.deferred_limits import with_dear_limits_last
+from synth.search.deferred_limits import with_dear_limits_last, without_dear_limits
 from synth.search.methods import Outcome, choose_method, search
+from synth.search.parallel import start_workers
 from synth.search.session import Progress, Session, Settings
 from synth.workers import Workers
 
@@ -59,7 +60,8 @@ def run_search(
 
         model, notes = sized_for_search(model, workers)
     problem, settings = model.problem(), model.settings()
-    choose_method(problem, settings.method)
+    if choose_method(problem, settings.method)[0] == "hybrid":
+        start_workers(workers, without_dear_limits(problem) or problem, settings)
     notes += [*likely_mistakes(model), *_baseline_warnings(model, problem)]
 
     if stack_limits(model, problem.limits) and not (settings.evaluations or settings.seconds):

@@ -102,7 +102,8 @@ class _Run:
 class _Lockstep:
     """Its arrays have a row for each run.
 
-    With `through`, one more unknown bounds every objective, so that all stays smooth.
+    The largest of several terms has kinks, so it becomes an unknown that bounds each term. With
+    `through` there is one such bound for all objectives, and else one for each one's worst case.
     """
 
     def __init__(
@@ -121,13 +122,22 @@ class _Lockstep:
         self._through = None if throughs[0] is None else np.array(throughs)[owners]
         numbers = np.arange(len(starts))
         merits = self._merits(numbers, starts.objectives)
-        self._x = np.ascontiguousarray(np.clip(starts.genes[:, free], 0, 1))
+        cases = starts.by_case.shape[2]
+        # One objective may be very small already; its tolerance is then relative.
+        scale = np.maximum(abs(self._outputs[:, :1]), 1e-12) if count == 1 else 1.0
+        self._costs = factors = self._weights * (1 / scale)
+        terms = np.arange(count).repeat(cases)
+        bounds, self._bound_of = np.empty((len(starts), 0)), terms
         if self._through is not None:
-            self._x, self._costs = np.column_stack([self._x, merits]), TIE_BREAK * self._weights
-        else:
-            # One objective may be very small already; its tolerance is then relative.
-            scale = np.maximum(abs(self._outputs[:, :1]), 1e-12) if count == 1 else 1.0
-            self._costs = self._weights * (1 / scale)
+            terms = terms if cases else np.arange(count)
+            self._costs, factors = TIE_BREAK * self._weights, self._weights
+            bounds, self._bound_of = merits[:, None], 0 * terms
+        elif cases:
+            self._costs, bounds = 0 * factors, factors * self._outputs[:, :count]
+        self._first_slack = count if cases or not len(terms) else 0
+        self._factors = factors[:, terms]
+        self._offsets = (0 * factors if self._through is None else self._through)[:, terms]
+        self._x = np.ascontiguousarray(np.hstack([np.clip(starts.genes[:, free], 0, 1), bounds]))
         low = np.where(np.arange(self._x.shape[1]) < len(free), 0.0, np.nan)
         high, solver, trials = low + 1, slsqp_class(), most_trials(iterations, accuracy)
         ranks = zip(starts.violation.tolist(), merits.tolist(), strict=True)
@@ -209,25 +219,24 @@ class _Lockstep:
     def _give_values(self, runs: Sequence[_Run], numbers: Array) -> None:
         outputs, count = self._outputs[numbers], self._count
         costs = (self._costs[numbers] * outputs[:, :count]).sum(axis=1)
-        if self._through is None:
-            slacks = -outputs[:, count:]
-        else:
-            bound, slacks = self._x[numbers, -1:], -outputs
-            lead = self._weights[numbers] * (outputs[:, :count] - self._through[numbers])
-            costs, slacks[:, :count] = costs + bound[:, 0], bound - lead
+        slacks = -outputs[:, self._first_slack :]
+        if terms := len(self._bound_of):
+            bounds = self._x[numbers, len(self._free) :]
+            below = self._factors[numbers] * (slacks[:, :terms] + self._offsets[numbers])
+            costs, slacks[:, :terms] = costs + bounds.sum(axis=1), bounds[:, self._bound_of] + below
         for run, cost, slack in zip(runs, costs.tolist(), slacks, strict=True):
             run.solver.cost, run.solver.slack = cost, slack
 
     def _take_slopes(self, runs: Sequence[_Run], numbers: Array, slopes: Array) -> None:
         """`slopes` is shaped (runs, free genes, outputs)."""
-        count, size, first = self._count, len(self._free), self._count * (self._through is None)
+        count, size, first = self._count, len(self._free), self._first_slack
         of_costs = np.ones((len(runs), self._x.shape[1]))
         of_costs[:, :size] = (self._costs[numbers, None] * slopes[:, :, :count]).sum(axis=2)
         of_slacks = np.zeros((*of_costs.shape, slopes.shape[2] - first))
         of_slacks[:, :size] = -slopes[:, :, first:]
-        if self._through is not None:
-            of_slacks[:, :size, :count] *= self._weights[numbers, None]
-            of_slacks[:, size, :count] = 1.0
+        if terms := len(self._bound_of):
+            of_slacks[:, :size, :terms] *= self._factors[numbers, None]
+            of_slacks[:, size + self._bound_of, np.arange(terms)] = 1.0
         for run, of_cost, of_slack in zip(runs, of_costs, of_slacks, strict=True):
             if run.wants == SLOPES:
                 run.solver.cost_slopes, run.solver.slack_slopes = of_cost, of_slack.T
@@ -241,14 +250,13 @@ class _Lockstep:
         return lead.max(axis=1) + TIE_BREAK * lead.sum(axis=1)
 
     def _outputs_of(self, scores: Scores) -> Array:
-        """The objectives, then everything that must not be positive.
+        """The objectives, then those in each case, then everything that must not be positive.
 
         A design that fails gets a large penalty, from which SLSQP backs away.
         """
         margin = np.minimum(np.fmax(scores.margin, -1.0), 1.0)[:, None]
-        outputs = np.concatenate(
-            [scores.objectives, scores.excesses + self._margins, _LEAST_MARGIN - margin], axis=1
-        )
+        by_case, excesses = scores.by_case.reshape(len(scores), -1), scores.excesses + self._margins
+        outputs = np.hstack([scores.objectives, by_case, excesses, _LEAST_MARGIN - margin])
         outputs[~np.isfinite(outputs)] = _PENALTY
         return np.ascontiguousarray(outputs)
 

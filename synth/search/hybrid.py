@@ -52,6 +52,8 @@ _SETTLING_ITERATIONS = 120
 _FILLING_ITERATIONS = 15
 _HALVINGS = 6
 """How often gaps are halved at once, since a batch costs much the same for few runs as for many."""
+_DOUBTFUL_WEIGHTINGS = 4
+_FINISHING_PASSES = 3
 _NO_ERROR = 1e-24
 _WORSE_DISCS = 0.05
 """The cone program leaves out what is not convex, so its discs may be this much worse at first."""
@@ -59,14 +61,14 @@ _WORSE_DISCS = 0.05
 
 def stage(session: Session, ahead: LookAhead) -> None:
     count = len(session.problem.objectives)
-    start_workers(session)
+    start_workers(session.workers, session.problem, session.settings)
     if session.stage == 0:
         session.memo |= {"idle": np.array(0), "tried": np.empty((0, count))}
     if session.memo["idle"] >= _affordable(session, _IDLE_ROUNDS):
         ahead.drop()
         _fill(session)
         return
-    weights = pareto.lattice(count, _affordable(session, session.settings.designs / 3))
+    weights = _settling_weights(session)
     progress = _PROGRESS / _effort(session) ** 1.5
     before = _best_sums(session.best, weights)
     violation = session.best.violation.min(initial=np.inf)
@@ -80,6 +82,11 @@ def stage(session: Session, ahead: LookAhead) -> None:
         session.memo["idle"] = (
             session.memo["idle"] + 1 + _confirms(fresh, before, weights, progress)
         )
+
+
+def _settling_weights(session: Session) -> Array:
+    count = len(session.problem.objectives)
+    return pareto.lattice(count, _affordable(session, session.settings.designs / 3))
 
 
 def _confirms(fresh: Scores, before: Array, weights: Array, progress: float) -> bool:
@@ -301,11 +308,21 @@ def _breed_front(session: Session) -> None:
 def _finish_ends(session: Session) -> None:
     """Polish the front's ends more accurately, since there the other objectives weigh little.
 
-    The middle goes with them, since not every lattice of weightings has one.
+    The middle goes with them, since not every lattice of weightings has one, and so do the
+    weightings between the lattice's at which the front may lack the most. Those that gain go on.
     """
-    count = len(session.problem.objectives)
-    if session.has_front and _accuracy(session) > EXACT:
-        corners = np.vstack([pareto.lattice(count, count), np.full(count, 1 / count)])
-        aims = [Aim(w) for w in (corners if _effort(session) == 1 else corners[-1:])]
+    if not session.has_front or _accuracy(session) <= EXACT:
+        return
+    count, solved = len(session.problem.objectives), _settling_weights(session)
+    ends = np.vstack([pareto.lattice(count, count), np.full(count, 1 / count)])
+    weights = ends if _effort(session) == 1 else ends[-1:]
+    for _ in range(_FINISHING_PASSES):
+        doubtful = pareto.doubtful_weightings(session.best.objectives, solved, _DOUBTFUL_WEIGHTINGS)
+        weights = np.vstack([weights, doubtful])
+        aims, before = [Aim(w) for w in weights], _best_sums(session.best, weights)
         starts = session.best[best_rows(session.best, aims)]
         polish(session, starts, aims, _FILLING_ITERATIONS, accuracy=2 * EXACT)
+        gains = before - _best_sums(session.best, weights) > _PROGRESS
+        if not gains.any():
+            return
+        solved, weights = np.unique(np.vstack([solved, weights]), axis=0), weights[gains]

@@ -10,7 +10,6 @@ import pickle
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
-from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -46,28 +45,31 @@ class Share(NamedTuple, Generic[Done]):
     evaluations: int
 
 
-def start_workers(session: Session) -> None:
+def start_workers(workers: Workers, problem: Problem, settings: Settings) -> None:
     """Start the worker processes, unless the search would be over before they are ready."""
-    settings = session.settings
     is_short = (settings.evaluations or _FEWEST_EVALUATIONS) < _FEWEST_EVALUATIONS
     is_short |= (settings.seconds or _FEWEST_SECONDS) < _FEWEST_SECONDS
-    if not is_short and session.workers.jobs > 1 and (parcel := _parcel(session.problem)):
-        session.workers.start_processes(_prepare, parcel)
+    is_wanted = workers.jobs > 1 and not workers.processes and not is_short
+    if is_wanted and (packed := _packed(problem)):
+        workers.start_processes(_prepare, packed)
+
+
+def _packed(problem: Problem) -> bytes | None:
+    """None if other processes cannot take the problem. A script's function must be called here."""
+    from joblib.externals.loky.backend.reduction import dumps
+
+    if any(isinstance(each, CustomMetric) for each in problem.space.family.measures.values()):
+        return None
+    try:
+        return bytes(dumps(problem))
+    except (pickle.PicklingError, TypeError, AttributeError):
+        return None
 
 
 def _parcel(problem: Problem) -> bytes | None:
-    """The problem as other processes get it; None if they cannot.
-
-    A script's function must be called here.
-    """
-    from joblib.externals.loky.backend.reduction import dumps
-
+    """The problem with its scales, packed once for all the work that is sent."""
     if "parcel" not in problem.memo:
-        parcel, measures = None, problem.space.family.measures.values()
-        if not any(isinstance(measure, CustomMetric) for measure in measures):
-            with suppress(pickle.PicklingError, TypeError, AttributeError):
-                parcel = bytes(dumps(problem.over(problem.space)))
-        problem.memo["parcel"] = parcel
+        problem.memo["parcel"] = _packed(problem.over(problem.space))
     return problem.memo["parcel"]
 
 
@@ -77,12 +79,13 @@ def _unpacked(parcel: bytes) -> Problem:
     return pickle.loads(parcel)
 
 
-def _prepare(parcel: bytes) -> None:
+def _prepare(packed: bytes) -> None:
+    """Load all that a first piece of work would keep the search waiting for."""
     import clarabel  # noqa: F401
+    import moocore  # noqa: F401
     import scipy.optimize  # noqa: F401
 
-    problem = _unpacked(parcel)
-    problem.score(problem.space.own_genes())
+    _unpacked(packed).baseline  # noqa: B018
 
 
 def sent(

@@ -15,6 +15,9 @@ _USELESS_TRADE = 0.05
 _RESCALINGS = 12
 _ROUNDING = 1e-9
 _SAME = 2e-3
+_MOST_INTERPOLATED = 4
+"""With more objectives, a lattice has too few weightings inside to interpolate between."""
+_SMALL_SUM = 0.1
 WEIGHT_FLOOR = 1e-3
 """No objective's weight is zero, so that no optimum is dominated."""
 
@@ -104,6 +107,39 @@ def thinned(objectives: Array, count: int) -> Array:
     return np.array(sorted(kept, key=lambda row: objectives[row, 0]))
 
 
+def doubtful_weightings(objectives: Array, solved: Array, count: int) -> Array:
+    """The weightings for which a design could beat the front by the largest share.
+
+    The best weighted sum is concave in the weights, so between those that are `solved` it is no
+    lower than their interpolation.
+    """
+    from scipy.spatial import Delaunay
+
+    if not 1 < objectives.shape[1] <= _MOST_INTERPOLATED:
+        return solved[:0]
+    fine, first = lattice(objectives.shape[1], 600), len(solved)
+    sums = (fine @ objectives.T).min(axis=1)
+    for _ in range(count):
+        known = (solved @ objectives.T).min(axis=1)
+        if objectives.shape[1] == 2:
+            order = np.argsort(solved[:, 0], kind="stable")
+            least = np.interp(fine[:, 0], solved[order, 0], known[order])
+        else:
+            cells = Delaunay(solved[:, 1:])
+            within = cells.find_simplex(fine[:, 1:], tol=1e-9)
+            maps = cells.transform[within]
+            shares = np.einsum("nij,nj->ni", maps[:, :-1], fine[:, 1:] - maps[:, -1])
+            shares = np.column_stack([shares, 1 - shares.sum(axis=1)])
+            least = np.where(
+                within < 0, sums, (shares * known[cells.simplices[within]]).sum(axis=1)
+            )
+        doubt = np.nan_to_num(sums - least) / np.maximum(abs(sums), _SMALL_SUM)
+        if doubt.max() < _SAME:
+            break
+        solved = np.vstack([solved, fine[np.argmax(doubt)]])
+    return solved[first:]
+
+
 def gaps(objectives: Array, tried: Array, count: int) -> Array:
     """Pairs of rows whose midpoints lie in the front's widest gaps, and far from those `tried`.
 
@@ -121,7 +157,7 @@ def gaps(objectives: Array, tried: Array, count: int) -> Array:
 
     pairs = np.stack(np.triu_indices(len(objectives), 1), axis=1)
     points = projected(objectives)
-    middles = points[pairs].mean(axis=1)
+    middles = (points[pairs[:, 0]] + points[pairs[:, 1]]) / 2
     distances = KDTree(np.concatenate([points, projected(tried)])).query(middles)[0]
     # Only neighbours: the midpoint of a far pair may lie off the front altogether.
     near = np.linalg.norm(points[pairs[:, 0]] - middles, axis=1) < 2 * distances

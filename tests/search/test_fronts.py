@@ -62,6 +62,14 @@ def test_the_shaper_reaches_the_best_known_front():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_robust_four_bar_is_within_a_per_cent_at_every_weighting(seed):
+    known = json.loads((CASES / "robust-four-bar.best.json").read_text())
+    above = shortfalls(study("robust-four-bar").run(seed=seed), "robust-four-bar")
+    assert (above / [best["value"] for best in known["best"]]).max() < 0.01
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["nsga2", "nsga3", "hybrid"])
 def test_the_same_seed_gives_the_same_front_whatever_the_jobs(method):
     loaded = study(

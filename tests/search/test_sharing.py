@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from support import eventually, fault, study
 from studies.api.study import model_of
 from synth.search import look_ahead, parallel
 from synth.search.methods import search
+from synth.worker_processes import is_dropped, start_processes
 from synth.workers import Workers
 
 pytestmark = pytest.mark.slow
@@ -20,7 +22,7 @@ def searched(model, workers, report=None):
 
 
 def ready(workers, model):
-    workers.start_processes(parallel._prepare, parallel._parcel(model.problem()))
+    parallel.start_workers(workers, model.problem(), model.settings())
     return eventually(workers.others)
 
 
@@ -44,6 +46,61 @@ def test_a_helper_does_its_share_and_changes_nothing(small, monkeypatch):
     assert sum(share.evaluations for share in shares) > 0.1 * shared.evaluations
     assert (shared.front.genes == alone.front.genes).all()
     assert (shared.evaluations, shared.stopped) == (alone.evaluations, "converged")
+
+
+@pytest.mark.parametrize("budget", [None, 9000, 12_000, 15_000])
+def test_rounds_that_are_explored_ahead_count_as_if_done_in_turn(budget, monkeypatch):
+    search = {"minimize": ["shaking_force.rms", "input_torque.rms"], "designs": 12}
+    search |= {"evaluations": budget} if budget else {}
+    model = model_of(study("size-four-bar", search=search, pins=None))
+    alone, stages, send = searched(model, Workers(1)), [], look_ahead.sent
+    monkeypatch.setattr(look_ahead, "sent", lambda *given: stages.append(given[4]) or send(*given))
+    with Workers(2) as workers:
+        ready(workers, model)
+        shared = searched(model, workers)
+        assert workers.others()
+    assert stages[0] == 1
+    assert (shared.front.genes == alone.front.genes).all()
+    assert (shared.evaluations, shared.stopped) == (alone.evaluations, alone.stopped)
+
+
+def test_a_round_that_is_explored_here_while_waiting_changes_nothing(monkeypatch):
+    """The other process is held up, so this one takes the round after its own."""
+    model = model_of(study("size-four-bar"))
+    alone, paused, send = searched(model, Workers(1)), [], look_ahead.sent
+
+    def late(session, submit, *rest):
+        submit(time.sleep, 2 * alone.seconds if rest[2] == 1 else 0)
+        return send(session, submit, *rest)
+
+    class Paused(look_ahead._Paused):
+        def __init__(self, main, stage, *rest):
+            paused.append(stage)
+            super().__init__(main, stage, *rest)
+
+    monkeypatch.setattr(look_ahead, "sent", late)
+    monkeypatch.setattr(look_ahead, "_Paused", Paused)
+    with Workers(2) as workers:
+        ready(workers, model)
+        shared = searched(model, workers)
+    assert 2 in paused
+    assert (shared.front.genes == alone.front.genes).all()
+    assert shared.evaluations == alone.evaluations
+
+
+def test_dropping_ends_one_job_and_not_the_next():
+    def until_dropped():
+        deadline = time.monotonic() + 20
+        while not is_dropped() and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return is_dropped()
+
+    (process,) = start_processes(1)
+    job = process.submit(until_dropped)
+    process.drop()
+    assert process.is_ready
+    assert (job.result(), process.submit(is_dropped).result()) == (True, False)
+    process.release()
 
 
 def test_the_work_of_a_helper_that_dies_is_done_at_home(small):

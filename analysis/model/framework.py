@@ -179,7 +179,7 @@ class Framework:
     def on_demand(cls, describe: Callable[[], Framework]) -> Framework:
         """One that is described when it is first looked at, which most batches never do."""
         framework = object.__new__(cls)
-        vars(framework)["_describe"] = describe
+        vars(framework)["describe"] = describe
         return framework
 
     def __getstate__(self) -> dict[str, Any]:
@@ -190,5 +190,5 @@ class Framework:
         def __getattr__(self, name: str) -> Any:
             if name not in self.__dataclass_fields__:
                 raise AttributeError(name)
-            vars(self).update(vars(self._describe()))
+            vars(self).update(vars(vars(self)["describe"]()))
             return vars(self)[name]

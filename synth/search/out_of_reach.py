@@ -59,7 +59,7 @@ def if_out_of_reach(
         report and (lambda progress: report(progress._replace(front=progress.front[:0]))),
     )
     session.activity = "checking that the limits can be met"
-    start_workers(session)
+    start_workers(workers, session.problem, settings)
     if not len(genes := _within_limits(session)):
         return None
     objectives = [Objective(limit.metric, not limit.is_upper) for limit in dear]

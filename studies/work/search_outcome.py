@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -106,20 +106,22 @@ def designs_of(problem: Problem, scores: Scores, gaps: Array | None) -> list[Des
     places = _places_at_start(space.family, batch)
     rules = [f"{limit.metric}.{'max' if limit.is_upper else 'min'}" for limit in problem.limits]
     rules += [name for name, _ in space.excesses(scores.genes, batch, space.plates(batch.values))]
-    designs = []
-    for row in range(len(scores)):
-        one = batch[row]
+    count, designs = len(scores), []
+    discs = {n: _plain(disc, count, "radius", "centre", "mass") for n, disc in batch.discs.items()}
+    bodies = {n: _plain(x, count, "mass", "centre", "inertia") for n, x in batch.bodies.items()}
+    for row in range(count):
+        its_discs = {name: rows[row] for name, rows in discs.items()}
         binding = [
-            *_rules_reached(rules, scores.excesses[row], one),
+            *_rules_reached(rules, scores.excesses[row], its_discs),
             *_bounds_reached(space, scores.genes[row]),
         ]
         designs.append(
             Design(
-                {name: float(value) for name, value in one.values.items()},
-                {n: _plain(disc, "radius", "centre", "mass") for n, disc in one.discs.items()},
+                {name: float(np.asarray(values)[row]) for name, values in batch.values.items()},
+                its_discs,
                 {point: place[row].tolist() for point, place in places.items()},
                 dict(zip(problem.metrics, scores.values[row].tolist(), strict=True)),
-                {n: _plain(body, "mass", "centre", "inertia") for n, body in one.bodies.items()},
+                {name: rows[row] for name, rows in bodies.items()},
                 list(dict.fromkeys(binding)),
                 float(gaps[row]) if gaps is not None and np.isfinite(gaps[row]) else None,
             )
@@ -127,8 +129,16 @@ def designs_of(problem: Problem, scores: Scores, gaps: Array | None) -> list[Des
     return designs
 
 
-def _plain(record: Any, *names: str) -> dict[str, Any]:
-    return {name: np.asarray(getattr(record, name), float).tolist() for name in names}
+def _plain(record: Any, count: int, *names: str) -> list[dict[str, Any]]:
+    """These fields of a batch's record as plain numbers, for each design."""
+
+    def column(field: Any) -> list[Any]:
+        if isinstance(field, tuple):
+            return [list(point) for point in zip(*map(column, field), strict=True)]
+        return np.broadcast_to(np.asarray(field, float), count).tolist()
+
+    columns = [column(getattr(record, name)) for name in names]
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _places_at_start(family: Family, batch: Designs) -> dict[str, Array]:
@@ -139,9 +149,9 @@ def _places_at_start(family: Family, batch: Designs) -> dict[str, Array]:
     return {point: curves[name][:, 0] for point, name in names.items()}
 
 
-def _rules_reached(rules: Sequence[str], excesses: Array, design: Designs) -> list[str]:
+def _rules_reached(rules: Sequence[str], excesses: Array, discs: Mapping[str, Any]) -> list[str]:
     """The limits that a design has reached, except those of a disc that has no mass."""
-    absent = tuple(f"counterweights.{n}." for n, disc in design.discs.items() if not disc.mass)
+    absent = tuple(f"counterweights.{n}." for n, disc in discs.items() if not disc["mass"])
     return [
         rule
         for rule, excess in zip(rules, excesses, strict=True)

@@ -111,7 +111,7 @@ def shared_out(
     Work that might use up the evaluations or the patience stays here, so that it always stops at
     the same design.
     """
-    others = session.workers.others()[: len(pieces) - 1]
+    others = _free_processes(session)[: len(pieces) - 1]
     is_within_budget = most_evaluations <= session.evaluations_to_spare
     if not (others and is_within_budget and _parcel(session.problem)):
         return work(session, pieces)
@@ -142,13 +142,20 @@ def shared_out(
     return done
 
 
+def _free_processes(session: Session) -> list[Callable[..., Any]]:
+    """Those that later stages leave free, whose work uses a core better."""
+    if session.meanwhile is not None:
+        session.meanwhile()
+    return session.workers.others()
+
+
 def _on_pieces(work: Work[Piece, Done], pieces: Sequence[Piece], session: Session) -> list[Done]:
     return work(session, pieces)
 
 
 def scored(session: Session, genes: Array) -> Scores:
     """`session.score`, shared among the processes if the batch is long enough to repay that."""
-    count = len(session.workers.others()) + 1 if session.workers.processes else 1
+    count = len(_free_processes(session)) + 1 if session.workers.processes else 1
     is_long = len(genes) > _SECONDS_WORTH_SHARING * session.rate
     if count == 1 or not is_long or len(genes) > session.evaluations_to_spare:
         return session.score(genes)

@@ -91,20 +91,27 @@ def _worth_having(objectives: Array) -> Array:
 
 def thinned(objectives: Array, count: int) -> Array:
     """At most `count` rows: the ends and the middle, any that a weighting misses, then a spread."""
-    unit = normalised(objectives)
+    unit = np.asfortranarray(normalised(objectives))
     firsts = [*np.argmin(objectives, axis=0).tolist(), int(np.argmin(objectives.sum(axis=1)))]
     kept = list(dict.fromkeys(firsts))[:count]
     sums = lattice(objectives.shape[1], 600) @ objectives.T
+    least, reached = sums.min(axis=1), sums[:, kept].min(axis=1)
     while len(kept) < max(count // 2, 1):
-        loss = sums[:, kept].min(axis=1) - sums.min(axis=1)
+        loss = reached - least
         if loss.max() < 3e-4:
             break
         kept.append(int(np.argmin(sums[np.argmax(loss)])))
-    distance = np.min([np.linalg.norm(unit - unit[row], axis=1) for row in kept], axis=0)
+        reached = np.minimum(reached, sums[:, kept[-1]])
+    distance = np.min([_distances(unit, row) for row in kept], axis=0)
     while len(kept) < count and distance.max() > _SAME:
         kept.append(int(np.argmax(distance)))
-        distance = np.minimum(distance, np.linalg.norm(unit - unit[kept[-1]], axis=1))
+        distance = np.minimum(distance, _distances(unit, kept[-1]))
     return np.array(sorted(kept, key=lambda row: objectives[row, 0]))
+
+
+def _distances(points: Array, row: int) -> Array:
+    """From one point to each. It is quickest if the points are in Fortran's order."""
+    return np.sqrt(np.square(points - points[row]).sum(axis=1))
 
 
 def doubtful_weightings(objectives: Array, solved: Array, count: int) -> Array:
@@ -157,14 +164,16 @@ def gaps(objectives: Array, tried: Array, count: int) -> Array:
 
     pairs = np.stack(np.triu_indices(len(objectives), 1), axis=1)
     points = projected(objectives)
-    middles = (points[pairs[:, 0]] + points[pairs[:, 1]]) / 2
+    first, second = (points.T.take(ends, axis=1) for ends in pairs.T)
+    middles = (first + second) / 2
+    halves, middles = np.sqrt(np.square(first - middles).sum(axis=0)), middles.T
     distances = KDTree(np.concatenate([points, projected(tried)])).query(middles)[0]
     # Only neighbours: the midpoint of a far pair may lie off the front altogether.
-    near = np.linalg.norm(points[pairs[:, 0]] - middles, axis=1) < 2 * distances
-    pairs, middles, distances = pairs[near], middles[near], distances[near]
+    near = halves < 2 * distances
+    pairs, middles, distances = pairs[near], np.asfortranarray(middles[near]), distances[near]
     chosen: list[int] = []
     widest = distances.max(initial=0.0)
     while len(chosen) < count and distances.max(initial=0.0) > max(2 * _SAME, 0.5 * widest):
         chosen.append(int(np.argmax(distances)))
-        distances = np.minimum(distances, np.linalg.norm(middles - middles[chosen[-1]], axis=1))
+        distances = np.minimum(distances, _distances(middles, chosen[-1]))
     return pairs[chosen]

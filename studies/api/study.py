@@ -18,8 +18,13 @@ from analysis.model.errors import InputError
 from analysis.model.mechanism import Mechanism
 from analysis.model.numbers import Array
 from analysis.results.cycle import Evaluation, warn_of_failures
-from studies.api.deferred_analysis import deferred_analysis
-from studies.api.study_analysis import MachineAnalysis, StudyAnalysis, analysis_of, bound_analysis
+from studies.api.study_analysis import (
+    MachineAnalysis,
+    StudyAnalysis,
+    analysis_of,
+    bound_analysis,
+    deferred_analysis,
+)
 from studies.files.locking import reserved
 from studies.files.run_folder import RunFolder, write_text
 from studies.files.toml import Document

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import InitVar, dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import InitVar, dataclass, field, fields
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analysis.model.errors import InputError
-from analysis.results.cycle import Analysis, branch_of
+from analysis.results.cycle import Analysis, branch_of, statistic_in
 from studies.api.display import Reported
 from studies.files.run_folder import write_text
 from studies.format.machines import MachineModel
@@ -18,6 +19,7 @@ from studies.views import cycle_tables
 from studies.views.tables import Sheet, readings_sheet
 from studies.views.topics import topic_figures, topic_sheets
 from studies.work.analyze import Analyzed, analyze_machine, analyze_model, arithmetic_over_metrics
+from studies.work.first_look import scalars_of
 from studies.work.topics.topic import Topic, as_plain
 
 if TYPE_CHECKING:
@@ -138,6 +140,73 @@ def bound_analysis(study: Study, model: Model, analyzed: Analyzed) -> StudyAnaly
     cycle, topics = analyzed
     found = (cycle.mechanism, branch_of(cycle), cycle.signals, cycle.scalars, cycle.warnings)
     return StudyAnalysis(*found, study=study, _model=model, _topics=topics)
+
+
+_FIELDS = [each.name for each in fields(StudyAnalysis)]
+
+
+class _Completed:
+    """A field that is filled in, with all the others, when it is first read."""
+
+    def __set_name__(self, _owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: Any, _owner: type) -> Any:
+        if result is None:
+            return self
+        whole = vars(result._whole)
+        vars(result).update({name: whole[name] for name in _FIELDS} | vars(result))
+        return whole[self._name]
+
+
+class _DeferredAnalysis(StudyAnalysis):
+    """An analysis in a loop, which leaves its warnings, topics and study until they are read."""
+
+    mechanism: Any = _Completed()
+    scalars: Any = _Completed()
+    warnings: Any = _Completed()
+    study: Any = _Completed()
+    _branch: Any = _Completed()
+    _model: Any = _Completed()
+    _topics: Any = _Completed()
+    _cycle: Analysis | None = None
+    _source: tuple[Model, Mapping[str, Any]]
+    _analyze: Callable[[], StudyAnalysis]
+
+    @cached_property
+    def _whole(self) -> StudyAnalysis:
+        return self._analyze()
+
+    @cached_property
+    def metrics(self) -> dict[str, float]:
+        if self._cycle is None:  # it is a copy, made field by field
+            return super().metrics
+        if (scalars := scalars_of(*self._source, self._cycle)) is None:
+            return self._whole.metrics
+        known = self._cycle.metrics
+        return scalars | {name: x for name, x in known.items() if name not in self._cycle.scalars}
+
+    def __getitem__(self, name: str) -> Any:
+        if (cycle := self._cycle) is not None:
+            if name in cycle.signals or name in cycle.scalars:
+                return cycle[name]
+            if (value := statistic_in(cycle, name)) is not None:
+                return value
+        return self.metrics[name] if name in self.metrics else super().__getitem__(name)
+
+    def __reduce__(self) -> Any:
+        return object.__new__, (StudyAnalysis,), {name: getattr(self, name) for name in _FIELDS}
+
+
+def deferred_analysis(
+    model: Model, values: Mapping[str, Any], cycle: Analysis, analyze: Callable[[], StudyAnalysis]
+) -> StudyAnalysis:
+    """`cycle` has the design's curves, and `analyze` gives its whole analysis."""
+    result = object.__new__(_DeferredAnalysis)
+    vars(result).update(
+        signals=cycle.signals, _cycle=cycle, _source=(model, values), _analyze=analyze
+    )
+    return result
 
 
 class MachineAnalysis(Reported):

@@ -9,10 +9,10 @@ from functools import cached_property, partial
 from typing import Any, Self
 
 from analysis.kernel.topology import Topology, topology_of
+from analysis.model.array_tape import Replays
 from analysis.model.branch import Branch
 from analysis.model.errors import InputError, MotionError, reword
 from analysis.model.mechanism import Mechanism, driver_travel, with_driver
-from analysis.model.replaying import Replays
 from analysis.solving.assembly import AmbiguousAssembly, all_branches, choose_branch
 from analysis.structure.validation import check_numbers, check_steps
 from studies.files.toml import Document

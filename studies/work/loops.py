@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from analysis.kernel.topology import taken_apart
+from analysis.model.array_tape import recorded
 from analysis.model.errors import InputError
 from analysis.model.numbers import Array, Number, split_numbers
-from analysis.model.replaying import recorded
 from analysis.results.cycle import Evaluation, lone_evaluation
 from analysis.solving.lone_design import LoneRun, can_run_alone, sharpest_for
 from studies.format.model import Model

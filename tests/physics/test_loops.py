@@ -15,8 +15,8 @@ from support import document, study
 import analysis
 import studies
 from analysis import InputError, Status
+from analysis.model.array_tape import recorded
 from analysis.model.numbers import numbers_with_limits
-from analysis.model.replaying import recorded
 from studies.api.study import model_of
 from studies.work.loops import Loops
 

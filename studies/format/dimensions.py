@@ -124,9 +124,14 @@ def main_dimensions(spec: LinkageSpec) -> list[Dimension]:
     ends += [end for spring in spec.springs.values() for end in (spring.first, spring.second)]
     anchors = {end.removeprefix(f"{GROUND}.") for end in ends if isinstance(end, str)} - {*pivots}
 
+    known = dimensions_of(spec).values()
+    stated = {(x.link, _point_moved(spec, x)): x.kind for x in known if x.stated is not None}
+
     def is_main(each: Dimension) -> bool:
-        if each.kind == "offset":
+        if each.kind == "offset" or each.stated is not None:
             return True
+        if (kind := stated.get((each.link, _point_moved(spec, each)))) is not None:
+            return kind == each.kind == "places"  # a point takes a place or distances, not both
         if each.link != GROUND:
             return each.kind != "distances"
         if each.kind == "places":
@@ -137,7 +142,13 @@ def main_dimensions(spec: LinkageSpec) -> list[Dimension]:
         is_from_datum = each.kind == "distances" and [each.path[3]] == pivots[:1]
         return is_from_datum and each.path[4] in pivots[2 if is_base else 1 :]
 
-    return list(filter(is_main, dimensions_of(spec).values()))
+    return list(filter(is_main, known))
+
+
+def _point_moved(spec: LinkageSpec, dimension: Dimension) -> str | None:
+    if dimension.kind == "length":
+        return list(spec.links[dimension.link].points)[1]
+    return None if dimension.kind == "offset" else dimension.path[3 + (dimension.kind != "places")]
 
 
 class Dimensions:
@@ -205,10 +216,8 @@ class Dimensions:
 
     def points_placed(self, link: str) -> set[str]:
         """The points of a link that are given a place or a distance, as against its length."""
-        given = [each for each in self.given if each.link == link]
-        return {x.path[3] for x in given if x.kind == "places"} | {
-            x.path[4] for x in given if x.kind == "distances"
-        }
+        given = [x for x in self.given if x.link == link and x.kind in ("places", "distances")]
+        return {str(_point_moved(self._spec, each)) for each in given}
 
     def ends(self, dimension: Dimension) -> tuple[str, str]:
         """The point from which a length or a distance is measured, and the one that it moves."""

@@ -188,6 +188,12 @@ def test_a_triangle_is_given_by_its_sides_and_a_pivot_moves_without_stretching_i
     as_in_a_batch(studies.load(FOUR_BAR), values)
 
 
+def test_sensitivities_are_to_the_dimensions_in_which_a_point_is_stated():
+    study = studies.load(with_keys(FOUR_BAR, rod={"distances": {"A": {"P": 60}}}))
+    names = {each.parameter for each in study.sensitivity(None, ["input_torque.rms"])}
+    assert {name for name in names if ".P" in name} == {"links.rod.distances.A.P"}
+
+
 def triad():
     points = {"O": [0, 0], "A": [8, 12], "B": [90, 60], "C": [150, 90], "D": [140, 20]}
     points |= {"E": [230, 140], "F": [170, -70]}

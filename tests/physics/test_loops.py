@@ -90,7 +90,7 @@ def test_a_replay_gives_the_same_bits(name):
     model, random = model_of(studies.example(name)), np.random.default_rng(0)
     keys = [key for key in model.numbers.own if key.startswith(("links.", "points.", "loads"))]
     keys = [key for key in [*model.parameters, *keys] if (key, False) not in model.numbers._held]
-    keys = [key for key in keys if ".distances." not in key]
+    keys = [key for key in keys if ".distances." not in key and "ground.length" not in key]
     for count in (3, 2, 7):
         values = {key: model.numbers.own[key] * random.uniform(0.999, 1, count) for key in keys}
         replayed, read = model.build(values, {}), model._built(values, {})

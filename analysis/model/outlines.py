@@ -99,18 +99,21 @@ def _rounded_triangle(places: Sequence[Number], radius: Number) -> Area:
     """The triangle, a strip along each side and a sector at each corner.
 
     The strips and sectors lie off their sides and corners, by amounts whose first moments cancel.
+    NumPy's functions round one complex number as they do an array, which its operators do not.
     """
     a, b, c = places
-    sides, squares = (b - a, c - b, a - c), [abs(place) ** 2 for place in places]
-    lengths, squared = [abs(side) for side in sides], radius**2
-    core, centre = abs(np.imag(np.conj(sides[0]) * sides[1])) / 2, (a + b + c) / 3
-    total = Area(core, core * centre, core * (sum(squares) + 9 * abs(centre) ** 2) / 12)
+    sides, squares = (b - a, c - b, a - c), [np.abs(place) ** 2 for place in places]
+    lengths, squared = [np.abs(side) for side in sides], radius**2
+    core, centre = abs(np.imag(np.multiply(np.conj(sides[0]), sides[1]))) / 2, (a + b + c) / 3
+    total = Area(core, core * centre, core * (sum(squares) + 9 * np.abs(centre) ** 2) / 12)
     total += Area(0.0, 0.0, 2 * core * squared)
     for length, middle in zip(lengths, ((a + b) / 2, (b + c) / 2, (c + a) / 2), strict=True):
-        total += Area(1.0, middle, abs(middle) ** 2 + length**2 / 12 + squared) * (radius * length)
+        total += Area(1.0, middle, np.abs(middle) ** 2 + length**2 / 12 + squared) * (
+            radius * length
+        )
     # Where two corners coincide, any way between them shares out their turn.
     ways = [np.where(n > 0, side, 1.0) for side, n in zip(sides, lengths, strict=True)]
-    at_b, at_c = (abs(np.angle(ways[n + 1] * np.conj(ways[n]))) for n in (0, 1))
+    at_b, at_c = (abs(np.angle(np.multiply(ways[n + 1], np.conj(ways[n])))) for n in (0, 1))
     turns = math.tau - at_b - at_c, at_b, at_c
     for place, square, turn in zip(places, squares, turns, strict=True):
         total += Area(1.0, place, square + squared / 2) * (turn * squared / 2)

@@ -88,7 +88,8 @@ def seat_duty(
         damage = (load / as_column(rating.dynamic)) ** as_column(rating.exponent) * rate
     elif rating.wear_life is not None and rating.pv is not None:
         damage = pv / as_column(rating.pv * rating.wear_life)
-    life = 1 / np.maximum((damage * weights).sum(axis=-1), 1 / LONGEST_LIFE)
+    # Added in order, since a pairwise sum would round by how many samples the batch is padded to.
+    life = 1 / np.maximum((damage * weights).cumsum(axis=-1)[..., -1], 1 / LONGEST_LIFE)
     pressing = force if seat.form == "carriage" else np.hypot(force, 3 * tilt / width)
     rubbing = as_column(seat.friction) * sliding
     return SeatDuty(pressure, pv, load, peaks, life, rubbing, pressing)

@@ -52,7 +52,9 @@ def in_plane_moment_of_area(flat: Flat) -> Number:
 
 def _flat_section(flat: Flat) -> Section:
     """A broad plate is stiffer than the strip that we check, and so draws more load."""
-    flat = dataclasses.replace(flat, width=np.maximum(flat.width, flat.mean_width))
+    # As arrays, one design's powers round as they do in a batch.
+    width, thickness = np.atleast_1d(np.maximum(flat.width, flat.mean_width), flat.thickness)
+    flat = dataclasses.replace(flat, width=width, thickness=thickness)
     count, long, short = strips(flat)
     area, aspect = solid_width(flat) * flat.thickness, short / long
     torsion = count * long * short**3 * (1 / 3 - 0.21 * aspect * (1 - aspect**4 / 12))

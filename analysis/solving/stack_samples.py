@@ -21,6 +21,8 @@ _FEWEST = 45
 _FOR_FORKS = 4
 """A fork's load leaps from cheek to cheek as gaps close, which no curve of the plane shows. It gets
 this many times the samples."""
+_BLOCK = 8
+"""BLAS rounds the rows past its last whole block differently, so samples come in whole blocks."""
 _SLIGHT = 0.05
 """A load is measured against at least this share of the greatest of its kind."""
 _NOISE = 1e-6
@@ -77,7 +79,8 @@ def choose_samples(mechanism: Built, curves: Mapping[str, Array], places: Array)
         missed[:, own] += np.maximum(missed[:, own - half], later)
     is_kept = (missed > MOST_MISSED) | (numbers % stride == 0) | (numbers == count - 1)
     before = is_kept.cumsum(axis=1) - 1
-    kept = np.sort(np.where(is_kept, numbers, count - 1), axis=1)[:, : before.max() + 1]
+    places_kept = np.minimum(np.arange((before.max() // _BLOCK + 1) * _BLOCK), count - 1)
+    kept = np.sort(np.where(is_kept, numbers, count - 1), axis=1)[:, places_kept]
     ends = (np.take_along_axis(kept, np.minimum(before + n, before[:, -1:]), 1) for n in (0, 1))
     onward = _share(places, *(np.take_along_axis(places, end, axis=1) for end in ends))
     return Samples(kept, before, onward, 1 + (missed * ~is_kept).max(axis=1, keepdims=True))

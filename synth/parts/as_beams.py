@@ -39,7 +39,7 @@ def _middle(faces: Point) -> Number:
 def _mean_width(body: Hull, ends: Sequence[Point]) -> Number:
     """The width of the strip that gives as much as a plate that tapers to both ends."""
     area = hull_area(list(map(as_place, body.points)), body.radius).size
-    length = np.maximum(abs(as_place(ends[1]) - as_place(ends[0])), body.radius)
+    length = np.maximum(np.abs(as_place(ends[1]) - as_place(ends[0])), body.radius)
     taper = np.maximum((area - np.pi * body.radius**2) / (length * body.radius) - 2, 1e-9)
     return 2 * body.radius * taper / np.log1p(taper)
 

@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
+from support import study
 
+import studies
 from analysis.model.outlines import area_of, hull_area, rounded_hull
 from analysis.solving.beam_elements import Beams, Section
+from studies.api.study import model_of
 
 
 def test_a_rounded_triangle_has_the_moments_of_its_outline():
@@ -29,3 +32,12 @@ def test_cantilevers_side_by_side_share_a_load_by_their_stiffness(others):
     assert flexibility.item() == pytest.approx(length**3 / (3 * modulus * moments.sum()))
     assert wrenches[0, :, 0, 5, 0] == pytest.approx(length * moments / moments.sum())
     assert resultant.ravel() == pytest.approx([0, 1, 0, 0, 0, length])
+
+
+@pytest.mark.parametrize("name", ["build-four-bar", "feeder"])
+def test_a_stacks_metrics_have_the_same_bits_in_any_batch(name):
+    """Else a search's front would depend on how its designs are shared among the jobs."""
+    problem = model_of(studies.example(name) if name == "feeder" else study(name)).problem()
+    genes = problem.space.sample(24, np.random.default_rng(1))
+    apart = [problem.score(part).values for part in np.split(genes, [1, 2, 3, 4, 7, 12])]
+    np.testing.assert_array_equal(np.vstack(apart), problem.score(genes).values)

@@ -34,10 +34,22 @@ class Aim(NamedTuple):
         lead = (objectives - self.through) * self.weights
         return lead.max(axis=-1) + TIE_BREAK * lead.sum(axis=-1)
 
+    def merit_by_row(self, objectives: Array) -> Array:
+        """For `stacked` aims, each row's merit for its own."""
+        if self.through is None:
+            return (objectives * self.weights).sum(axis=1)
+        return self.merit(objectives)
+
+
+def stacked(aims: Sequence[Aim]) -> Aim:
+    """The aims as the rows of one. Either all have a `through`, or none has."""
+    through = None if aims[0].through is None else np.array([aim.through for aim in aims])
+    return Aim(np.array([aim.weights for aim in aims]), through)
+
 
 def merits(scores: Scores, aims: Sequence[Aim]) -> Array:
     """Each row's merit for its own aim, with a cost for breaking limits. Less is better."""
-    each = [aim.merit(row) for aim, row in zip(aims, scores.objectives, strict=True)]
+    each = stacked(aims).merit_by_row(scores.objectives) if len(aims) else np.empty(0)
     return np.nan_to_num(each) + VIOLATION_COST * scores.violation
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from analysis.model.numbers import Array
 from analysis.solving.kernel_calls import Status
 from synth.problem import Problem, Scores
-from synth.search.aims import TIE_BREAK, Aim
+from synth.search.aims import TIE_BREAK, Aim, stacked
 from synth.search.session import Session, Stop
 from synth.search.slsqp import SLOPES, VALUES, Slsqp, slsqp_class
 
@@ -38,10 +38,9 @@ _PENALTY = 1e3
 class Race(NamedTuple):
     """Runs that have one aim. They race each other, so they stay in one process."""
 
-    starts: Scores
+    rows: list[int]
+    """Those of its starts."""
     aim: Aim
-    record: float | None
-    """The best merit known before. With None, no run is dropped for lagging behind."""
 
 
 def most_trials(iterations: int, accuracy: float) -> int:
@@ -49,12 +48,22 @@ def most_trials(iterations: int, accuracy: float) -> int:
 
 
 def descended(
-    session: Session, races: Sequence[Race], free: Array, iterations: int, accuracy: float
-) -> list[Scores]:
-    """The best design that each run meets. Either all aims have a `through`, or none has."""
+    session: Session,
+    races: Sequence[Race],
+    starts: Scores,
+    free: Array,
+    iterations: int,
+    accuracy: float,
+    racing: bool,
+) -> list[tuple[Array, Scores] | None]:
+    """The rows of all these races' starts, and the best design that each run meets.
+
+    That is given as the first race's result, since one table is sent far quicker than many.
+    """
     if not races:
         return []
-    lockstep = _Lockstep(session, races, free, iterations, accuracy)
+    rows = np.array([row for race in races for row in race.rows])
+    lockstep = _Lockstep(session, races, starts[rows], free, iterations, accuracy, racing)
     try:
         lockstep.finish()
     except (Stop, KeyboardInterrupt):
@@ -62,8 +71,7 @@ def descended(
         session.keep(Scores.joined(lockstep.tried))
         raise
     ends = Scores.joined(lockstep.tried)[np.array([run.best for run in lockstep.runs])]
-    lasts = np.cumsum([len(race.starts) for race in races]).tolist()
-    return [ends[last - len(race.starts) : last] for race, last in zip(races, lasts, strict=True)]
+    return [(rows, ends), *[None] * (len(races) - 1)]
 
 
 class _Run:
@@ -107,19 +115,23 @@ class _Lockstep:
     """
 
     def __init__(
-        self, session: Session, races: Sequence[Race], free: Array, iterations: int, accuracy: float
+        self,
+        session: Session,
+        races: Sequence[Race],
+        starts: Scores,
+        free: Array,
+        iterations: int,
+        accuracy: float,
+        racing: bool,
     ) -> None:
         self._session, self._free, self._accuracy = session, free, accuracy
-        starts = Scores.joined([race.starts for race in races])
-        owners = [index for index, race in enumerate(races) for _ in range(len(race.starts))]
+        owners = [index for index, race in enumerate(races) for _ in race.rows]
         self.tried, self._tried_count = [starts], len(starts)
         self._margins = _limit_margins(session.problem, starts.excesses.shape[1], accuracy)
         self._genes, self._deciding = starts.genes.copy(), starts.deciding.copy()
         self._outputs = self._outputs_of(starts)
         self._count = count = starts.objectives.shape[1]
-        self._weights = np.array([race.aim.weights for race in races])[owners]
-        throughs = [race.aim.through for race in races]
-        self._through = None if throughs[0] is None else np.array(throughs)[owners]
+        self._weights, self._through = stacked([races[owner].aim for owner in owners])
         numbers = np.arange(len(starts))
         merits = self._merits(numbers, starts.objectives)
         cases = starts.by_case.shape[2]
@@ -145,7 +157,11 @@ class _Lockstep:
             _Run(number, race, solver(x, low, high, iterations, 0.5 * accuracy), rank, trials)
             for number, (race, x, rank) in enumerate(zip(owners, self._x, ranks, strict=True))
         ]
-        self._records = [race.record for race in races]
+        known = np.asfortranarray(session.best.objectives[session.best.feasible])
+        self._records = [
+            float(race.aim.merit(known).min(initial=np.inf)) if racing else None for race in races
+        ]
+        """The best merit known for each race; None if no run is dropped for lagging behind."""
         for run in self.runs:
             self._note_record(run)
         self._give_values(self.runs, numbers)
@@ -243,11 +259,8 @@ class _Lockstep:
                 run.wants, run.is_first_trial = run.solver.step(), True
 
     def _merits(self, numbers: Array, objectives: Array) -> Array:
-        """`Aim.merit`, each row for its own run's aim."""
-        if self._through is None:
-            return (objectives * self._weights[numbers]).sum(axis=1)
-        lead = (objectives - self._through[numbers]) * self._weights[numbers]
-        return lead.max(axis=1) + TIE_BREAK * lead.sum(axis=1)
+        through = None if self._through is None else self._through[numbers]
+        return Aim(self._weights[numbers], through).merit_by_row(objectives)
 
     def _outputs_of(self, scores: Scores) -> Array:
         """The objectives, then those in each case, then everything that must not be positive.

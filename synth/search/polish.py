@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from functools import partial
 
@@ -39,18 +38,14 @@ def polish(
         alone = b"%d" % row if accuracy <= EXACT else b""
         rows_by_aim.setdefault(aims[row].key + alone, []).append(row)
     session.keep(starts)
-    known = session.best.objectives[session.best.feasible]
-
-    def race(rows: list[int]) -> Race:
-        aim = aims[rows[0]]
-        record = float(aim.merit(known).min(initial=np.inf)) if racing else None
-        return Race(starts[np.array(rows)], aim, record)
-
-    races = list(map(race, rows_by_aim.values()))
+    races = [Race(rows, aims[rows[0]]) for rows in rows_by_aim.values()]
     most = len(starts) * (most_trials(iterations, accuracy) + 1) * (len(free) + 1)
-    work = partial(descended, free=free, iterations=iterations, accuracy=accuracy)
-    ends = Scores.joined([starts, *shared_out(session, work, races, most)])
-    order = np.arange(len(starts))
-    order[list(itertools.chain(*rows_by_aim.values()))] = np.arange(len(starts), len(ends))
+    work = partial(
+        descended, starts=starts, free=free, iterations=iterations, accuracy=accuracy, racing=racing
+    )
+    ends, order = starts, np.arange(len(starts))
+    for rows, found in filter(None, shared_out(session, work, races, most)):
+        order[rows] = len(ends) + np.arange(len(rows))
+        ends = Scores.joined([ends, found])
     session.keep(ends := ends[order])
     return ends

@@ -18,6 +18,7 @@ from analysis.results.cycle import Evaluation, joined, overwrite
 from analysis.solving.batch import run
 from analysis.solving.kernel_calls import Batch, Status
 from analysis.solving.step_refinement import depends_on_steps, finer_designs
+from analysis.solving.steps import Steps
 from synth.family import Case, Designs, Family, MetricFormula
 from synth.workers import Workers
 
@@ -52,7 +53,7 @@ class Measured(Evaluation):
     """The toleranced copies on which each design's percentiles and margin rest."""
 
 
-def _without_formulas(family: Family, metrics: Sequence[str]) -> list[str]:
+def without_formulas(family: Family, metrics: Sequence[str]) -> list[str]:
     """The metrics, with each formula over metrics replaced by those that it uses."""
     parts = [family.compounds[n].metrics if n in family.compounds else (n,) for n in metrics]
     return list(dict.fromkeys(name for part in parts for name in part))
@@ -60,7 +61,7 @@ def _without_formulas(family: Family, metrics: Sequence[str]) -> list[str]:
 
 def cost(family: Family, metrics: Sequence[str]) -> int:
     """The cost of measuring one design, in runs of the kernel."""
-    metrics = _without_formulas(family, metrics)
+    metrics = without_formulas(family, metrics)
     has_percentile = any(MetricName.parse(name).percentile is not None for name in metrics)
     # A measure keeps curves, so its batches must be smaller to stay within memory.
     measures = [family.measures.get(MetricName.parse(name).base) for name in metrics]
@@ -119,14 +120,16 @@ def measure_cases(
     designs: Designs,
     like: Array | None = None,
     built: Mechanism | None = None,
+    steps: Steps | None = None,
 ) -> Measured:
     """Each metric with a column for each case, or one column where its name picks a case.
 
     A design must work in all cases. `like` has the toleranced copies that decided the percentiles
     of neighbouring designs; if it is given, only those copies are evaluated. `built` is the
-    mechanism of the designs' values, if that is already known.
+    mechanism of the designs' values, if that is already known. `steps` says which designs are small
+    steps from others.
     """
-    names = {name: MetricName.parse(name) for name in _without_formulas(family, metrics)}
+    names = {name: MetricName.parse(name) for name in without_formulas(family, metrics)}
     cases = family.cases or {"": Case({})}
     parts = {
         case: _with_percentiles(
@@ -135,6 +138,7 @@ def measure_cases(
             _in_case(designs, setting),
             None if like is None else like[:, index],
             None if setting.values else built,
+            steps,
         )
         for index, (case, setting) in enumerate(cases.items())
     }
@@ -180,9 +184,10 @@ def _with_percentiles(
     designs: Designs,
     like: Array | None,
     built: Mechanism | None,
+    steps: Steps | None,
 ) -> Measured:
     nominal = _measure_once(
-        family, [n.base for n in names.values() if n.percentile is None], designs, built
+        family, [n.base for n in names.values() if n.percentile is None], designs, built, steps
     )
     result = Measured(
         {name: nominal[n.base] for name, n in names.items() if n.percentile is None},
@@ -230,9 +235,15 @@ def _quantiles(dimensions: int, samples: int) -> Array:
 
 
 def _measure_once(
-    family: Family, metrics: Sequence[str], designs: Designs, built: Mechanism | None = None
+    family: Family,
+    metrics: Sequence[str],
+    designs: Designs,
+    built: Mechanism | None = None,
+    steps: Steps | None = None,
 ) -> Evaluation:
     mechanism, branch = sealed(family.mechanism(designs, built)), family.branch(designs)
+    if steps is not None:
+        steps.mark(mechanism)
     result, batch = _with_enough_samples(family, metrics, designs, mechanism, branch)
     regrouped = (
         family.closing.regrouped(mechanism, branch, batch.change_points) if family.closing else ()

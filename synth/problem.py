@@ -14,9 +14,11 @@ import numpy as np
 from analysis.model.numbers import Array
 from analysis.results.cycle import Evaluation
 from analysis.solving.kernel_calls import Status
+from analysis.solving.steps import Moved, Steps
 from synth.design_space import Space
 from synth.evaluation import cost, measure_cases, over_cases, side_by_side, worst_case
 from synth.family import Designs
+from synth.slopes import moved_inputs
 from synth.workers import Workers
 
 _DESIGNS_FOR_SCALES = 64
@@ -130,6 +132,14 @@ class Problem:
     def cost(self) -> int:
         return cost(self.space.family, self.metrics)
 
+    @cached_property
+    def _moved(self) -> Moved:
+        return moved_inputs(self.space, self.metrics)
+
+    def has_slopes(self, free: Array) -> bool:
+        """Whether `score_steps` serves for steps in these genes."""
+        return len(free) == np.count_nonzero(self.space.options == 0) and bool(self._moved)
+
     def over(self, space: Space) -> Problem:
         """The same question of other designs, on the same scales."""
         other = dataclasses.replace(self, space=space)
@@ -175,13 +185,21 @@ class Problem:
         tasks = [(genes[share], None if like is None else like[share]) for share in shares]
         return Scores.joined(workers.map(self._score, tasks))
 
-    def _score(self, task: tuple[Array, Array | None]) -> Scores:
+    def score_steps(self, genes: Array, points: Array) -> Scores:
+        """Evaluate rows that end with a step in each continuous gene from each of the points.
+
+        The steps' metrics come from the kernel's slopes, at a fraction of the cost.
+        """
+        steps = Steps(len(points), int(np.count_nonzero(self.space.options == 0)), self._moved)
+        return self._score((np.concatenate([genes, points]), None), steps)[: len(genes)]
+
+    def _score(self, task: tuple[Array, Array | None], steps: Steps | None = None) -> Scores:
         genes, like = task
         variables = self.space.values(genes)
         built = self.space.family.build(variables, {}) if self.space.plate_genes else None
         plates = self.space.plates(variables, built)
         designs = self.space.cut_from(plates, genes, variables)
-        result = measure_cases(self.space.family, self.metrics, designs, like, built)
+        result = measure_cases(self.space.family, self.metrics, designs, like, built, steps)
         values = self._reported(result)
         objectives = [
             o.sign * values[:, self.metrics.index(o.metric)] / self.scales[o.metric]

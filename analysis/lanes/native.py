@@ -36,13 +36,13 @@ _stack_lock = threading.Lock()
 class NativeFunction:
     """A compiled program. Calls release the GIL, so threads run it in parallel.
 
-    One that is `for_batches` and not long is optimized at once. Any other starts as quick code,
-    whose compilation is linear, and is optimized once it has been used enough. Its products are
-    never fused with sums, so that both codes give the same bits.
+    One that is `for_batches`, and gives slopes or is not long, is optimized at once. Any other
+    starts as quick code, whose compilation is linear, and is optimized once it has been used
+    enough. Its products are never fused with sums, so that both codes give the same bits.
     """
 
     def __init__(self, program: Program, for_batches: bool = True) -> None:
-        at_once = for_batches and len(program.values) < _LONG
+        at_once = for_batches and (program.has_slopes or len(program.values) < _LONG)
         self.text = program.text() if at_once else program.text().replace(" contract ", " ")
         self._scratch_size = (program.scratch_rows + 1) * LANES
         self._stack = _STACK_PER_VALUE * len(program.values)

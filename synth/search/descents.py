@@ -17,12 +17,12 @@ from synth.problem import Problem, Scores
 from synth.search.aims import TIE_BREAK, Aim, stacked
 from synth.search.session import Session, Stop
 from synth.search.slsqp import SLOPES, VALUES, Slsqp, slsqp_class
+from synth.slopes import stepped
 
 EXACT = 1e-7
 """The accuracy for a lone objective, or for a proof."""
 FOR_A_FRONT = 1e-5
 """The accuracy for a front, which is far finer than the steps between its designs."""
-_DIFFERENCE = 1e-7
 _TRIALS_AN_ITERATION = 3
 _TRIALS_FOR_A_FRONT = 1.5
 _PATIENCE = 30
@@ -206,11 +206,13 @@ class _Lockstep:
             return
         free, size, first = self._free, len(self._free), len(trying)
         tried, sloped = (np.array([run.number for run in runs], int) for runs in (trying, sloping))
-        genes = self._genes[np.concatenate([tried, sloped.repeat(size)])]
-        steps = np.where(self._genes[sloped[:, None], free] > 1 - _DIFFERENCE, -1, 1) * _DIFFERENCE
-        genes[first:].reshape(-1, size, genes.shape[1])[:, np.arange(size), free] += steps
-        like = self._deciding[sloped.repeat(size)] if self._deciding.size and sloping else None
-        scores = self._session.score(genes, like)
+        neighbours, steps = stepped(points := self._genes[sloped], free)
+        genes = np.concatenate([self._genes[tried], neighbours])
+        if sloping and self._session.problem.has_slopes(free):
+            scores = self._session.score_steps(genes, points)
+        else:
+            like = self._deciding[sloped.repeat(size)] if self._deciding.size and sloping else None
+            scores = self._session.score(genes, like)
         outputs = self._outputs_of(scores)
         if trying:
             self._outputs[tried] = outputs[:first]

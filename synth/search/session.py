@@ -205,7 +205,13 @@ class Session:
             raise
         return parts[0] if len(parts) == 1 else Scores.joined(parts or [self.best[:0]])
 
-    def _score_some(self, genes: Array, like: Array | None) -> Scores:
+    def score_steps(self, genes: Array, points: Array) -> Scores:
+        """`Problem.score_steps` within the budget. A point's steps are never divided."""
+        if len(genes) > self.evaluations_left:
+            return self.score(genes)
+        return self._score_some(genes, None, points)
+
+    def _score_some(self, genes: Array, like: Array | None, points: Array | None = None) -> Scores:
         self.check_in()
         main, began = self._main, time.monotonic()
         count = int(min(self.evaluations_left, len(genes)))
@@ -214,9 +220,11 @@ class Session:
         is_hopeless = not (main._has_seen_feasible or main.has_front)
         if is_hopeless and main.evaluations > (self.settings.patience or math.inf):
             raise Stop(f"in {main.evaluations:,} evaluations")
-        scores = self.problem.score(
-            genes[:count], self.workers, None if like is None else like[:count]
-        )
+        if points is None:
+            like = None if like is None else like[:count]
+            scores = self.problem.score(genes[:count], self.workers, like)
+        else:
+            scores = self.problem.score_steps(genes, points)
         main.evaluations += len(scores)
         main._has_seen_feasible |= bool(scores.feasible.any())
         # A small batch is mostly overhead, so only a long one can show that the rate has fallen.

@@ -22,6 +22,7 @@ from analysis.solving.batch import shaking_spectrum
 from analysis.solving.kernel_calls import start_poses
 from analysis.structure.turn_counting import Pair, angle_of, counted_near
 from studies.format.angles import AS_DRAWN, name_of
+from studies.format.design_branch import AT_CHANGE_POINT, side_of
 from studies.format.designs import DesignSource
 from studies.format.mounts import restated_mounts, with_included_links
 from studies.format.redrawing import redrawn
@@ -45,7 +46,7 @@ def as_in_a_batch(original: DesignSource, changed: Copy, keeps_assembly: bool = 
             wanted = original.branch_of_design(
                 lambda: mechanism, lambda: changed.own_drawing, bool(is_moved)
             )
-            if keeps_assembly and not original.follows_drawing:
+            if keeps_assembly and (not original.follows_drawing or _is_drawn_flat(changed)):
                 changed = _on_assembly(changed, wanted)
             if isinstance(original.spec, LinkageSpec):
                 changed = _with_angles(changed, wanted.angles, _angles_at_start(changed))
@@ -56,6 +57,12 @@ def _has_other_dimensions(original: DesignSource, changed: DesignSource) -> bool
     if not isinstance(original.spec, LinkageSpec):
         return False
     return original.own_drawing.dimensions.given != changed.own_drawing.dimensions.given
+
+
+def _is_drawn_flat(study: DesignSource) -> bool:
+    """Whether the drawing shows neither assembly of some dyad, so that a batch keeps the file's."""
+    dyads = [group for group in study.topology.plan if group.has_two_assemblies]
+    return any(abs(side_of(group, study.own_drawing)) <= AT_CHANGE_POINT for group in dyads)
 
 
 def _with_cams_as_cut(original: DesignSource, changed: Copy) -> Copy:

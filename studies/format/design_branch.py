@@ -28,7 +28,7 @@ from analysis.structure.assur_groups import Group
 from analysis.structure.turn_counting import counted_near, counted_pairs, sprung_pairs
 from studies.format.drawing import Drawing, Frame, as_point, plain
 
-_AT_CHANGE_POINT = 1e-9
+AT_CHANGE_POINT = 1e-9
 _RESIZING_STEPS = 8
 
 
@@ -101,7 +101,7 @@ class DesignBranches:
             if group.has_two_assemblies:
                 side = side_of(group, drawing)
                 signs[index] = plain(
-                    np.where(abs(side) > _AT_CHANGE_POINT, np.sign(side), signs[index])
+                    np.where(abs(side) > AT_CHANGE_POINT, np.sign(side), signs[index])
                 )
         return dataclasses.replace(branch, signs=tuple(signs), seeds=dict(_seeds(branch, drawing)))
 

@@ -142,7 +142,7 @@ class Drawing:
         span = self.places[end] - self.places[start]
         if np.ndim(span) == 0 and span == 0:
             raise InputError(f"'{start}' and '{end}' are in one place, so give no direction.", key)
-        return wrapped(np.angle(span))
+        return wrapped(np.where(span == 0, np.nan, np.angle(span)))
 
     def _turn_blocks(self) -> None:
         """A block of one point has no line of its own, and takes that of its first slider."""

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from analysis.model.errors import InputError
 from studies.files.toml import Document
 from studies.files.units import Units
 from studies.format.document import assign, write
@@ -59,7 +60,11 @@ class Source:
         for given, value in values.items():
             name = self.numbers.check_name(given)
             key = f"parameters.{name}" if name in self.parameters else name
-            assign(document, key, value if isinstance(value, str) else float(value))
+            try:
+                number = value if isinstance(value, str) else float(value)
+            except TypeError:
+                raise InputError('give one number, or a quantity such as "25 mm".', name) from None
+            assign(document, key, number)
 
     def in_units(self, value: Any, kind: str) -> Any:
         """SI numbers as the file would give them."""

@@ -125,8 +125,8 @@ def shared_out(
     try:
         with session.alone():
             done[::count] = shares[0](session)
-            for future in futures:
-                wait_for(session, future)
+        for future in futures:  # not alone, since a cluster that is lost must be noticed
+            wait_for(session, future)
     except Stop:
         keep_partial_results(session, futures)
         raise

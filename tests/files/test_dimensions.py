@@ -356,3 +356,16 @@ def test_a_brace_folds_the_way_that_it_is_told(hint, side):
     assert any("dead position" in warning for warning in result.warnings)
     as_in_a_batch(study, {"links.leg.mass": 50}, ["points.K.position.x.max", "input_torque.rms"])
     assert np.isfinite(result["points.K.velocity"]).all()
+
+
+def test_a_drawing_that_shows_neither_assembly_keeps_the_files():
+    study = studies.load(with_keys(SHAPER, lever={"length": 650}))
+    as_in_a_batch(study, {"points.D[0]": 200}, ["sliders.way.position.mean"])
+
+
+def test_a_link_that_is_drawn_without_length_is_invalid_in_a_batch():
+    with pytest.warns(RuntimeWarning):
+        found = studies.load(FOUR_BAR).evaluate({"points.A[1]": [0, 30]}, METRICS)
+    assert list(found.status) == [Status.INVALID, Status.OK]
+    with pytest.raises(InputError, match="one number"):
+        studies.load(FOUR_BAR).analyze({"points.A[1]": None})

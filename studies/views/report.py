@@ -22,13 +22,14 @@ from studies.views.labels import in_words, titled
 from studies.views.page_data import Packer, View, pictures, plain_view, sheet_data
 from studies.views.tables import Sheet, readings_sheet
 from studies.views.topics import topic_figures, topic_sheets
-from studies.views.topics.strength import safety_sheets
+from studies.views.topics.strength import safety_metrics, safety_sheets
 from studies.work.analyze import Analyzed
 from studies.work.front import Design, FrontRecord, as_batch, recommended
 from studies.work.replay import LEAST_STEPS, MOST_STEPS
-from studies.work.stack_limits import as_judged_today
+from studies.work.stack_limits import as_judged_today, stack_limits
 from studies.work.sweep_record import Chunk, SweepRecord
 from studies.work.topics.topic import Topic
+from synth.evaluation import measure_cases
 from synth.family import Designs
 
 WEB = Path(__file__).parent / "web"
@@ -99,9 +100,12 @@ def of_machine(model: MachineModel, topics: Mapping[str, Topic], warnings: Seque
 
 def of_front(model: Model, front: FrontRecord) -> View:
     packer, chosen = Packer(model), recommended(model, front)
-    batch = as_batch(model, front.designs)
-    moving, safeties = packer.of_batch(*batch), safety_sheets(model, *batch)
-    judged = as_judged_today(model, front.designs)
+    family, batch = as_batch(model, front.designs)
+    # Measured together, they need the beam model only once.
+    names = [*safety_metrics(model), *(x.metric for x in stack_limits(model, model.limits))]
+    found = measure_cases(family, names, batch) if names else {}
+    moving, safeties = packer.of_batch(family, batch), safety_sheets(model, family, batch, found)
+    judged = as_judged_today(model, front.designs, found)
     current = [
         dataclasses.replace(d, metrics=m) for d, m in zip(front.designs, judged, strict=True)
     ]

@@ -26,6 +26,7 @@ from studies.work.stack_limits import now_broken, stack_limits, warning_of, with
 from synth.problem import Problem
 from synth.search.deferred_limits import with_dear_limits_last, without_dear_limits
 from synth.search.methods import Outcome, choose_method, search
+from synth.search.out_of_reach import if_out_of_reach
 from synth.search.parallel import start_workers
 from synth.search.session import Progress, Session, Settings
 from synth.workers import Workers
@@ -73,6 +74,10 @@ def run_search(
             problem, notes = without(problem, broken), [warning_of(broken), *notes]
 
     def solved(problem: Problem, is_second: bool) -> Outcome:
+        if settings.patience and not is_second and (folder is None or not folder.load("state")):
+            dear = stack_limits(model, problem.limits)
+            if closest := if_out_of_reach(problem, dear, settings, workers, progress):
+                return closest
         if folder is None:
             return search(problem, settings, workers, progress)
         state, trials = ("state-2", "optuna-2.db") if is_second else ("state", "optuna.db")

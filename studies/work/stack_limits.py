@@ -6,10 +6,11 @@ Release 1.1 judged them in the plane, so a run that it stored may break limits t
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from analysis.kernel.stack_signals import is_stack_result
 from analysis.model.errors import listed
+from analysis.model.numbers import Array
 from studies.format.model import Model
 from studies.work.front import Design, as_batch
 from synth.evaluation import MetricName, measure_cases, worst_case
@@ -28,13 +29,19 @@ def without(problem: Problem, limits: list[Limit]) -> Problem:
     return dataclasses.replace(problem, limits=[x for x in problem.limits if x not in limits])
 
 
-def as_judged_today(model: Model, designs: Sequence[Design]) -> list[dict[str, float]]:
-    """Each design's metrics, with those of its stack measured anew. A stored run's may be stale."""
+def as_judged_today(
+    model: Model, designs: Sequence[Design], found: Mapping[str, Array] | None = None
+) -> list[dict[str, float]]:
+    """Each design's metrics, with those of its stack measured anew. A stored run's may be stale.
+
+    `found` has the stack's limited metrics for each case, if they are already measured.
+    """
     limits = stack_limits(model, model.limits)
     if not limits:
         return [design.metrics for design in designs]
-    family, batch = as_batch(model, designs)
-    found = measure_cases(family, [limit.metric for limit in limits], batch)
+    if found is None:
+        family, batch = as_batch(model, designs)
+        found = measure_cases(family, [limit.metric for limit in limits], batch)
     worst = {x.metric: worst_case(found[x.metric], not x.is_upper) for x in limits}
     return [
         design.metrics | {name: float(values[row]) for name, values in worst.items()}

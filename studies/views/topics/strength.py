@@ -8,15 +8,16 @@ from typing import Any
 
 from analysis.kernel.strength import MOST_SAFETY
 from analysis.model.mechanism import Built
+from analysis.model.numbers import Array
 from analysis.results.cycle import Analysis
 from analysis.solving.joint_ratings import OVERLOADED_LIFE
+from analysis.solving.stack_results import plane_safety_metrics
 from studies.files.text import figure
 from studies.format.model import Model
 from studies.views.tables import Sheet
 from studies.work.topics.strength import Safety, safeties_of
 from studies.work.topics.topic import Topic
 from studies.work.verdict import ENDLESS, HOUR, for_stresses, hours, how_it_fails
-from synth.evaluation import measure_cases
 from synth.family import Designs, Family
 
 _LINKS = {
@@ -27,6 +28,7 @@ _LINKS = {
     "worst_section": "length",
 }
 _PINS = {"pressure": "pressure", "pv": "pv", "shear": "pressure", "bending": "pressure"}
+_OF_BUILD = ("build.safety_factor", "build.life")
 _IN_PLANE_ONLY = (
     "These count loads in the plane only. Once stacked, pins and plates bend too, and the factors "
     "can be many times lower. Add [build] to check that."
@@ -72,13 +74,20 @@ def rod_sheet(cycle: Analysis) -> Sheet:
     return Sheet("Cylinders' rods, against buckling", ["", "factor"], rows, note)
 
 
-def safety_sheets(model: Model, family: Family, designs: Designs) -> list[Sheet]:
+def safety_metrics(model: Model) -> list[str]:
+    """What `safety_sheets` needs to have measured."""
+    is_built = isinstance(model.as_written, Built)
+    return [*plane_safety_metrics(model.as_written), *(_OF_BUILD if is_built else ())]
+
+
+def safety_sheets(
+    model: Model, family: Family, designs: Designs, found: Mapping[str, Array]
+) -> list[Sheet]:
     """Each design's links, with its weakest piece and shortest-lived joint if it is built."""
-    safeties = safeties_of(model, family, designs)
+    safeties = safeties_of(model, family, designs, found)
     if not isinstance(model.as_written, Built):
         return [_safety_sheet(each, _IN_PLANE_ONLY) for each in safeties]
-    found = measure_cases(family, ["build.safety_factor", "build.life"], designs)
-    factors, lives = (values.min(axis=1) for values in found.values())
+    factors, lives = (found[name].min(axis=1) for name in _OF_BUILD)
     return [
         _safety_sheet(each, _least_of_all(*least))
         for each, *least in zip(safeties, factors, lives, strict=True)

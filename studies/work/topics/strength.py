@@ -240,11 +240,14 @@ def _highest_strong_order(force: Array, mechanism: Mechanism) -> float:
     return (strong.max(initial=0) + 1) / (2 if is_move else 1)
 
 
-def safeties_of(model: Model, family: Family, designs: Designs) -> list[dict[str, Safety]]:
+def safeties_of(
+    model: Model, family: Family, designs: Designs, found: Mapping[str, Array] | None = None
+) -> list[dict[str, Safety]]:
     """Returns each design's least safety factor by link, over all the load cases."""
     names = plane_safety_metrics(model.as_written)
-    found = measure_cases(family, names, designs) if names else {}
+    if found is None:
+        found = measure_cases(family, names, designs) if names else {}
     return [
-        governing(model.as_written, {name: values[row].min() for name, values in found.items()})
+        governing(model.as_written, {name: found[name][row].min() for name in names})
         for row in range(len(designs))
     ]

@@ -53,7 +53,7 @@ _FILLING_ITERATIONS = 15
 _HALVINGS = 6
 """How often gaps are halved at once, since a batch costs much the same for few runs as for many."""
 _DOUBTFUL_WEIGHTINGS = 4
-_FINISHING_PASSES = 3
+_FINISHING_PASSES = 2
 _NO_ERROR = 1e-24
 _WORSE_DISCS = 0.05
 """The cone program leaves out what is not convex, so its discs may be this much worse at first."""

@@ -1,6 +1,6 @@
 """Hypervolume against time, beside plain NSGA-II on the same kernel.
 
-Redraws docs/images/fronts.png.
+Draws docs/images/fronts.png.
 """
 
 import time

@@ -25,7 +25,7 @@ def loaded(name, old):
     with open(path, "rb") as file:
         document = tomllib.load(file)
     if name in BUILT:
-        document["constraints"][PRESSURE] = {"max": "250 MPa"}
+        document["constraints"][PRESSURE] = {"max": "150 MPa" if name == BUILT[0] else "60 MPa"}
     return studies.load(document)
 
 

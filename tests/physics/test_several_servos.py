@@ -61,7 +61,8 @@ def picker_motors(angles_at, times):
         picker_bodies(angles + d) - picker_bodies(angles - d) for d in 1e-6 * np.eye(2)[..., None]
     ]
     geared = np.array([(needed * each).sum(axis=0) / 2e-6 for each in moved]) / 15
-    geared = geared * np.where(geared * speeds < 0, 0.94, 1 / 0.94)
+    lossy = geared * np.where(geared * speeds < 0, 0.94, 1 / 0.94)
+    geared = np.where(abs(speeds) > 1e-6, lossy, geared)  # gears that stand still lose nothing
     return geared + 3e-5 * 15 * accelerations, 15 * speeds
 
 

@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+BENCH := $(VENV)/bench
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt \
 	--config-settings editable_mode=compat --editable
 PYTEST := $(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile -rs
@@ -28,11 +29,11 @@ lint: $(VENV)/.installed-test node_modules/.installed
 wheel: $(VENV)/.installed-test
 	$(BIN)/python tests/check_install.py
 
-bench: $(VENV)/.installed-bench
-	for name in kernel loops derivatives scaling compiling sizing questions searches races inventions servos fronts sweeps commands service workbench; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+bench: $(BENCH)/.installed
+	for name in kernel loops derivatives scaling compiling sizing questions searches races inventions servos fronts sweeps commands service workbench; do $(BENCH)/bin/python benchmarks/$$name.py || exit 1; done
 
 $(BIN)/python:
-	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Linkwright needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 14) and "Linkwright needs Python 3.14 or later: make PYTHON=python3.14")'
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml setup.py constraints.txt | $(BIN)/python
@@ -41,6 +42,13 @@ $(VENV)/.installed: pyproject.toml setup.py constraints.txt | $(BIN)/python
 
 $(VENV)/.installed-%: pyproject.toml setup.py constraints.txt | $(BIN)/python
 	$(INSTALL) '.[$*]'
+	touch $@
+
+# The rivals hold NumPy below its pinned version, so they have an environment of their own.
+$(BENCH)/.installed: pyproject.toml setup.py | $(BIN)/python
+	$(BIN)/python -m venv $(BENCH)
+	$(BENCH)/bin/pip install --quiet --config-settings editable_mode=compat --editable '.[bench]'
+	$(BENCH)/bin/pip install --quiet --no-deps kinepy
 	touch $@
 
 node_modules/.installed: package.json

@@ -64,7 +64,7 @@ class CustomMetric:
         """A text that changes when the function's source does."""
         try:
             return inspect.getsource(self.function)
-        except (OSError, TypeError):
+        except OSError, TypeError:
             return getattr(self.function, "__qualname__", type(self.function).__name__)
 
     def __call__(self, mechanism: Mechanism, branch: Branch) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from analysis.model.numbers import Array, Number, Point, map_numbers
 from analysis.solving.periodicity import TurnsByDesign
 from synth.parts.build_rules import ToBeBuilt
 
-Values: TypeAlias = Mapping[str, Number]
-Errors: TypeAlias = Mapping[str, tuple[Number, Number]]
+type Values = Mapping[str, Number]
+type Errors = Mapping[str, tuple[Number, Number]]
 """Manufacturing errors: a value becomes value * factor + offset, given as (offset, factor)."""
 
 

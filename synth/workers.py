@@ -7,15 +7,13 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 from analysis.model.errors import InputError
 from analysis.results.cycle import CHUNK
 from synth.cluster import Cluster
 from synth.worker_processes import WorkerProcess, start_processes
 
-Task = TypeVar("Task")
-Done = TypeVar("Done")
 _FEWEST_IN_A_SHARE = 1024
 """Handing out fewer designs than this costs more than it saves."""
 
@@ -46,7 +44,7 @@ class Workers:
         if self._cluster is not None:
             self._cluster.close(error)
 
-    def start_processes(self, prepare: Callable[[Task], object], task: Task) -> None:
+    def start_processes[Task](self, prepare: Callable[[Task], object], task: Task) -> None:
         """Start the worker processes, each ready once it has run `prepare(task)`.
 
         Call this only inside a `with`, whose end releases them.
@@ -83,12 +81,14 @@ class Workers:
         """As many designs as all workers take at once. A search looks at its clock between them."""
         return self.jobs * max(CHUNK // weight, 1)
 
-    def map(self, function: Callable[[Task], Done], tasks: list[Task]) -> list[Done]:
+    def map[Task, Done](self, function: Callable[[Task], Done], tasks: list[Task]) -> list[Done]:
         if len(tasks) == 1:
             return [function(tasks[0])]
         return list(self.stream(function, tasks))
 
-    def stream(self, function: Callable[[Task], Done], tasks: Iterable[Task]) -> Iterator[Done]:
+    def stream[Task, Done](
+        self, function: Callable[[Task], Done], tasks: Iterable[Task]
+    ) -> Iterator[Done]:
         """Yield results in order, only a few tasks ahead of the reader, to bound the memory."""
         if self._cluster is not None:
             yield from self._cluster.stream(function, tasks, 3 * self.jobs)

@@ -1,7 +1,8 @@
 """Installs the committed project and uses it outside the checkout.
 
 The wheel gets the lowest versions that pyproject.toml allows, and a git URL those of
-constraints.txt. Run by `make wheel`. Give the path of another Python to try the second with.
+constraints.txt. Run by `make wheel`. The second is tried on Python 3.15 if that is installed, or on
+the Python whose path is given.
 """
 
 import json
@@ -123,7 +124,13 @@ def check(folder, title, python, *requirements):
     print(f"{title}, {megabytes} MB: the demo, invent, build and the page work.", flush=True)
 
 
-def main(python=sys.executable):
+def newest_python():
+    found = shutil.which("python3.15")
+    works = found and subprocess.run([found, "-V"], capture_output=True).returncode == 0
+    return found if works else sys.executable
+
+
+def main(python=None):
     with tempfile.TemporaryDirectory() as name:
         folder, source = Path(name), Path(name) / "source"
         call("git", "clone", ROOT, source)
@@ -135,7 +142,7 @@ def main(python=sys.executable):
                 *lowest_versions(),
             ],
             "From git": [
-                python,
+                python or newest_python(),
                 "--constraint",
                 ROOT / "constraints.txt",
                 f"git+{source.as_uri()}",

@@ -19,7 +19,9 @@ def mesh_of(points, width, bores):
     """Everything within half a width of the points' hull, less bores of (centre, radius)."""
     body, step = shapely.MultiPoint(points).convex_hull.buffer(width / 2, 12), width / 10
     low, high = np.reshape(body.bounds, (2, 2))
-    grid = np.stack(np.meshgrid(*map(np.arange, low, high, (step, step))), axis=-1).reshape(-1, 2)
+    grid = np.stack(
+        np.meshgrid(*map(np.arange, low, high, (step, step), strict=True)), axis=-1
+    ).reshape(-1, 2)
     rings = []
     for centre, radius in bores:
         radii = [r for r in radius * 1.09 ** np.arange(30) if r < 0.47 * width]

@@ -38,7 +38,8 @@ def public_things():
     for name, kind in list(things.items()):
         for member in dir(kind) if inspect.isclass(kind) else ():
             value = getattr(kind, member)
-            if member[0] != "_" and inspect.isroutine(value) and _is_ours(value):
+            is_method = inspect.isroutine(value) and callable(value)  # a cached_property is not
+            if member[0] != "_" and is_method and _is_ours(value):
                 things[f"{name}.{member}"] = value
     return things
 

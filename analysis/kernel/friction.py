@@ -192,5 +192,5 @@ def solve_friction(
         # The solution's slopes are those of one more step, in which only the residuals have any.
         residuals, matrix = linearized([program.sloped_like(size, 0.0) for size in found])
         system = Factored([[program.sloped_like(entry, 0.0) for entry in row] for row in matrix])
-        found = list(map(program.sloped_like, found, system.solve(residuals)))
+        found = list(map(program.sloped_like, found, system.solve(residuals), strict=True))
     return found, program.without_slopes(margin)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from analysis.kernel.statistics import STATISTICS
 from analysis.model.questions import Event
 
-Moment: TypeAlias = float | str | Event
+type Moment = float | str | Event
 """A position of the driver in the file's unit, an event's name, or an event without a name."""
 _NUMBER = r"-?\d{1,12}(?:\.\d{1,18})?"
 _MOMENT = rf"{_NUMBER}|[^\W\d][\w\u200c]*"

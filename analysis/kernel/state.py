@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from analysis.kernel.beams import Beam
 from analysis.kernel.design import Design
@@ -116,10 +116,9 @@ class Scalar:
     on_demand: bool = False
 
 
-Named = TypeVar("Named", Signal, Scalar)
-
-
-def under_own_sections(mechanism: Mechanism, results: dict[str, Named]) -> dict[str, Named]:
+def under_own_sections[Named: (Signal, Scalar)](
+    mechanism: Mechanism, results: dict[str, Named]
+) -> dict[str, Named]:
     """Name the results of slots and cylinders, which are sliders inside, by their own sections.
 
     Their names under `sliders`, and the results of riders, are then given only on demand.

@@ -6,7 +6,7 @@ import dataclasses
 import threading
 from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from analysis.kernel import scalars, signals
 from analysis.kernel.frame_signals import natural_frequencies, vibration_signals
@@ -19,7 +19,6 @@ from analysis.model.mechanism import Built, Mechanism
 from analysis.model.numbers import Number, map_numbers, split_numbers
 from analysis.structure.assur_groups import make_plan
 
-Kept = TypeVar("Kept")
 _NO_NUMBER: Any = object()
 _MOST_KEPT = 256
 _kept: dict[Hashable, Any] = {}
@@ -27,7 +26,7 @@ _making: dict[Hashable, threading.RLock] = {}
 _lock = threading.Lock()
 
 
-def cached(key: Hashable, make: Callable[[], Kept]) -> Kept:
+def cached[Kept](key: Hashable, make: Callable[[], Kept]) -> Kept:
     """Make a thing once for all threads, and forget the oldest when there are too many.
 
     Only those that want the same thing wait for each other.

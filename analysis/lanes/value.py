@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import operator
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol
 
-Real: TypeAlias = Any
+type Real = Any
 """A float, or while a kernel is being recorded a `Value`."""
-Mask: TypeAlias = Any
+type Mask = Any
 """A bool, or a `Value` holding one truth per lane."""
 
 

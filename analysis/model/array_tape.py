@@ -11,7 +11,7 @@ import pickle
 import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any, Generic, NoReturn, TypeVar
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
@@ -19,7 +19,6 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from analysis.model.errors import InputError
 from analysis.model.numbers import Array
 
-Result = TypeVar("Result")
 Slots = list[Any]
 _BY_ELEMENT = {np.real, np.imag, np.angle, np.round, np.clip, np.nan_to_num, np.where}
 _TESTS = {np.any, np.all}
@@ -145,7 +144,7 @@ def _maker(model: Any, used: set[int]) -> Callable[[Slots], Any] | None:
     return made
 
 
-class Replay(Generic[Result]):
+class Replay[Result]:
     """A function of some arrays, as the NumPy calls that its result needs."""
 
     def __init__(self, function: Callable[..., Result], arrays: Sequence[Array]) -> None:
@@ -175,15 +174,17 @@ class Replay(Generic[Result]):
         return made
 
 
-def _always(result: Result, _slots: Slots) -> Result:
+def _always[Result](result: Result, _slots: Slots) -> Result:
     return result
 
 
-def recorded(function: Callable[..., Result], arrays: Sequence[Array]) -> Replay[Result] | None:
+def recorded[Result](
+    function: Callable[..., Result], arrays: Sequence[Array]
+) -> Replay[Result] | None:
     """The function's replay; None if it does more than arithmetic, or refuses these arrays."""
     try:
         return Replay(function, arrays)
-    except (_NotArithmetic, InputError, TypeError, AttributeError, pickle.PicklingError):
+    except _NotArithmetic, InputError, TypeError, AttributeError, pickle.PicklingError:
         return None
 
 
@@ -202,7 +203,7 @@ class Replays:
     def __reduce__(self) -> tuple[type[Replays], tuple[()]]:
         return Replays, ()
 
-    def result(
+    def result[Result](
         self, function: Callable[[Values, Errors], Result], values: Values, errors: Errors
     ) -> Result | None:
         """What `function` gives, if that can be replayed. It must always give the same."""
@@ -224,7 +225,7 @@ class Replays:
         return None if replay is None else replay(arrays)
 
 
-def _with_arrays(
+def _with_arrays[Result](
     function: Callable[[Values, Errors], Result],
     names: Sequence[str],
     erring: Sequence[str],

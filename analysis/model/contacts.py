@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, TypeAlias
+from typing import ClassVar
 
 from analysis.model.laws import PiecewisePolynomial
 from analysis.model.numbers import FIXED, NOT_NEGATIVE, POSITIVE, Number, Point
@@ -208,4 +208,4 @@ class Geneva:
         return self.crank, self.wheel
 
 
-Contact: TypeAlias = Touching | Gears | Rolling | Belt | Rope | Cam | Geneva
+type Contact = Touching | Gears | Rolling | Belt | Rope | Cam | Geneva

@@ -6,13 +6,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 
 from analysis.model.numbers import FIXED, NOT_NEGATIVE, POSITIVE, Array, Number, Point, freeze
 
-Stroke: TypeAlias = Literal["forward", "return", "both"]
+type Stroke = Literal["forward", "return", "both"]
 
 
 _AT_REST = 1e-12
@@ -25,7 +25,7 @@ class SwitchingSpeed:
     load: int
 
 
-Over: TypeAlias = str | tuple[str, str] | SwitchingSpeed | None
+type Over = str | tuple[str, str] | SwitchingSpeed | None
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Series:
     terms: tuple[tuple[Number, Number, Number], ...] = ()
 
 
-Amount: TypeAlias = Number | Table | Series
+type Amount = Number | Table | Series
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -294,7 +294,7 @@ class NamedTorsionSpring(TorsionSpring):
     name: str = ""
 
 
-Load: TypeAlias = Force | Torque | Resist | ResistTurning | Thrust | Strut | Spring | TorsionSpring
+type Load = Force | Torque | Resist | ResistTurning | Thrust | Strut | Spring | TorsionSpring
 
 
 def gas_struts(loads: Sequence[Load]) -> dict[str, GasStrut]:

@@ -9,7 +9,7 @@ import dataclasses
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -32,8 +32,8 @@ from analysis.model.questions import Questions
 from analysis.model.slot_curves import SlotCurve
 
 GROUND = "ground"
-Hints: TypeAlias = Mapping[str, Point]
-Movement: TypeAlias = str | tuple[str, str]
+type Hints = Mapping[str, Point]
+type Movement = str | tuple[str, str]
 """The signal of a speed, or two points whose distance changes."""
 
 

@@ -6,16 +6,15 @@ import dataclasses
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import cache
 from operator import attrgetter
-from typing import Any, TypeAlias, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Number: TypeAlias = Any
+type Number = Any
 """A float, or an array with one entry per design."""
-Point: TypeAlias = tuple[Number, Number]
-Array: TypeAlias = NDArray[Any]
-Model = TypeVar("Model")
+type Point = tuple[Number, Number]
+type Array = NDArray[Any]
 
 NOT_NEGATIVE = {"limit": "not negative"}
 POSITIVE = {"limit": "positive"}
@@ -93,7 +92,7 @@ def _taker(kind: Any) -> Callable[[Any], tuple[Hashable, Iterable[Any]]] | None:
     return lambda model: (fixed(model), parts(model))
 
 
-def map_numbers(
+def map_numbers[Model](
     model: Model,
     change: Callable[[Number, str, str], Number],
     key: str = "",
@@ -130,7 +129,7 @@ def map_numbers(
     return result
 
 
-def subset(model: Model, designs: Any) -> Model:
+def subset[Model](model: Model, designs: Any) -> Model:
     """Some designs of a batch, or with a whole number one design."""
 
     def take(number: Number, _key: str, _limit: str) -> Number:

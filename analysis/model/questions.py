@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
 from analysis.model.numbers import FIXED, Number
 
-Formula: TypeAlias = float | tuple[Any, ...]
+type Formula = float | tuple[Any, ...]
 """A number; ("signal", name), ("parameter", name) or ("distance", point, point); or else the name
 of an operator or a function, followed by its arguments. Functions take and give radians."""
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -124,7 +124,7 @@ class SplineCurve:
         return best
 
 
-SlotCurve: TypeAlias = Arc | SplineCurve
+type SlotCurve = Arc | SplineCurve
 
 
 def cubic_at(terms: Sequence[Any], since: Any) -> Trace:

@@ -238,7 +238,9 @@ def _scaled_for_change_point(mechanism: Mechanism, branch: Branch, at_start: _Ca
     if not branch.seeds:
         return branch
     scales = np.where(_leaves_singularity(mechanism, at_start), NEAR_CHANGE_POINT, 1.0)
-    return dataclasses.replace(branch, signs=tuple(map(np.multiply, branch.signs, scales)))
+    return dataclasses.replace(
+        branch, signs=tuple(map(np.multiply, branch.signs, scales, strict=True))
+    )
 
 
 def all_branches(mechanism: Mechanism) -> list[Branch]:

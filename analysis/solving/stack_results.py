@@ -91,7 +91,7 @@ class StackResults:
             """Those from which the `duties` come."""
             seats, worn = self.framework.seats, self.solutions[-1]
             worn = worn if worn.has_play else self.solutions[0]
-            self.misalignments = list(map(misalignment_of, seats, worn.seats))
+            self.misalignments = list(map(misalignment_of, seats, worn.seats, strict=True))
             for solution in self.solutions:
                 each = zip(seats, solution.seats, self.misalignments, strict=True)
                 self.duties.append([seat_duty(model, s, w, weights, angle) for s, w, angle in each])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from analysis.model.branch import Branch
 from analysis.model.mechanism import Mechanism
 from analysis.model.numbers import Array
 
-Moved: TypeAlias = dict[tuple[Request, int], Array]
+type Moved = dict[tuple[Request, int], Array]
 """By a kernel's request and number of inputs, whether each step changes each input."""
 
 _CLEAR = 1e-3

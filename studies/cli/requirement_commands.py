@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from studies.requirements.candidates import Candidates
 
 
-def _save_and_show(found: "Candidates", name: str, output: OutputOptions) -> None:
+def _save_and_show(found: Candidates, name: str, output: OutputOptions) -> None:
     from studies.files.locking import reserved
 
     folder = folder_for(output.out, name, output.overwrite)

@@ -104,7 +104,7 @@ def same_name(first: str, second: str) -> bool:
 def _numbers(column: Column) -> Array:
     try:
         return np.array([to_number(x) if isinstance(x, str) else x for x in column.cells], float)
-    except (InputError, ValueError):
+    except InputError, ValueError:
         return np.full(len(column.cells), np.nan)
 
 

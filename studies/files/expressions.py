@@ -58,7 +58,7 @@ class Expression:
         try:
             with warnings.catch_warnings(action="ignore"):
                 self._tree = ast.parse(numbered, mode="eval").body
-        except (SyntaxError, ValueError, RecursionError, MemoryError):
+        except SyntaxError, ValueError, RecursionError, MemoryError:
             raise self._unreadable() from None
         self._check(self._tree, 0)
 

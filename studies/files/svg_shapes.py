@@ -175,7 +175,7 @@ def _path(data: str) -> Sequence[Any]:
             raise ValueError
         path = _Path()
         path.parse(_without_bare_points(data))
-    except (ValueError, TypeError, AttributeError):
+    except ValueError, TypeError, AttributeError:
         raise ValueError(f"the path '{data[:40]}' cannot be read to its end") from None
     return list(path)
 

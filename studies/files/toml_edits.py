@@ -29,7 +29,7 @@ class Draft:
             for part in path:
                 container: Any = place if isinstance(place, dict | list) else None
                 place = container[part]
-        except (LookupError, TypeError):
+        except LookupError, TypeError:
             return default
         return place
 
@@ -59,7 +59,7 @@ def rewritten(text: str, document: Document) -> str | None:
         _follow(draft, [], document)
         changed = edited(text, draft.changes, ("loads",))
         return changed if tomllib.loads(changed) == document else None
-    except (InputError, ValueError):
+    except InputError, ValueError:
         return None
 
 
@@ -122,7 +122,7 @@ def edited(text: str, changes: Sequence[tuple[Path, Any]], of_rows: Collection[s
             root = tomlkit.parse(text)
             _change(root, _as_spelt(root, path), value, of_rows)
             text = tomlkit.dumps(root)
-        except (tomlkit.exceptions.TOMLKitError, TypeError, ValueError, LookupError):
+        except tomlkit.exceptions.TOMLKitError, TypeError, ValueError, LookupError:
             raise InputError(UNUSUAL, ".".join(map(str, path))) from None
         if path[0] in of_rows and len(path) < 3:
             text = re.sub(r"(?m)^([^#\n].*\n)(?=\[\[\w+\]\])", r"\1\n", text)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import shutil
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -27,6 +28,16 @@ def refusal(doing: str, path: Path | str, error: OSError, advice: str = "") -> L
     return LinkwrightError(
         " ".join(filter(None, [f"cannot {doing} {path}: {cause}.", guess, advice]))
     )
+
+
+def delete_folder(folder: Path) -> None:
+    def once_more(change: Callable[..., object], path: str, _error: BaseException) -> None:
+        try:
+            retried(change, path)
+        except OSError as error:
+            raise refusal("delete", path, error) from None
+
+    shutil.rmtree(folder, onexc=once_more)
 
 
 def delete(path: Path) -> None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -28,10 +28,10 @@ from studies.format.mounts import restated_mounts, with_included_links
 from studies.format.redrawing import redrawn
 from studies.format.schema import LinkageSpec
 
-Copy = TypeVar("Copy", bound=DesignSource)
 
-
-def as_in_a_batch(original: DesignSource, changed: Copy, keeps_assembly: bool = True) -> Copy:
+def as_in_a_batch[Copy: DesignSource](
+    original: DesignSource, changed: Copy, keeps_assembly: bool = True
+) -> Copy:
     """`changed` with whatever it must state. Without `keeps_assembly`, its own hints hold."""
     if _has_other_dimensions(original, changed):
         changed = redrawn(changed)
@@ -65,7 +65,7 @@ def _is_drawn_flat(study: DesignSource) -> bool:
     return any(abs(side_of(group, study.own_drawing)) <= AT_CHANGE_POINT for group in dyads)
 
 
-def _with_cams_as_cut(original: DesignSource, changed: Copy) -> Copy:
+def _with_cams_as_cut[Copy: DesignSource](original: DesignSource, changed: Copy) -> Copy:
     """State which way each cam is cut, so that it keeps its shape if its driver is reversed."""
     for name, cam in original.as_written.contacts.items():
         other = changed.as_written.contacts[name]
@@ -76,7 +76,7 @@ def _with_cams_as_cut(original: DesignSource, changed: Copy) -> Copy:
     return changed
 
 
-def _with_angles(
+def _with_angles[Copy: DesignSource](
     changed: Copy, wanted: Mapping[Pair, Any], found: Mapping[Pair, Any], ending: str = ""
 ) -> Copy:
     """States under [angles] those that are `found` a whole turn from where they are `wanted`."""
@@ -98,7 +98,7 @@ def _angles_at_start(study: DesignSource) -> dict[Pair, Any]:
     return {pair: counted_near(angle_of(pair, poses), near) for pair, near in branch.angles.items()}
 
 
-def _on_assembly(changed: Copy, wanted: Branch) -> Copy:
+def _on_assembly[Copy: DesignSource](changed: Copy, wanted: Branch) -> Copy:
     """States [assembly], if the copy's own hints lead elsewhere."""
     places = points_at_start(changed.as_written, wanted)
     with suppress(InputError):
@@ -110,7 +110,7 @@ def _on_assembly(changed: Copy, wanted: Branch) -> Copy:
     return changed.changed(assembly=hints) if hints else changed
 
 
-def _with_carried_mass(original: DesignSource, changed: Copy) -> Copy:
+def _with_carried_mass[Copy: DesignSource](original: DesignSource, changed: Copy) -> Copy:
     """Adds to [mounts] the mass that the copy's links have beyond the original's."""
     if (stated := changed.as_written.mounts) is None or changed.own_branch is None:
         return changed

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +24,6 @@ from studies.format.numbers import Reader
 from studies.format.schema import LinkageSpec
 from studies.format.schema.springs import AnchorSpec
 
-Copy = TypeVar("Copy", bound=DesignSource)
 EXACT = 13
 """The digits of the drawing's size that are written, unless fewer are asked for."""
 _DRAWN = re.compile(r"points\.|(sliders|slots)\..*\.(angle|through\[\d\])$")
@@ -35,13 +34,13 @@ class _WouldBeLost(Exception):
     """The new drawing would replace an expression or a range by a number."""
 
 
-def redrawn(study: Copy) -> Copy:
+def redrawn[Copy: DesignSource](study: Copy) -> Copy:
     """The same design with its dimensions drawn; or `study` itself, where they must stay stated."""
     found = redrawing(study, EXACT)
     return study if found is None else found[1]
 
 
-def redrawing(study: Copy, digits: int) -> tuple[Draft, Copy] | None:
+def redrawing[Copy: DesignSource](study: Copy, digits: int) -> tuple[Draft, Copy] | None:
     """The changes that redraw a study, and the study that they give.
 
     It is None if the new drawing could not mean all that the old one does: where an expression

@@ -57,7 +57,7 @@ def _column(numbers: Numbers, name: str, given: Any) -> Array:
             return column.astype(float, copy=False)
     except InputError:
         raise
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         pass
     raise InputError("give a number or a flat list of numbers.", name)
 

@@ -60,7 +60,7 @@ def _is(element: Element, name: str) -> bool:
 def _number(element: Element, name: str, default: float | None = None) -> float:
     try:
         value = float(element.get(name) or default)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         value = math.nan
     if not abs(value) < 1e12:
         raise InputError(
@@ -112,7 +112,9 @@ class _Reader:
         self._drop_idle_gears(set(motors.values()))
         strokes = [self._actuator(each, set(motors.values())) for each in self._rams]
         self._bodies.finish()
-        give_drivers(self.draft, [*map(self._motor, motors, motors.values()), *strokes])
+        give_drivers(
+            self.draft, [*map(self._motor, motors, motors.values(), strict=True), *strokes]
+        )
         if motors:
             self.draft.assumed.append(
                 "A positive speed in Linkage is clockwise, so its sign is changed."

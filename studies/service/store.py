@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import secrets
-import shutil
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis.model.errors import InputError, LinkwrightError
-from studies.files.windows_retries import refusal, retried
+from studies.files.windows_retries import delete_folder
 
 _MIGRATIONS = (
     """CREATE TABLE jobs (
@@ -143,8 +142,5 @@ class Store:
     def delete(self, job: str) -> None:
         """Deletes a job's files and then the job, so that it stays listed if that fails."""
         if self.get(job) is not None and self.results(job).exists():
-            try:
-                retried(shutil.rmtree, self.results(job))
-            except OSError as error:
-                raise refusal("delete", error.filename or self.results(job), error) from None
+            delete_folder(self.results(job))
         self._change("DELETE FROM jobs WHERE id = ?", job)

@@ -89,7 +89,7 @@ def _earlier_files(folder: Path, listed_in: str = "") -> list[Path]:
         return []
     try:
         names = {"assembly", *(piece["name"] for piece in read_record(record)["pieces"])}
-    except (KeyError, TypeError):
+    except KeyError, TypeError:
         raise InputError(f"{record} is damaged. Give a new folder.") from None
     return [
         p for p in folder.iterdir() if p.stem in names and p.suffix in (".dxf", ".stl", ".step")

@@ -91,7 +91,7 @@ class Loops:
                 model.numbers.check_free(name)
             if len(set(names)) == len(names):
                 return Loop(model, names, model.checked_metrics(metrics))
-        except (LookupError, InputError):  # an error is raised when the batch meets it
+        except LookupError, InputError:  # an error is raised when the batch meets it
             pass
         return None
 

@@ -61,7 +61,7 @@ def sweep_from(folder: Path, record: Mapping[str, Any]) -> SweepRecord:
 def _stored_chunks(path: Path, columns: Sequence[str]) -> Iterator[Chunk]:
     try:
         yield from _row_groups(path, columns)
-    except (OSError, ValueError, KeyError):
+    except OSError, ValueError, KeyError:
         raise InputError(
             f"{path} is missing or damaged. Run the sweep again with --overwrite."
         ) from None

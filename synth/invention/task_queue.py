@@ -9,17 +9,15 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 from synth.search import blas
 from synth.workers import Workers
 
-Task = TypeVar("Task")
-Done = TypeVar("Done")
 _POLL_SECONDS = 0.1
 
 
-def shared(
+def shared[Task, Done](
     workers: Workers, function: Callable[[Task], Done], tasks: Iterable[Task]
 ) -> Iterator[Done]:
     """The results in order. A task is drawn from `tasks` only when it can start."""
@@ -28,7 +26,7 @@ def shared(
     return _Queue(function, tasks).results(workers)
 
 
-class _Queue(Generic[Task, Done]):
+class _Queue[Task, Done]:
     def __init__(self, function: Callable[[Task], Done], tasks: Iterable[Task]) -> None:
         self._function, self._waiting, self._lock = function, iter(tasks), threading.Lock()
         self._begun: deque[tuple[Task, Future[Done]]] = deque()
@@ -72,6 +70,6 @@ class _Queue(Generic[Task, Done]):
                 self._waiting = iter(())
 
 
-def _on_one_thread(function: Callable[[Task], Done], task: Task) -> Done:
+def _on_one_thread[Task, Done](function: Callable[[Task], Done], task: Task) -> Done:
     with blas.one_thread():
         return function(task)

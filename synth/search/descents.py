@@ -66,7 +66,7 @@ def descended(
     lockstep = _Lockstep(session, races, starts[rows], free, iterations, accuracy, racing)
     try:
         lockstep.finish()
-    except (Stop, KeyboardInterrupt):
+    except Stop, KeyboardInterrupt:
         # With no time left to fill the front, the points on the way are the best there are.
         session.keep(Scores.joined(lockstep.tried))
         raise

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 from synth.search.parallel import (
     Share,
@@ -21,8 +21,6 @@ from synth.search.parallel import (
 from synth.search.session import Session, Stop
 from synth.worker_processes import WorkerProcess
 from synth.workers import Workers
-
-Done = TypeVar("Done")
 
 
 class LookAhead:
@@ -54,7 +52,7 @@ class LookAhead:
         self._sent, self._here = {}, {}
         return shares
 
-    def result(self, work: Callable[[Session], Done], spare: float) -> Done | None:
+    def result[Done](self, work: Callable[[Session], Done], spare: float) -> Done | None:
         """What `work` gives at this stage from an empty session; None if the caller must do it.
 
         The work may assume that there is a front, and that `spare` evaluations will be left. Its

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
 from functools import lru_cache, partial
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,9 +23,7 @@ from synth.search.session import Session, Settings, Stop
 from synth.worker_processes import is_dropped
 from synth.workers import Workers
 
-Piece = TypeVar("Piece")
-Done = TypeVar("Done")
-Work = Callable[[Session, Sequence[Piece]], list[Done]]
+type Work[Piece, Done] = Callable[[Session, Sequence[Piece]], list[Done]]
 """Gives a result for each piece. If a budget ends it, it first keeps its designs in the session."""
 
 _FEWEST_EVALUATIONS = 5000
@@ -36,7 +34,7 @@ _CLUSTER_POLL_SECONDS = 0.002
 _GRACE_SECONDS = 1.0
 
 
-class Share(NamedTuple, Generic[Done]):
+class Share[Done](NamedTuple):
     """What a session of its own has made of some work."""
 
     done: Done | None
@@ -62,7 +60,7 @@ def _packed(problem: Problem) -> bytes | None:
         return None
     try:
         return bytes(dumps(problem))
-    except (pickle.PicklingError, TypeError, AttributeError):
+    except pickle.PicklingError, TypeError, AttributeError:
         return None
 
 
@@ -88,7 +86,7 @@ def _prepare(packed: bytes) -> None:
     _unpacked(packed).baseline  # noqa: B018
 
 
-def sent(
+def sent[Done](
     session: Session,
     submit: Callable[..., Any],
     work: Callable[[Session], Done],
@@ -103,7 +101,7 @@ def sent(
     return submit(_work_in_process, _parcel(session.problem), settings, best, stage, work)
 
 
-def shared_out(
+def shared_out[Piece, Done](
     session: Session, work: Work[Piece, Done], pieces: Sequence[Piece], most_evaluations: int = 0
 ) -> list[Done]:
     """Do `work` on the pieces, shared among the processes that are ready.
@@ -149,7 +147,9 @@ def _free_processes(session: Session) -> list[Callable[..., Any]]:
     return session.workers.others()
 
 
-def _on_pieces(work: Work[Piece, Done], pieces: Sequence[Piece], session: Session) -> list[Done]:
+def _on_pieces[Piece, Done](
+    work: Work[Piece, Done], pieces: Sequence[Piece], session: Session
+) -> list[Done]:
     return work(session, pieces)
 
 
@@ -196,14 +196,14 @@ def keep_partial_results(session: Session, futures: Sequence[Any]) -> None:
         session.keep(share.best)
 
 
-def share_of(session: Session, work: Callable[[Session], Done]) -> Share[Done]:
+def share_of[Done](session: Session, work: Callable[[Session], Done]) -> Share[Done]:
     try:
         return Share(work(session), session.best, session.evaluations)
     except Stop:
         return Share(None, session.best, session.evaluations)
 
 
-def _work_in_process(
+def _work_in_process[Done](
     parcel: bytes, settings: Settings, best: Scores, stage: int, work: Callable[[Session], Done]
 ) -> Share[Done]:
     session = Session(_unpacked(parcel), settings, Workers(), best=best)

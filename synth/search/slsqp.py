@@ -12,7 +12,7 @@ from analysis.model.numbers import Array
 
 VALUES, SLOPES = 1, -1
 """What a run wants next, at its `x`. Any other number means that it has ended."""
-_KNOWN_VERSIONS = ("1.16.", "1.17.")
+_KNOWN_VERSIONS = ("1.18.",)
 """The SciPy releases whose private routine has been compared with `minimize`."""
 _NUMBERS = ("alpha", "f0", "gs", "h1", "h2", "h3", "h4", "t", "t0")
 _COUNTS = ("exact", "inconsistent", "reset", "iter", "line", "meq", "mode")
@@ -51,11 +51,13 @@ class _Direct(Slsqp):
         return state["mode"]
 
     def _start(self) -> dict[str, Any]:
+        from scipy.linalg.lapack import HAS_ILP64
         from scipy.optimize._slsqplib import slsqp
 
         m, n = len(self.slack), len(self._x)
         room = np.zeros(n * (n + 1) // 2 + 3 * m * n + 9 * m + 8 * n * n + 35 * n + 28)
-        multipliers, indices = np.zeros(m + 2 * n + 2), np.zeros(m + 2 * n + 2, np.int32)
+        multipliers = np.zeros(m + 2 * n + 2)
+        indices = np.zeros(m + 2 * n + 2, np.int64 if HAS_ILP64 else np.int32)
         self._routine = slsqp
         self._arrays = self._x, multipliers, self._low.copy(), self._high.copy(), room, indices
         self._state = {

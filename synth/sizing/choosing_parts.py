@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import TypeVar
 
 import numpy as np
 
@@ -31,7 +30,6 @@ _PIN_LENGTH, _SHAFT_LENGTH = 3.0, 6.0
 _COVER = 0.012
 _LONGEST_SHOE = 3.0
 """Over its width."""
-Part = TypeVar("Part")
 Bores = tuple[float, float]
 """The diameter that a pin needs, and that at which it has no more room."""
 Change = Callable[[Seat], Seat]
@@ -132,7 +130,9 @@ def _within(parts: list[Bearing], bores: Bores) -> list[Bearing]:
     return [part for part in parts if part.bore >= least - 1e-9]
 
 
-def _first_that_lasts(parts: list[Part], life: Callable[[Part], float], wanted: float) -> Part:
+def _first_that_lasts[Part](
+    parts: list[Part], life: Callable[[Part], float], wanted: float
+) -> Part:
     lives = []
     for part in parts:
         lives.append(life(part))

@@ -133,7 +133,7 @@ def _share_met(trial: Trial, task: Task) -> float:
 def with_room(sizes: Sizes, mechanism: ToBeBuilt, task: Task) -> Sizes:
     """The sizes with each plate large enough for what it holds."""
     plates = {
-        link: Section(*map(max, now, least_section(link, sizes, mechanism, task)))
+        link: Section(*map(max, now, least_section(link, sizes, mechanism, task), strict=True))
         for link, now in sizes.plates.items()
     }
     return dataclasses.replace(sizes, plates=plates)
@@ -166,7 +166,9 @@ def _next(sizes: Sizes, trial: Trial, task: Task, may_shrink: bool) -> Sizes:
     )
     least_of = {link: least_section(link, new, mechanism, task) for link in sizes.plates}
     if not may_shrink:
-        least_of = {n: Section(*map(max, least_of[n], now)) for n, now in sizes.plates.items()}
+        least_of = {
+            n: Section(*map(max, least_of[n], now, strict=True)) for n, now in sizes.plates.items()
+        }
     shoes = {}
     for name, length in sizes.shoes.items():
         slider = mechanism.sliders[name]

@@ -121,7 +121,7 @@ class _Fit:
         session = self._session
         try:
             yield
-        except (Stop, KeyboardInterrupt):
+        except Stop, KeyboardInterrupt:
             latest = [rows[:_KEPT_AT_A_STOP, : self._space.size] for rows in self._finalists[-1:]]
             if len(genes := np.concatenate([self._closest[1], *latest])):
                 session.keep(session.problem.score(genes))

@@ -1,6 +1,7 @@
 """Every call, command and request that a release took must still be taken, and mean the same."""
 
 import dataclasses
+import enum
 import inspect
 import json
 from typing import get_overloads
@@ -39,6 +40,8 @@ def calls_allowed_by(arguments):
 
 def takes_the_same(function, arguments):
     """Whether each value reaches the argument of its name, and the public defaults are kept."""
+    if isinstance(function, enum.EnumType):  # its signature is Python's own, and changes with that
+        return all(function(member.value) is member for member in function)
     now = {name: rest for name, *rest in arguments_of(function)}
     for values, named in calls_allowed_by(arguments):
         try:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -18,8 +18,6 @@ from pydantic import (
 )
 
 from analysis.model.errors import InputError, unknown
-
-Checked = TypeVar("Checked", bound="Section")
 
 
 def _number(value: Any) -> float | str:
@@ -150,7 +148,7 @@ _WORDING = {
 }
 
 
-def checked(section: type[Checked], document: Any) -> Checked:
+def checked[Checked: "Section"](section: type[Checked], document: Any) -> Checked:
     """Validate, and report the first fault by its key."""
     try:
         return section.model_validate(document)

@@ -73,7 +73,7 @@ def rows_of(
 def _checked_rows(source: Any, output: str) -> Array:
     try:
         rows = np.array(source, float)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         rows = np.empty(0)
     if rows.ndim != 2 or rows.shape[1] not in (2, 2 + (output == "path")):
         raise InputError(

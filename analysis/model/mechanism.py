@@ -15,6 +15,7 @@ import numpy as np
 
 from analysis.model.contacts import Cam, Circle, Contact, Edge, Gears
 from analysis.model.drives import Drive, DrivenJoint, Driver, Motor, Servo
+from analysis.model.elasticity import Elasticity, Play
 from analysis.model.framework import Framework
 from analysis.model.loads import Load
 from analysis.model.materials import Strength
@@ -294,6 +295,8 @@ class Mechanism:
             It says in which turn that angle is counted.
         questions: The signals and events that a study defines for itself.
         stops: The gas struts' limits of length, by their keys. They hold without the loads too.
+        elastic: What gives, for the results under `elastic`. A study's `[elastic]` makes it.
+        play: The play of each joint that has some, by its key, such as "pins.A".
     """
 
     links: Mapping[str, Link]
@@ -318,6 +321,8 @@ class Mechanism:
     )
     questions: Questions | None = field(default=None, kw_only=True)
     stops: Mapping[str, Stop] = field(default_factory=dict, kw_only=True)
+    elastic: Elasticity | None = field(default=None, kw_only=True)
+    play: Mapping[str, Play] = field(default_factory=dict, kw_only=True)
 
     @property
     def seats(self) -> list[DrivenJoint]:

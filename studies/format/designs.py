@@ -24,6 +24,7 @@ from studies.format.engine import engine_of
 from studies.format.linkage import linkage
 from studies.format.mounts import with_included_links
 from studies.format.numbers import Reader
+from studies.format.play import play_of
 from studies.format.questions import questions_of
 from studies.format.schema import LinkageSpec, MachineSpec, spec_of
 from studies.format.source import Source
@@ -88,6 +89,8 @@ class DesignSource(Source):
         fields = {
             each.name: each.field(spec, mechanism, read) for each in self.topics if each.field
         }
+        if play := play_of(spec, mechanism, read):
+            fields["play"] = play
         mechanism = dataclasses.replace(mechanism, **fields) if fields else mechanism
         questions = questions_of(spec, mechanism, read)
         if share := self._dead_start.skipped:

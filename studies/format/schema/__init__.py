@@ -25,6 +25,7 @@ from studies.format.schema.catalogue import CatalogueSpec
 from studies.format.schema.contacts import ContactSpec
 from studies.format.schema.driver import DriverSpec
 from studies.format.schema.duty import DutySpec
+from studies.format.schema.elastic import ElasticSpec
 from studies.format.schema.engine import EngineBearingSpec, EngineSpec
 from studies.format.schema.extra_results import (
     HarmonicsSpec,
@@ -101,6 +102,7 @@ class SearchableSpec(FileSpec):
     flywheel: FlywheelSpec | None = None
     motor: MotorSpec | None = None
     mounts: MountsSpec | None = None
+    elastic: ElasticSpec | None = None
     statics: StaticsSpec | None = None
     harmonics: HarmonicsSpec = Field(default_factory=HarmonicsSpec)
     inspect: InspectSpec | None = None

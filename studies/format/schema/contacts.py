@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from studies.format.schema.base import ORIGIN, FromFile, Name, Num, Place, Section, Whole
 
@@ -62,6 +62,12 @@ class ContactSpec(Section):
     pitch: Num | None = None
     tension: Num = 0.0
     crossed: bool = False
+    stiffness: Num | None = Field(default=None, description="Along its force, for [elastic].")
+    backlash: Num | None = Field(default=None, description="Along the pitch line, in all.")
+
+    def only(self, what: str, required: str, optional: str = "") -> None:
+        has_flanks = self.kind in ("gears", "belt", "chain", "geneva")
+        super().only(what, required, f"{optional} stiffness" + " backlash" * has_flanks)
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:

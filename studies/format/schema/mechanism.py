@@ -62,7 +62,7 @@ class DiscSpec(Section):
     thickness: Num | None = None
     density: Num | None = None
     remove: bool = False
-    about: Name | None = Field(default=None, description="The pin at which it is fixed when built.")
+    about: Name | None = Field(default=None, description="The point at which it is fixed.")
     one_piece: bool = False
 
     @model_validator(mode="after")
@@ -161,6 +161,8 @@ class PinSpec(Section):
     overhang: Num | None = None
     rating: Num | None = None
     bearing: Literal["ball", "roller"] = "ball"
+    play: Num | None = Field(default=None, description="The bore's radius less the pin's.")
+    stiffness: Num | None = Field(default=None, description="Radial, of the pin and its bearing.")
 
     @model_validator(mode="after")
     def _keys_that_need_others(self) -> Self:
@@ -190,6 +192,8 @@ class SlotSpec(Section):
     friction: Num = 0.0
     static_friction: Num | None = None
     viscous: Num = 0.0
+    play: Num | None = Field(default=None, description="Across the line, to either side.")
+    stiffness: Num | None = Field(default=None, description="Across the line.")
     centre: Place | None = Field(default=None, description="Of an arc.")
     radius: Num | None = Field(
         default=None, description="With ends and no centre, a positive one bends to the left."
@@ -210,7 +214,7 @@ class SlotSpec(Section):
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
-        usual = "guide point through part friction static_friction viscous"
+        usual = "guide point through part friction static_friction viscous play stiffness"
         if self.given("curve", "closed"):
             self.only("a slot through points", "curve", f"closed {usual}")
         elif self.given("centre"):

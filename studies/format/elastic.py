@@ -1,0 +1,78 @@
+"""Reads [elastic], and the stiffness of each joint."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from analysis.model.drives import DrivenJoint
+from analysis.model.elasticity import Elasticity, JointSpring
+from analysis.model.errors import InputError, unknown
+from analysis.model.mechanism import Mechanism
+from analysis.model.numbers import Number
+from studies.format.numbers import Reader, require
+from studies.format.schema import LinkageSpec, SearchableSpec
+from studies.format.schema.elastic import ShaftSpec
+
+
+def elasticity_of(file: SearchableSpec, mechanism: Mechanism, read: Reader) -> Elasticity:
+    assert file.elastic is not None
+    sizes = read.fields("elastic", file.elastic, damping="ratio")
+    damping = require("elastic", sizes, not_negative="damping")["damping"]
+    if np.ndim(damping) == 0 and damping > 1:
+        raise InputError("is a share of critical damping. For 2 %, write 0.02.", "elastic.damping")
+    joints = {key: JointSpring(each) for key, each in _stiffnesses(file, mechanism, read)}
+    return Elasticity(damping, joints, read.numbers.once("hubs", partial(hubs_of, file, mechanism)))
+
+
+def shafts_of(
+    file: SearchableSpec, mechanism: Mechanism
+) -> Iterator[tuple[str, DrivenJoint, ShaftSpec]]:
+    """Each shaft that the file describes, with its key and the joint that it works."""
+    if file.elastic is None:
+        return
+    seats = {seat.name: seat for seat in mechanism.actuators}
+    if file.elastic.shaft is not None:
+        yield "elastic.shaft", mechanism.actuators[0], file.elastic.shaft
+    for name, shaft in file.elastic.shafts.items():
+        key = f"elastic.shafts.{name}"
+        if name not in seats:
+            raise unknown("link or slide at which an effort acts:", name, seats, key)
+        if file.elastic.shaft is not None and seats[name] == mechanism.actuators[0]:
+            raise InputError("elastic.shaft describes this one too. Give one of the two.", key)
+        yield key, seats[name], shaft
+
+
+def _stiffnesses(
+    file: SearchableSpec, mechanism: Mechanism, read: Reader
+) -> Iterator[tuple[str, Number]]:
+    def stated(key: str, spec: object, kind: str = "stiffness") -> list[Number]:
+        return list(require(key, read.fields(key, spec, stiffness=kind), "stiffness").values())
+
+    for key, seat, shaft in shafts_of(file, mechanism):
+        kind = "stiffness" if seat.slider else "torsion_stiffness"
+        yield from ((f"drivers.{seat.name}", each) for each in stated(key, shaft, kind))
+    if isinstance(file, LinkageSpec):
+        for section in ("pins", "sliders", "slots", "contacts"):
+            for name, spec in getattr(file, section).items():
+                key = f"{section}.{name}"
+                yield from ((key, each) for each in stated(key, spec))
+
+
+def hubs_of(file: SearchableSpec, mechanism: Mechanism) -> dict[str, tuple[str | None, ...]]:
+    """Where each link's discs are fixed. That of a search comes last, and a hole has no hub."""
+    hubs: dict[str, tuple[str | None, ...]] = {}
+    for name, link in file.links.items() if isinstance(file, LinkageSpec) else ():
+        points = mechanism.links[name].points
+        for index, disc in enumerate(link.discs):
+            if disc.about is not None and disc.about not in points:
+                key = f"links.{name}.discs[{index}].about"
+                raise unknown(f"point of '{name}':", disc.about, points, key)
+        own = [None if disc.remove else disc.about for disc in link.discs]
+        if (sought := file.counterweights.get(name)) and sought.action == "add":
+            own.append(sought.about)
+        if any(own):
+            hubs[name] = tuple(own)
+    return hubs

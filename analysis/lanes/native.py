@@ -36,15 +36,15 @@ _stack_lock = threading.Lock()
 class NativeFunction:
     """A compiled program. Calls release the GIL, so threads run it in parallel.
 
-    One that is `for_batches`, and gives slopes or is not long, is optimized at once. Any other
-    starts as quick code, whose compilation is linear, and is optimized once it has been used
-    enough. Its products are never fused with sums, so that both codes give the same bits.
+    One that is `for_batches` is optimized at once, if it `is_hot`, gives slopes or is not long.
+    Any other starts as quick code, whose compilation is linear, and is optimized once it has been
+    used enough. Its products are never fused with sums, so that both codes give the same bits.
     """
 
-    def __init__(self, program: Program, for_batches: bool = True) -> None:
-        at_once = for_batches and (program.has_slopes or len(program.values) < _LONG)
+    def __init__(self, program: Program, for_batches: bool = True, is_hot: bool = False) -> None:
+        at_once = for_batches and (is_hot or program.has_slopes or len(program.values) < _LONG)
         self.text = program.text() if at_once else program.text().replace(" contract ", " ")
-        self._scratch_size = (program.scratch_rows + 1) * LANES
+        self._scratch_size = (program.scratch_rows + 2) * LANES
         self._stack = _STACK_PER_VALUE * len(program.values)
         self._work, self._lock = 0, threading.Lock()
         self._engines: list[Any] = []
@@ -79,6 +79,7 @@ class NativeFunction:
                     self._load(True)
         outputs = np.empty((rows, designs))
         scratch = np.zeros(self._scratch_size)
+        scratch = scratch[-scratch.ctypes.data % (8 * LANES) // 8 :]  # no value straddles two lines
         buffers = (inputs, outputs, shared, scratch)
         arguments = (*(buffer.ctypes.data for buffer in buffers), designs, steps)
         if self.is_optimized or self._stack < _SAFE_STACK:

@@ -202,7 +202,17 @@ class Program:
             self.instruction(f"getelementptr double, ptr %shared, {_INT} {whole}"), index
         )
 
-    def _address(self, matrix: str, row: int, step: Counter | None, rows_a_step: int) -> str:
+    def onward(self, address: str, count: str, stride: int = 1) -> str:
+        """The address `count` times `stride` values further on."""
+        return self.instruction(f"getelementptr [{stride} x {_REAL}], ptr {address}, i64 {count}")
+
+    def load(self, address: str) -> Value:
+        return self.opaque(f"load {_REAL}, ptr {address}, align 8")
+
+    def store(self, value: Real, address: str) -> None:
+        self.statement(f"store {_REAL} {_text(value)}, ptr {address}, align 8")
+
+    def address(self, matrix: str, row: int, step: Counter | None, rows_a_step: int) -> str:
         at = str(row)
         if step is not None:
             at = self.instruction(
@@ -212,15 +222,18 @@ class Program:
         return self.instruction(f"getelementptr double, ptr {matrix}, i64 {offset}")
 
     def read(self, row: int, step: Counter | None = None, rows_a_step: int = 0) -> Value:
-        address = self._address("%inputs", row, step, rows_a_step)
-        return self.opaque(f"load {_REAL}, ptr {address}, align 8")
+        return self.load(self.address("%inputs", row, step, rows_a_step))
 
     def write(
         self, value: Real, row: int, step: Counter | None = None, rows_a_step: int = 0
     ) -> None:
         self.outputs[row] = value
-        address = self._address("%outputs", row, step, rows_a_step)
-        self.statement(f"store {_REAL} {_text(value)}, ptr {address}, align 8")
+        self.store(value, self.address("%outputs", row, step, rows_a_step))
+
+    def whole(self, value: Real) -> str:
+        """The first lane's number, as a run-time integer."""
+        first = self.instruction(f"extractelement {_REAL} {_text(value)}, i32 0")
+        return self.instruction(f"fptosi double {first} to i64")
 
     def as_value(self, whole: str) -> Value:
         """A run-time integer, as a number in every lane."""
@@ -260,11 +273,11 @@ class Program:
         self.statement(f"br label %{again or end}\n{end}:")
 
     @contextmanager
-    def repeat(self, count: int | str) -> Iterator[Counter]:
+    def repeat(self, count: int | str, first: int | str = 0) -> Iterator[Counter]:
         """A loop. What it computes leaves it only through cells."""
         address, head = f"%{self._name()}", self._name()
         self._allocations.append(f"{address} = alloca i64")
-        self.statement(f"store i64 0, ptr {address}\nbr label %{head}\n{head}:")
+        self.statement(f"store i64 {first}, ptr {address}\nbr label %{head}\n{head}:")
         with self._block(head):
             index = self.instruction(f"load i64, ptr {address}")
             self._branch(self.instruction(f"icmp slt i64 {index}, {count}"), self._exits[-1])

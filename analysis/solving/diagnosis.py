@@ -129,7 +129,7 @@ def driver_range(mechanism: Mechanism, branch: Branch) -> tuple[float, float] | 
 
 def _runs(bad: Any) -> list[tuple[int, int]]:
     edges = np.flatnonzero(np.diff(np.concatenate([[0], bad, [0]])))
-    return list(zip(edges[::2], edges[1::2] - 1, strict=True))[:_MOST_RANGES]
+    return list(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))[:_MOST_RANGES]
 
 
 def _spans(count: int) -> str:

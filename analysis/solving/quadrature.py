@@ -81,7 +81,7 @@ def as_kernel_samples(*curves: Array) -> Array:
 def smooth_steps(mechanism: Mechanism, order: float = 0.0) -> int:
     """Even steps enough for this order, for the loads' harmonics, and for the cams' rises."""
     series = [each for each in profiles_of(mechanism.loads) if isinstance(each, Series)]
-    orders = [order, *(np.max(term[0]) for each in series for term in each.terms)]
+    orders = [order, *(float(np.max(term[0])) for each in series for term in each.terms)]
     cams = [contact for contact in mechanism.contacts.values() if isinstance(contact, Cam)]
     rises = [s.over for cam in cams for s in cam.motion if np.ndim(s.over) == 0 and np.any(s.rise)]
     a_turn = max(

@@ -130,7 +130,8 @@ def _as_shares(
         points = x[0] + shares * (x[1] - x[0])
         if expression is not None:
             return expression({"x": points}) + 0 * points
-        return np.array([function(point) for point in points.tolist()], float)  # type: ignore[operator]
+        values: list[float] = [function(point) for point in points.tolist()]  # type: ignore[operator]
+        return np.array(values, float)
 
     sampled = values(np.linspace(0, 1, 181))
     if not np.isfinite(sampled).all():

@@ -53,7 +53,7 @@ def _finalists(pool: Pool) -> list[Chains]:
 
 
 def _as_finalist(goal: Goal, fit: Finished) -> Finalist:
-    is_usable = np.isfinite(fit.error) and not has_idle_links(goal, fit.chain)
+    is_usable = bool(np.isfinite(fit.error)) and not has_idle_links(goal, fit.chain)
     return Finalist(
         fit.chain,
         fit.error if is_usable else np.inf,

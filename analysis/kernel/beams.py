@@ -7,7 +7,7 @@ so between two stations the axial force is a quadratic and the bending a cubic.
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -17,7 +17,8 @@ from analysis.kernel.motion import Motion
 from analysis.kernel.plane import ZERO, Screw, Vec, choose
 from analysis.kernel.wrenches import body_wrench
 from analysis.lanes.value import Mask, Real, clamp, is_zero, maximum, minimum, select, sqrt
-from analysis.model.mechanism import Built, Link, PinHardware, mass_moments
+from analysis.model.link_beams import beam_ends, hubs_on
+from analysis.model.mechanism import Link, mass_moments
 
 _COINCIDENT = 1e-9
 """Stations nearer than this share of the length are at one place, whatever rounding says."""
@@ -45,15 +46,17 @@ class Cut(NamedTuple):
 
 
 def axis_of(link: Link) -> tuple[Vec, Vec]:
-    ends = link.plate.ends if link.plate is not None else None
-    start, end = (Vec(*point) for point in ends or list(link.points.values())[:2])
-    return start, end
+    start, end = beam_ends(link)
+    return Vec(*start), Vec(*end)
 
 
 class Beam:
     """One link at one position, with all that acts on it gathered into stations."""
 
-    def __init__(self, motion: Motion, forces: Forces, name: str) -> None:
+    def __init__(
+        self, motion: Motion, forces: Forces, name: str, hubs: Sequence[str | None] | None = None
+    ) -> None:
+        """`hubs` has the point at which each disc and lump is fixed, if not as strength has it."""
         self._motion, self._name = motion, name
         self._design = design = motion.placed.design
         self._link = design.mechanism.links[name]
@@ -64,7 +67,7 @@ class Beam:
         self.stations: dict[tuple[str, str], Station] = {}
         for entry in LinkLoads(motion.placed, forces, name):
             self._add(entry.station, entry.place, entry.wrench)
-        self._add_masses()
+        self._add_masses(hubs_on(design.mechanism, name, False) if hubs is None else hubs)
         self._spread_own_mass()
 
     def _in_axes(self, local: Vec) -> Vec:
@@ -85,12 +88,10 @@ class Beam:
         moments = mass_moments(part, (self._pose.anchor.x, self._pose.anchor.y))
         return moments.mass, body_wrench(self._motion, self._name, moments)
 
-    def _add_masses(self) -> None:
-        mechanism, link = self._design.mechanism, self._link
-        hub = mechanism.hubs.get(self._name) if isinstance(mechanism, Built) else None
-        for index, disc in enumerate((*link.discs, *link.lumps)):
+    def _add_masses(self, hubs: Sequence[str | None]) -> None:
+        bodies = (*self._link.discs, *self._link.lumps)
+        for index, (disc, point) in enumerate(zip(bodies, hubs, strict=True)):
             wrench = self._body_wrench(Link({}, discs=[disc]))[1]
-            point = disc.point if isinstance(disc, PinHardware) else hub
             if point is not None:
                 self._at_point(point, wrench)
             else:
@@ -167,14 +168,22 @@ class Beam:
         )
         return self._cut(here, *before), self._cut(here, *after)
 
-    def cuts(self, *mixes: tuple[Real, Real]) -> Iterator[Cut]:
-        """The sections where `a·tension + b·bending` may be extreme, for each mix (a, b)."""
+    def cuts(self, *mixes: tuple[Real, Real], sections: int = 0) -> Iterator[Cut]:
+        """The sections where `a·tension + b·bending` may be extreme, for each mix (a, b).
+
+        With `sections`, each stretch between stations is also divided into so many, and every cut
+        lies just inside its stretch.
+        """
         for key in [None, *(key for key in self.stations if key not in self._ends)]:
             low, high = 0.0 if key is None else self.position(key), self.length
             for other in (other for other in self.stations if other not in self._ends):
                 high = select(self._up_to(key, other), high, minimum(self.position(other), high))
             force, moment = self._resultant(partial(self._within_and_up_to, key))
             turning = [x for mix in mixes for x in self._stationary(force, *mix)]
+            if sections:
+                inset = _COINCIDENT * (high - low)
+                low, high = low + inset, high - inset
+                turning += [low + (high - low) * (n / sections) for n in range(1, sections)]
             for x in (low, high, *(clamp(x, low, high) for x in turning)):
                 yield self._cut(x, force, moment)
 

@@ -91,12 +91,16 @@ def contact(placed: Poses, joint: Joint) -> list[Constraint]:
 _KINDS = {"pin": pin, "slider": slider, "drive": drive, "contact": contact}
 
 
+def constraints_of(placed: Poses, joint: Joint) -> list[Constraint]:
+    return _KINDS[joint.kind](placed, joint)
+
+
 class System:
     """A group's constraints at one position, factored once for every use."""
 
     def __init__(self, placed: Poses, group: Group) -> None:
         self.links = group.links
-        self.constraints = [c for joint in group.joints for c in _KINDS[joint.kind](placed, joint)]
+        self.constraints = [c for joint in group.joints for c in constraints_of(placed, joint)]
         self.arms = [placed.design.size if c.is_turning else 1.0 for c in self.constraints]
         """The lever arms that turn each error into a length, and each reaction into a force."""
         rows = [self._as_row(constraint.action) for constraint in self.constraints]

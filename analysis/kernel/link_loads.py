@@ -8,11 +8,13 @@ from typing import NamedTuple
 from analysis.kernel.contacts import contact_point
 from analysis.kernel.forces import Forces
 from analysis.kernel.placement import Placement
-from analysis.kernel.plane import NOTHING, Screw, Vec
+from analysis.kernel.plane import NOTHING, Action, Screw, Vec
+from analysis.kernel.poses import Poses
 from analysis.kernel.wrenches import AppliedLoad
 from analysis.model.contacts import Circle, Edge
 from analysis.model.loads import (
     Force,
+    Load,
     Resist,
     ResistTurning,
     Spring,
@@ -21,7 +23,7 @@ from analysis.model.loads import (
     Torque,
     gas_struts,
 )
-from analysis.model.mechanism import GROUND, torque_entries
+from analysis.model.mechanism import GROUND, Mechanism, torque_entries
 
 StationKey = tuple[str, str]
 """A place on a link: ("point", name), or the "slider" or "contact" that moves along it."""
@@ -47,65 +49,78 @@ class LinkLoads:
     def __iter__(self) -> Iterator[Entry]:
         for source, station, applied in (*self._of_joints(), *self._of_loads()):
             wrench = NOTHING.plus(applied.action[self._name], applied.strength)
-            yield Entry(source, station, self._place(station), wrench)
+            yield Entry(source, station, place_of(self._placed, self._name, station), wrench)
 
     def _of_joints(self) -> Iterator[tuple[str, StationKey, AppliedLoad]]:
+        forces = self._forces
         acting: list[tuple[str, str, AppliedLoad]] = [
-            (joint.kind, joint.name, each) for joint, each in self._forces.of_joints()
+            (joint.kind, joint.name, each) for joint, each in forces.of_joints()
         ]
-        for label, applied in [*self._forces.friction, *self._forces.teeth]:
-            section, _, name = label.partition(".")
-            kind = {"pins": "pin", "sliders": "slider", "struts": "spring"}.get(section, "contact")
-            acting.append((kind, name, applied))
+        acting += [(*source_of(label), each) for label, each in [*forces.friction, *forces.teeth]]
         for kind, name, applied in acting:
-            if self._name not in applied.action:
-                continue
-            if kind == "pin":
-                yield kind, ("point", name), applied
-            elif kind == "spring":
-                strut = gas_struts(self._mechanism.loads)[name]
-                yield kind, ("point", dict((strut.first, strut.second))[self._name]), applied
-            elif kind == "contact":
-                yield kind, self._of_contact(name), applied
-            elif kind == "slider":
-                yield f"slider {name}", self._of_slider(name), applied
-            else:
-                yield kind, self._of_slider(name) if name else self._of_torque(applied), applied
+            if self._name in applied.action:
+                station = station_of(self._mechanism, self._name, kind, name, applied.action)
+                yield f"slider {name}" if kind == "slider" else kind, station, applied
 
     def _of_loads(self) -> Iterator[tuple[str, StationKey, AppliedLoad]]:
         for load, applied in zip(self._mechanism.loads, self._forces.loads, strict=True):
-            if self._name not in applied.action:
-                continue
-            if isinstance(load, Force | Torque | ResistTurning) and load.point is not None:
-                yield "load", ("point", load.point), applied
-            elif isinstance(load, Spring | Strut):
-                yield "spring", ("point", dict((load.first, load.second))[self._name]), applied
-            elif isinstance(load, Thrust | Resist):
-                yield "load", self._of_slider(load.slider), applied
-            else:
-                yield "load", self._of_torque(applied), applied
+            if self._name in applied.action:
+                station = station_of_load(self._mechanism, self._name, load, applied.action)
+                yield "spring" if isinstance(load, Spring | Strut) else "load", station, applied
 
-    def _of_torque(self, applied: AppliedLoad) -> StationKey:
-        """The station of a torque that acts between this link and another, or the ground."""
-        against = next((link for link in applied.action if link != self._name), GROUND)
-        return "point", torque_entries(self._mechanism, self._name, against)[0]
 
-    def _of_slider(self, name: str) -> StationKey:
-        slider = self._mechanism.sliders[name]
-        return ("point", slider.point) if slider.block == self._name else ("slider", name)
+def source_of(label: str) -> tuple[str, str]:
+    """The kind and the name of what a site of friction belongs to."""
+    section, _, name = label.partition(".")
+    return {"pins": "pin", "sliders": "slider", "struts": "spring"}.get(section, "contact"), name
 
-    def _of_contact(self, name: str) -> StationKey:
-        """A gear, pulley, drum or cam is fixed to the link at its centre. An edge has none."""
-        for shape in vars(self._mechanism.contacts[name]).values():
-            if isinstance(shape, Circle | Edge) and shape.link == self._name:
-                return ("point", shape.point) if isinstance(shape, Circle) else ("contact", name)
-        return "point", torque_entries(self._mechanism, self._name)[0]
 
-    def _place(self, station: StationKey) -> Vec:
-        (kind, name), placed = station, self._placed
-        if kind == "point":
-            return placed.design.point(self._name, name)
-        if kind == "contact":
-            return placed.poses[self._name].inverse.at(contact_point(placed, name).point)
-        slider = self._mechanism.sliders[name]
-        return placed.poses[self._name].inverse.at(placed.point(slider.block, slider.point))
+def station_of(mechanism: Mechanism, link: str, kind: str, name: str, action: Action) -> StationKey:
+    """Where a joint, a drive or a gas strut acts on one of its links."""
+    if kind == "pin":
+        return "point", name
+    if kind == "spring":
+        return station_of_load(mechanism, link, gas_struts(mechanism.loads)[name], action)
+    if kind == "contact":
+        return _of_contact(mechanism, link, name)
+    return _of_slider(mechanism, link, name) if name else _of_torque(mechanism, link, action)
+
+
+def station_of_load(mechanism: Mechanism, link: str, load: Load, action: Action) -> StationKey:
+    if isinstance(load, Force | Torque | ResistTurning) and load.point is not None:
+        return "point", load.point
+    if isinstance(load, Spring | Strut):
+        return "point", dict((load.first, load.second))[link]
+    if isinstance(load, Thrust | Resist):
+        return _of_slider(mechanism, link, load.slider)
+    return _of_torque(mechanism, link, action)
+
+
+def _of_torque(mechanism: Mechanism, link: str, action: Action) -> StationKey:
+    """The station of a torque that acts between this link and another, or the ground."""
+    against = next((other for other in action if other != link), GROUND)
+    return "point", torque_entries(mechanism, link, against)[0]
+
+
+def _of_slider(mechanism: Mechanism, link: str, name: str) -> StationKey:
+    slider = mechanism.sliders[name]
+    return ("point", slider.point) if slider.block == link else ("slider", name)
+
+
+def _of_contact(mechanism: Mechanism, link: str, name: str) -> StationKey:
+    """A gear, pulley, drum or cam is fixed to the link at its centre. An edge has none."""
+    for shape in vars(mechanism.contacts[name]).values():
+        if isinstance(shape, Circle | Edge) and shape.link == link:
+            return ("point", shape.point) if isinstance(shape, Circle) else ("contact", name)
+    return "point", torque_entries(mechanism, link)[0]
+
+
+def place_of(placed: Poses, link: str, station: StationKey) -> Vec:
+    """A station's place in its link's frame."""
+    kind, name = station
+    if kind == "point":
+        return placed.design.point(link, name)
+    if kind == "contact":
+        return placed.poses[link].inverse.at(contact_point(placed, name).point)
+    slider = placed.design.mechanism.sliders[name]
+    return placed.poses[link].inverse.at(placed.point(slider.block, slider.point))

@@ -66,7 +66,7 @@ class Kernel:
     def __init__(
         self, mechanism: Mechanism, branch: Branch, topology: Topology, request: Request
     ) -> None:
-        program, limits, (mechanism, branch) = _begin((mechanism, branch))
+        program, limits, (mechanism, branch) = begin((mechanism, branch))
         self.topology, self.least = topology, np.array([_LEAST[each] for each in limits])[:, None]
         recorded = (program, mechanism, branch, topology, request, len(limits))
         self.columns, self.width, self.highest_order = dict[str, int](), 0, 0.0
@@ -98,7 +98,7 @@ class SlopeKernel:
         moved: Array,
     ) -> None:
         program = SlopeProgram(moved)
-        _, limits, (mechanism, branch) = _begin((mechanism, branch), program)
+        _, limits, (mechanism, branch) = begin((mechanism, branch), program)
         design = _Recorder(program, mechanism, branch, topology, request, len(limits)).design
         self.shared = np.array([*design.shared, 0.0])
         self.rows = [0, *range(len(HEALTH), len(program.outputs))]
@@ -113,7 +113,7 @@ class StartKernel:
     """
 
     def __init__(self, mechanism: Mechanism, branch: Branch, topology: Topology) -> None:
-        program, _, (mechanism, branch) = _begin((mechanism, branch))
+        program, _, (mechanism, branch) = begin((mechanism, branch))
         design = Design(program, mechanism, topology.plan, branch, mechanism.moving)
         with _refusing_zero_sizes():
             placed = Placement(design, mechanism.driver.start, first_memory(design))
@@ -155,7 +155,7 @@ def mass_degrees(
     links: Collection[str],
 ) -> dict[str, Degree]:
     """How each metric and curve depends on the mass moments of these links' last discs."""
-    program, limits, (mechanism, branch) = _begin((mechanism, branch))
+    program, limits, (mechanism, branch) = begin((mechanism, branch))
     with _refusing_zero_sizes():
         recorder = _Recorder(program, mechanism, branch, topology, request, len(limits))
     discs = [disc for link in links for disc in mechanism.links[link].discs[-1:]]
@@ -197,7 +197,7 @@ def _refusing_zero_sizes() -> Iterator[None]:
         ) from error
 
 
-def _begin(model: Any, empty: Program | None = None) -> tuple[Program, list[str], Any]:
+def begin(model: Any, empty: Program | None = None) -> tuple[Program, list[str], Any]:
     program, limits = empty or Program(), list[str]()
 
     def read(_number: Any, _key: str, limit: str) -> Real:

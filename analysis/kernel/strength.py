@@ -80,7 +80,7 @@ def _bending_moment(name: str, state: State) -> Real:
 
 def _worst_section(name: str, state: State) -> tuple[Real, Real]:
     """The highest nominal stress in a link, and how far along the link it is."""
-    area, modulus = _shank_section(state.design, name)
+    area, modulus = shank_section(state.design, name)
     worst, place = 0.0, 0.0
     for cut in state.beam(name).cuts((modulus, area), (modulus, -area)):
         stress = abs(cut.tension) / area + abs(cut.bending) / modulus
@@ -114,7 +114,7 @@ def _slot_length(design: Design, name: str) -> Real:
     return sum(lengths, plate.slot[1] if plate else 0.0)
 
 
-def _shank_section(design: Design, name: str) -> tuple[Real, Real]:
+def shank_section(design: Design, name: str) -> tuple[Real, Real]:
     """The shank's area, and its section modulus in the plane. A slot weakens the whole shank."""
     section = design.mechanism.links[name].section
     assert section is not None
@@ -125,7 +125,7 @@ def _shank_section(design: Design, name: str) -> tuple[Real, Real]:
 
 
 def _shank_stresses(name: str, edge: float, state: State) -> list[Real]:
-    area, modulus = _shank_section(state.design, name)
+    area, modulus = shank_section(state.design, name)
     cuts = state.beam(name).cuts((modulus, edge * area))
     stresses = [cut.tension / area + edge * cut.bending / modulus for cut in cuts]
     return _with_wall(name, stresses, state)
@@ -133,7 +133,7 @@ def _shank_stresses(name: str, edge: float, state: State) -> list[Real]:
 
 def _arm_stresses(name: str, edge: float, state: State) -> list[Real]:
     """The stresses at the root of an arm to each station that may lie beside the beam."""
-    area, modulus = _shank_section(state.design, name)
+    area, modulus = shank_section(state.design, name)
     stresses = [
         side * station.force.length / area + edge * station.moment / modulus
         for station in state.beam(name).stations.values()

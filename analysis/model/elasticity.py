@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from analysis.model.numbers import NOT_NEGATIVE, POSITIVE, Number
+from analysis.model.numbers import FIXED, NOT_NEGATIVE, POSITIVE, Number
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,8 @@ class JointSpring:
     """
 
     stiffness: Number = field(metadata=POSITIVE)
+    is_whole: bool = field(default=False, metadata=FIXED)
+    """Whether it holds the give of the pin itself too, so that a build adds nothing."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Elasticity:
 
     With None, it is fixed to the nearest place of the link.
     """
+    forked: tuple[str, ...] = field(default=(), metadata=FIXED)
+    """The links that are built of two cheeks, each with the link's section."""
 
 
 @dataclass(frozen=True)

@@ -95,6 +95,13 @@ def hull_area(places: Sequence[Number], radius: Number) -> Area:
     return Area(box + ends, (box + ends) * middle, own + (box + ends) * abs(middle) ** 2)
 
 
+def mean_width(places: Sequence[Number], radius: Number, length: Number) -> Number:
+    """The width of the strip that gives as much as a rounded hull that tapers to both ends."""
+    straight = hull_area(places, radius).size - np.pi * radius**2
+    taper = np.maximum(straight / (np.maximum(length, radius) * radius) - 2, 1e-9)
+    return 2 * radius * taper / np.log1p(taper)
+
+
 def _rounded_triangle(places: Sequence[Number], radius: Number) -> Area:
     """The triangle, a strip along each side and a sector at each corner.
 

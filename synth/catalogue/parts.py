@@ -190,6 +190,14 @@ def _bush_materials() -> dict[str, dict[str, Any]]:
     return {row["kind"]: row for row in _rows("bush_materials", speed=1.0)}
 
 
+def usual_stiffness(part: Bearing) -> float:
+    """Our own rough rules for the radial stiffness, in N/m. docs/vibration.md states them."""
+    wall = (part.outer - part.bore) / 2
+    if part.kind == "ball" and part.static_rating:
+        return 100 * part.static_rating / wall
+    return part.width * (min(3e9 * part.bore / wall, 3e10) if part.kind == "polymer" else 3e10)
+
+
 def usual_play(kind: str, bore: float) -> float:
     """Half the largest diametral clearance.
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from analysis.model.framework import Bore, Flat, Framework, Lump, Rod, Seat
 from analysis.model.materials import MATERIALS, Strength, strength_of
-from analysis.model.mechanism import GROUND, Disc, Hull, Link, Payload
+from analysis.model.mechanism import GROUND, Disc, Link, Payload
 from analysis.model.numbers import Number, Point
-from analysis.model.outlines import as_place, hull_area
+from analysis.model.outlines import as_place, mean_width
 from analysis.model.plates import as_disc
 from synth.parts import ratings
 from synth.parts.build_rules import STUB, plate_of
@@ -34,14 +34,6 @@ def _lump_of(piece: Piece) -> Lump:
 
 def _middle(faces: Point) -> Number:
     return (faces[0] + faces[1]) / 2
-
-
-def _mean_width(body: Hull, ends: Sequence[Point]) -> Number:
-    """The width of the strip that gives as much as a plate that tapers to both ends."""
-    area = hull_area(list(map(as_place, body.points)), body.radius).size
-    length = np.maximum(np.abs(as_place(ends[1]) - as_place(ends[0])), body.radius)
-    taper = np.maximum((area - np.pi * body.radius**2) / (length * body.radius) - 2, 1e-9)
-    return 2 * body.radius * taper / np.log1p(taper)
 
 
 def _bedding(plate: Strength | None) -> Number:
@@ -128,7 +120,11 @@ class AsBeams:
             slot,
             2 * slots[0].radius if slots else 0.0,
             blank.present * 1.0,
-            _mean_width(body, ends),
+            mean_width(
+                list(map(as_place, body.points)),
+                body.radius,
+                np.abs(as_place(ends[1]) - as_place(ends[0])),
+            ),
         )
 
     def _bore(self, part: RoundPart, blank: Blank, number: int) -> Bore:

@@ -13,6 +13,7 @@ import numpy as np
 from analysis.kernel.clearances import SIDES
 from analysis.model.branch import Branch
 from analysis.model.framework import Framework
+from analysis.model.joint_springs import with_rods_as_springs
 from analysis.model.mechanism import GROUND, Built, Disc, Hull, Link, Mechanism, PinHardware, Plate
 from analysis.model.numbers import NOT_COMPILED, Number, subset
 from analysis.model.outlines import as_place
@@ -81,7 +82,7 @@ def make_parts(mechanism: ToBeBuilt, branch: Branch) -> AsBuilt:
     masses = {name: as_lump(disc, disc.plane) for name, disc in made.masses.items()}
     beams = AsBeams(plan_view, stacks, links, blanks, made.on_rods, masses, made.riding)
     springs = tuple(p for p in blanks if p.role == "envelope" and p.name.startswith("spring"))
-    return AsBuilt(
+    built = AsBuilt(
         **kept,
         facts={name: unbatched(value) for name, value in facts.items()},
         fit=unbatched(stacks.fit),
@@ -90,6 +91,7 @@ def make_parts(mechanism: ToBeBuilt, branch: Branch) -> AsBuilt:
         parts=Assembly(pieces, plan_view.rules.zones, springs),
         source=mechanism,
     )
+    return with_rods_as_springs(built) if built.elastic else built
 
 
 def one_design(mechanism: Mechanism, row: int) -> Mechanism:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from analysis.kernel import scalars, signals
+from analysis.kernel import elastic_signals, scalars, signals
 from analysis.kernel.frame_signals import natural_frequencies, vibration_signals
 from analysis.kernel.own_signals import own_signals
 from analysis.kernel.question_names import Question, question_in
@@ -46,6 +46,11 @@ def cached[Kept](key: Hashable, make: Callable[[], Kept]) -> Kept:
     return found
 
 
+def needs_whole_cycle(name: str) -> bool:
+    """Whether this signal or metric is one of vibration, which no one position can give."""
+    return name.startswith(("mounts.", "elastic."))
+
+
 class Topology:
     """The plan of a mechanism's groups, and its signals and scalars by name."""
 
@@ -58,6 +63,8 @@ class Topology:
         self.scalars = scalars.catalogue(mechanism, self.signals["friction_power"].compute)
         self.signals |= dict(vibration_signals(mechanism)) | stack_signals(mechanism)
         self.scalars |= natural_frequencies(mechanism) | stack_scalars(mechanism)
+        self.signals |= dict(elastic_signals.named_signals(mechanism))
+        self.scalars |= elastic_signals.named_scalars(mechanism)
         self._events = mechanism.questions.events if mechanism.questions else {}
         self._position = "angle" if mechanism.driver.turning else "length"
         self._is_steady = mechanism.driver.law is None
@@ -109,7 +116,7 @@ class Topology:
 
     def check_at_any_position(self, signal: str, key: str = "") -> None:
         """Refuse a signal that is worked out from the whole cycle's samples, outside the kernel."""
-        if signal.startswith("mounts."):
+        if needs_whole_cycle(signal):
             raise InputError(
                 f"'{signal}' is worked out from the whole cycle at once. It takes the plain "
                 "statistics and orders, and under a driver without a law also at_90, where_max, "
@@ -146,7 +153,7 @@ class Topology:
 
     def _kind_of_answer(self, metric: str, question: Question, key: str) -> str:
         for signal in self.signals_behind(metric):
-            if not (signal.startswith("mounts.") and question.is_simple and self._is_steady):
+            if not (needs_whole_cycle(signal) and question.is_simple and self._is_steady):
                 self.check_at_any_position(signal, key)
         if question.asks == "when":
             return "time"

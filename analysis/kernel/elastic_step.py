@@ -1,0 +1,169 @@
+"""One step in time of the linear vibration that is laid on the rigid motion.
+
+With z the coordinates before, now and next, the equation is
+
+    z̄ + δ·(z_next - z_before)/2 = f + what the vibration's own inertia and the tangent loads add
+
+where f is the load from the rigid motion, and z̄ = β·z_before + (1 - 2β)·z_now + β·z_next. Inertia
+comes from each particle's second difference in fixed axes, which brings in Coriolis forces and the
+changing inertia of the linkage. With β = (1 + δ²)/4 the rule is of second order, has no damping
+but the true δ, and is stable at any step.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from analysis.kernel.beam_shapes import RIGID
+from analysis.kernel.flexing import Displacement, Flexing, LinkFrame, Loads, Vector, plus, product
+from analysis.kernel.linear_systems import dot
+from analysis.kernel.link_loads import LinkLoads, StationKey
+from analysis.kernel.plane import NOTHING, Screw, Vec
+from analysis.kernel.state import State
+from analysis.kernel.tangent_loads import TangentLoads, dampers
+from analysis.lanes.value import Mask, Real, is_zero, maximum, select
+
+type Three[Each] = tuple[Each, Each, Each]
+"""Before, now and next."""
+
+
+def blend(weights: Sequence[Real], vectors: Sequence[Sequence[Real]]) -> Vector:
+    return [dot(weights, entries) for entries in zip(*vectors, strict=True)]
+
+
+class Rule(NamedTuple):
+    rate: Real
+    """One over the step in time."""
+    mean: Three[Real]
+    damped: Three[Real]
+
+    @classmethod
+    def of(cls, rate: Real, damping: Real, is_static: Mask) -> Rule:
+        """A static step leaves out inertia and damping, and so finds the next z at rest."""
+        beta, half = 0.25 * (1.0 + damping * damping), select(is_static, 0.0, 0.5 * damping)
+        before, now = (select(is_static, 0.0, each) for each in (beta, 1.0 - 2.0 * beta))
+        after = select(is_static, 1.0, beta)
+        mean, damped = (before, now, after), (before - half, now, after + half)
+        return cls(select(is_static, 0.0, rate), mean, damped)
+
+
+class Response(NamedTuple):
+    """What some coordinates add to the rigid motion's loads."""
+
+    unbalanced: Vector
+    """What is left of the equation without f."""
+    reactions: Vector
+    inertia: dict[str, Vector]
+
+
+class ElasticStep:
+    def __init__(self, state: State, flexings: Three[Flexing], rule: Rule) -> None:
+        self.state, self.now, self.rule, self._flexings = state, flexings[1], rule, flexings
+        self._tangent = TangentLoads(self.now, state)
+        self._dampers = list(zip(*map(dampers, flexings), strict=True))
+        frames = self.now.frames
+        self._station_loads = {link: self._loads_on(link) for link in frames}
+        self._stiffening = {link: self._stiffening_of(link, frames[link]) for link in frames}
+
+    def _loads_on(self, link: str) -> dict[StationKey, Screw]:
+        found: dict[StationKey, Screw] = {}
+        for entry in LinkLoads(self.state.placed, self.state.forces, link):
+            found[entry.station] = found.get(entry.station, NOTHING).plus(entry.wrench)
+        return {key: self.now.frames[link].at_station(key, each) for key, each in found.items()}
+
+    def body_field(self, link: str, with_weight: bool = True) -> Vector:
+        """The force on a unit of mass in the rigid motion, as weights of the `body_loads`."""
+        motion, frame = self.state.motion, self.now.frames[link]
+        gravity = Vec(*self.now.mechanism.gravity) * float(with_weight)
+        even = (gravity - motion.acceleration_of(link, frame.arm)).turned_back(frame.turn)
+        spin = motion.twists[link].about
+        return [even.x, even.y, spin * spin, -motion.twist_rates[link].about]
+
+    @cached_property
+    def rigid_load(self) -> Vector:
+        """f"""
+        modes = {}
+        for link, frame in self.now.frames.items():
+            if frame.layout.modes:
+                field = self.body_field(link)
+                load = blend(field, frame.tables.body_loads)
+                load = plus(load, frame.tables.rotary[RIGID - 1], field[-1])
+                for station, wrench in self._station_loads[link].items():
+                    load = plus(load, frame.on_coordinates(station, wrench))
+                modes[link] = load[RIGID:]
+        reactions = [applied.strength for _, applied in self.state.forces.of_joints()]
+        return self.now.on_coordinates(modes, reactions)
+
+    def _stiffening_of(self, link: str, frame: LinkFrame) -> list[Vector]:
+        """Tension stiffens a link against turning and bending, and compression softens it."""
+        tables, size = frame.tables, frame.size
+        terms = list(zip(self.body_field(link), tables.body_stiffening, strict=True))
+        terms = terms if frame.layout.has_mass else []
+        for station, wrench in self._station_loads[link].items():
+            if station[0] == "point":
+                own = tables.point_stiffening[frame.layout.points.index(station[1])]
+                terms += zip(wrench[:2], own, strict=True)
+            else:
+                terms += _stiffening_of_slide(frame, station, wrench)
+        matrix: list[Vector] = [[0.0] * size for _ in range(size)]
+        for row in frame.layout.turning:
+            for column in range(row, frame.layout.turning.stop):
+                entry = sum((factor * each[row][column] for factor, each in terms), 0.0)
+                matrix[row][column] = matrix[column][row] = entry
+        return matrix
+
+    def _inertia(self, link: str, coordinates: Sequence[Vector]) -> Vector:
+        frame, squared = self.now.frames[link], self.rule.rate * self.rule.rate
+        before, _, after = (
+            each.frames[link].turn.turned_back(frame.turn) * -squared for each in self._flexings
+        )
+        parts = (
+            (frame.tables.mass, (before.x, 2.0 * squared, after.x)),
+            (frame.tables.gyroscopic, (before.y, 0.0, after.y)),
+            (frame.tables.rotary, (-squared, 2.0 * squared, -squared)),
+        )
+        each = [product(matrix, blend(weights, coordinates)) for matrix, weights in parts]
+        return blend((1.0, 1.0, 1.0), each)
+
+    def response(self, coordinates: Three[Sequence[Real]]) -> Response:
+        """It is linear in the coordinates, so any of the three may be plain zeros."""
+        now, rule, loads, inertia = self.now, self.rule, Loads(), {}
+        moved = [each.displaced(z) for each, z in zip(self._flexings, coordinates, strict=True)]
+        means = {link: blend(rule.mean, [m.links[link] for m in moved]) for link in now.frames}
+        for link, frame in now.frames.items():
+            load = [-each for each in product(self._stiffening[link], means[link])]
+            if frame.layout.has_mass:
+                inertia[link] = self._inertia(link, [each.links[link] for each in moved])
+                load = plus(load, inertia[link])
+            now.add_on_link(loads, link, load)
+        self._tangent.add_to(loads, means)
+        self._add_dampers(loads, moved)
+        misfits = {
+            row: dot(rule.damped, [m.misfits[row] for m in moved]) for row in moved[0].misfits
+        }
+        now.close_misfits(loads, misfits)
+        added, reactions = now.balanced(loads)
+        return Response(plus(blend(rule.damped, coordinates), added, -1.0), reactions, inertia)
+
+    def _add_dampers(self, loads: Loads, moved: Sequence[Displacement]) -> None:
+        for (before, _), (now, damping), (after, _) in self._dampers:
+            stroke = after.along(moved[2]) - before.along(moved[0])
+            if not is_zero(stroke):
+                loads.add(now, -0.5 * damping * self.rule.rate * stroke)
+
+
+def _stiffening_of_slide(
+    frame: LinkFrame, station: StationKey, wrench: Screw
+) -> list[tuple[Real, list[Vector]]]:
+    """For a load that moves along the link, the beam up to it counts as its chord."""
+    place, (_, _, turning) = frame.place(station), frame.shape(station)
+    chord = [0.0, 0.0, 1.0]
+    if frame.layout.modes:
+        reach = maximum(place.x, 1e-6 * frame.beam.length)
+        chord += [each / reach for each in frame.modes_at(Vec(reach, 0.0))[1]]
+    return [
+        (factor, [[a * b for b in slopes] for a in slopes])
+        for factor, slopes in ((wrench.x * place.x, chord), (wrench.y * place.y, turning))
+    ]

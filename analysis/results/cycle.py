@@ -25,6 +25,7 @@ from analysis.solving.assembly import choose_branch, near_singular_joints
 from analysis.solving.batch import run, run_weighted
 from analysis.solving.curve_statistics import statistics, statistics_of_all
 from analysis.solving.diagnosis import driver_range, explain
+from analysis.solving.elastic_vibration import NO_VIBRATION, is_elastic_result
 from analysis.solving.frame_vibration import is_mount_result
 from analysis.solving.kernel_calls import Batch, Status
 from analysis.solving.lone_design import run_alone, sharpest_for
@@ -156,9 +157,14 @@ class Analysis:
         if name in topology.signals:
             if head in self.signals and last in ("x", "y"):
                 return self.signals[head][:, "xy".index(last)]
-            return self.curves([name])[name]
+            curve = self.curves([name])[name]
+            if is_elastic_result(name) and np.isnan(curve).any():
+                raise InputError(f"'{name}' has no values: {NO_VIBRATION}.")
+            return curve
         if topology.has_metric(name):
             value = float(run(self.mechanism, self._branch, [name]).metrics[name][0])
+            if not np.isfinite(value) and is_elastic_result(name):
+                raise InputError(f"'{name}' has no value: {NO_VIBRATION}.")
             if not np.isfinite(value) and topology.question(name):
                 check_positions(self.mechanism, name)
                 raise InputError(why_unanswered(self.mechanism, name))

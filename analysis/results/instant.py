@@ -9,14 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.kernel.signals import EFFORT_PARTS
-from analysis.kernel.topology import topology_of
+from analysis.kernel.topology import needs_whole_cycle, topology_of
 from analysis.model.drives import DrivenJoint
 from analysis.model.loads import Force
 from analysis.model.mechanism import GROUND, CurvedSlot, driver_travel, mass_moments
 from analysis.model.numbers import Array
 from analysis.results.cycle import Analysis, branch_of
 from analysis.solving.batch import run
-from analysis.solving.frame_vibration import is_mount_result
 from analysis.structure.turn_counting import counted_near
 
 _NEGLIGIBLE = 1e-9
@@ -83,7 +82,7 @@ class Instant:
             self.speed, acceleration = _rates_by_law(result, position)
         # Paths keep their shapes at rest, so a second sample at unit speed gives those.
         at = np.array([[[position, self.speed, acceleration], [position, 1.0, 0.0]]])
-        signals = [name for name in topology_of(mechanism).signals if not is_mount_result(name)]
+        signals = [name for name in topology_of(mechanism).signals if not needs_whole_cycle(name)]
         names = [name for name in signals if name in result.signals or _is_inner(name)]
         curves = run(mechanism, branch_of(result), curves=names + causes, at=at).curves
         self.values, self._at_unit_speed = (

@@ -14,7 +14,7 @@ from analysis.kernel.question_names import Question
 from analysis.kernel.recording import Request
 from analysis.kernel.stack_signals import is_stack_result
 from analysis.kernel.statistics import order_of
-from analysis.kernel.topology import topology_of
+from analysis.kernel.topology import needs_whole_cycle, topology_of
 from analysis.model.branch import Branch
 from analysis.model.errors import InputError
 from analysis.model.mechanism import Built, Mechanism, driver_travel, with_driver, without_friction
@@ -22,6 +22,7 @@ from analysis.model.numbers import Array, as_column, subset
 from analysis.solving.breakpoints import breakpoints
 from analysis.solving.curve_questions import answer_from
 from analysis.solving.curve_statistics import statistic_of
+from analysis.solving.elastic_vibration import add_elastic_results, is_elastic_result
 from analysis.solving.frame_vibration import (
     ADDED,
     SOURCES,
@@ -65,8 +66,8 @@ def run(
     acceleration along a last axis of three. The whole cycle is checked for assembly either way.
     `lock_curve` is for diagnosis: it adds the curve `lock_margin`, and blanks nothing.
     """
-    if at is None and any(map(is_mount_result, [*metrics, *curves])):
-        batch = run(mechanism, branch, *_without_mounts(metrics, curves), lock_curve=lock_curve)
+    if at is None and any(map(needs_whole_cycle, [*metrics, *curves])):
+        batch = run(mechanism, branch, *_without_vibration(metrics, curves), lock_curve=lock_curve)
         return _with_vibration(mechanism, branch, batch, metrics, curves)
     if at is not None or lock_curve:
         return _run(mechanism, branch, metrics, curves, at, lock_curve)
@@ -88,18 +89,20 @@ def run_weighted(
     """Run a batch, and return it with its samples' places and weights.
 
     The curves are at the very samples over which the metrics, or a harmonic of this `order`, are
-    taken. The mounts' results are always over even steps.
+    taken. The results of vibration are always over even steps.
     """
     if not mechanism.driver.resolve:
         return run(mechanism, branch, metrics, curves), even_nodes(mechanism.driver)
     orders = [order_of("order_" + name.rpartition(".order_")[2]) or 0.0 for name in metrics]
     steps = smooth_steps(mechanism, max([order, *orders]))
-    batch, nodes = run_on_nodes(mechanism, branch, steps, *_without_mounts(metrics, curves))
+    batch, nodes = run_on_nodes(mechanism, branch, steps, *_without_vibration(metrics, curves))
     return _with_vibration(mechanism, branch, batch, metrics, curves), nodes
 
 
-def _without_mounts(metrics: Sequence[str], curves: Sequence[str]) -> tuple[list[str], list[str]]:
-    return list(filterfalse(is_mount_result, metrics)), list(filterfalse(is_mount_result, curves))
+def _without_vibration(
+    metrics: Sequence[str], curves: Sequence[str]
+) -> tuple[list[str], list[str]]:
+    return [*filterfalse(needs_whole_cycle, metrics)], [*filterfalse(needs_whole_cycle, curves)]
 
 
 def shaking_spectrum(mechanism: Mechanism, branch: Branch) -> tuple[Spectrum, int]:
@@ -123,6 +126,9 @@ def _with_vibration(
     metrics: Sequence[str],
     curves: Sequence[str],
 ) -> Batch:
+    elastic = [list(filter(is_elastic_result, names)) for names in (metrics, curves)]
+    if any(elastic):
+        add_elastic_results(_with_turns_for_its_range(mechanism), branch, batch, *elastic)
     if not any(map(is_mount_result, [*metrics, *curves])):
         return batch
     topology, (spectrum, every) = topology_of(mechanism), shaking_spectrum(mechanism, branch)

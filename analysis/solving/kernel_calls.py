@@ -122,7 +122,7 @@ def _at_start(mechanism: Mechanism, branch: Branch) -> tuple[StartKernel, Array]
         (topology, split_numbers(branch, numbers)),
         lambda: StartKernel(mechanism, branch, topology),
     )
-    inputs, count = _pack(numbers, None)
+    inputs, count = pack(numbers, None)
     rows = kernel.function(inputs, kernel.shared, kernel.rows, 0)[:, :count]
     rows[np.isinf(rows)] = np.nan
     return kernel, rows
@@ -137,7 +137,7 @@ def kernel_for(
     return cached(key, lambda: _compile(mechanism, branch, topology, request)), numbers
 
 
-def _pack(numbers: Sequence[Number], at: Array | None) -> tuple[Array, int]:
+def pack(numbers: Sequence[Number], at: Array | None) -> tuple[Array, int]:
     """One row for each number and a column for each design, padded with the last design."""
     arrays = [(row, x) for row, x in enumerate(numbers) if type(x) is not float]
     sizes = {number.size for _, number in arrays if isinstance(number, np.ndarray)}
@@ -186,7 +186,7 @@ def _call(
             "that.",
             "driver.steps",
         )
-    inputs, count = _pack(numbers, at)
+    inputs, count = pack(numbers, at)
     first_curve = len(HEALTH) + len(request.metrics)
     row_count = first_curve + steps * kernel.width
     rows = kernel_outputs(kernel, mechanism, branch, request, inputs, count)
@@ -237,6 +237,14 @@ def _least_margin_at_change_point(group: Group) -> float:
 
 def _invalid(inputs: Array, least: Array) -> Any:
     return ~np.isfinite(inputs).all(axis=0) | (inputs[: len(least)] < least).any(axis=0)
+
+
+def past_change_points(mechanism: Mechanism, branch: Branch, count: int) -> Branch:
+    """The branch with its change points, for designs that are all known to pass this many."""
+    for _ in range(count):
+        found = _call(mechanism, branch, Request(), None)[0].fails_at
+        branch = dataclasses.replace(branch, change_points=(*branch.change_points, found))
+    return branch
 
 
 def through_change_points(

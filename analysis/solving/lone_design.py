@@ -14,14 +14,13 @@ import numpy as np
 from analysis.kernel.recording import HEALTH, Request
 from analysis.kernel.statistics import order_of
 from analysis.kernel.survey import NOWHERE
-from analysis.kernel.topology import cached, taken_apart, topology_of
+from analysis.kernel.topology import cached, needs_whole_cycle, taken_apart, topology_of
 from analysis.lanes.program import LANES
 from analysis.model.branch import Branch
 from analysis.model.mechanism import Built, Mechanism, driver_travel
 from analysis.model.numbers import Array, Number, split_numbers
 from analysis.solving.assembly import plainly_hinted_branch
 from analysis.solving.batch import least_unchecked_margin
-from analysis.solving.frame_vibration import is_mount_result
 from analysis.solving.kernel_calls import kernel_for
 from analysis.solving.step_refinement import refines_for_sharpness_alone, usual_sharpness
 from analysis.structure.validation import MAX_STEPS, check_numbers
@@ -98,7 +97,7 @@ def can_run_alone(mechanism: Mechanism, metrics: Sequence[str]) -> bool:
         if name in topology.scalars
         else bool(topology.split(name)[0])
         for name in metrics
-    ) and not any(map(is_mount_result, metrics))
+    ) and not any(map(needs_whole_cycle, metrics))
 
 
 def sharpest_for(mechanism: Mechanism) -> Number:

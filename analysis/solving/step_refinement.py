@@ -24,6 +24,7 @@ from analysis.model.mounts import frame_masses, modes
 from analysis.model.numbers import Array, Number, subset
 from analysis.solving.batch import run, run_on_nodes, shaking_spectrum
 from analysis.solving.breakpoints import moves_of, tables_of, tracer
+from analysis.solving.elastic_vibration import is_elastic_result
 from analysis.solving.kernel_calls import Batch, Status
 from analysis.solving.quadrature import STEPS_A_TURN, smooth_steps
 from analysis.solving.step_count import (
@@ -53,7 +54,7 @@ _MOST_NUMBERS = 2_000_000
 
 def depends_on_steps(mechanism: Mechanism, metric: str) -> bool:
     """Whether a metric depends on the steps. A statistic does; a stroke or a mass does not."""
-    if is_stack_result(mechanism, metric):
+    if is_stack_result(mechanism, metric) or is_elastic_result(metric):
         return True
     scalar = topology_of(mechanism).scalars.get(metric)
     return scalar is None or bool(scalar.means or scalar.highest or scalar.uses)

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
+from analysis.lanes.value import is_zero
 from analysis.model.drives import DrivenJoint
 from analysis.model.elasticity import Elasticity, JointSpring
 from analysis.model.errors import InputError, unknown
+from analysis.model.joint_springs import cantilever_compliance
+from analysis.model.materials import strength_of
 from analysis.model.mechanism import Mechanism
 from analysis.model.numbers import Number
+from studies.format.catalogue import bearings_of
+from studies.format.drawing import plain
 from studies.format.numbers import Reader, require
 from studies.format.schema import LinkageSpec, SearchableSpec
 from studies.format.schema.elastic import ShaftSpec
+from synth.catalogue.parts import usual_stiffness
 
 
 def elasticity_of(file: SearchableSpec, mechanism: Mechanism, read: Reader) -> Elasticity:
@@ -23,8 +30,42 @@ def elasticity_of(file: SearchableSpec, mechanism: Mechanism, read: Reader) -> E
     damping = require("elastic", sizes, not_negative="damping")["damping"]
     if np.ndim(damping) == 0 and damping > 1:
         raise InputError("is a share of critical damping. For 2 %, write 0.02.", "elastic.damping")
-    joints = {key: JointSpring(each) for key, each in _stiffnesses(file, mechanism, read)}
-    return Elasticity(damping, joints, read.numbers.once("hubs", partial(hubs_of, file, mechanism)))
+    if not is_zero(mechanism.driver.acceleration):
+        raise InputError(
+            "holds at every sample, so the motion has no time in which [elastic] could follow the "
+            "vibration. Give the driver a law and a duration.",
+            "driver.acceleration",
+        )
+    return dataclasses.replace(assumed_elasticity(file, mechanism, read), damping=damping)
+
+
+def assumed_elasticity(file: SearchableSpec, mechanism: Mechanism, read: Reader) -> Elasticity:
+    """All that the file says of what gives, with or without [elastic]."""
+    joints = dict(_of_pins_and_parts(file, mechanism, read))
+    for key, stiffness in _stiffnesses(file, mechanism, read):
+        joints[key] = JointSpring(stiffness, is_whole=key.startswith("pins."))
+    links = file.links if isinstance(file, LinkageSpec) and file.build else {}
+    return Elasticity(
+        joints=joints,
+        hubs=read.numbers.once("hubs", partial(hubs_of, file, mechanism)),
+        forked=tuple(name for name, link in links.items() if link.forked),
+    )
+
+
+def _of_pins_and_parts(
+    file: SearchableSpec, mechanism: Mechanism, read: Reader
+) -> Iterator[tuple[str, JointSpring]]:
+    """A bought bearing gives, and so does a steel pin over its stated overhang."""
+    if not isinstance(file, LinkageSpec):
+        return
+    parts = read.numbers.once("bearings", partial(bearings_of, file))
+    for point, pin in mechanism.pins.items():
+        compliances = [1 / usual_stiffness(parts[point])] if point in parts else []
+        if pin.overhang is not None and file.build is None:
+            modulus = strength_of("steel").modulus
+            compliances.append(cantilever_compliance(pin.overhang, pin.radius, modulus))
+        if compliances:
+            yield f"pins.{point}", JointSpring(plain(1 / sum(compliances)))
 
 
 def shafts_of(

@@ -116,7 +116,7 @@ class MetricSource(DesignSource):
             return topology.kind(base, key if question else "")
         topology.check_events(base, key)
         if (
-            base.startswith((*OWN_METRICS, "servo.", "mounts."))
+            base.startswith((*OWN_METRICS, "servo.", "mounts.", "elastic."))
             and getattr(self.spec, section := base.partition(".")[0], None) is None
         ):
             raise InputError(f"'{base}' needs a [{section}] section.", key)
@@ -175,6 +175,11 @@ class MetricSource(DesignSource):
     def expanded(self, name: str) -> list[str]:
         """`pins.*.force.peak` stands for that metric of every pin; likewise in other sections."""
         section, star, rest = name.partition(".*.")
+        if star and section.startswith("elastic."):
+            written = self.as_written
+            parts = {**written.links, **written.owners(), **written.sliders, **written.contacts}
+            every = [f"{section}.{part}.{rest}" for part in parts]
+            return list(filter(self._is_metric, every)) or [name]
         names = {
             "pins": self.as_written.pinned(),
             "links": self.as_written.bodies,

@@ -7,12 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.kernel.topology import topology_of
+from analysis.kernel.topology import needs_whole_cycle, topology_of
 from analysis.model.errors import InputError, unknown
 from analysis.model.mechanism import Mechanism, driver_travel, is_time_driven, moving_points
 from analysis.model.numbers import Array
 from analysis.model.questions import Questions
-from analysis.solving.frame_vibration import is_mount_result
 from studies.format.numbers import Numbers, Raw
 from studies.format.schema.targets import FunctionSpec, PathSpec, PosesSpec, SpeedSpec, TargetsSpec
 from synth.family import Measure
@@ -147,7 +146,7 @@ class _Targets:
         known = topology_of(self._mechanism).signals
         if name not in known:
             raise unknown("signal", name, known, f"{key}.signal")
-        if is_mount_result(name):
+        if needs_whole_cycle(name):
             raise InputError(
                 "the frame's vibration has values only over the whole cycle, so it cannot be a "
                 "target. Limit one of its statistics instead.",

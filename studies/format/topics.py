@@ -103,7 +103,7 @@ TOPICS = (
         limits=spring_limits,
     ),
     TopicEntry("mounts", field=mounts_of),
-    TopicEntry("elastic", lambda *_: False, field=elasticity_of),
+    TopicEntry("elastic", field=elasticity_of),
     TopicEntry("inspect"),
 )
 """The topics, in the order in which an analysis reports them."""

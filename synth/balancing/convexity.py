@@ -18,6 +18,7 @@ from analysis.lanes.linearity import Degree
 from analysis.model.branch import Branch
 from analysis.model.mechanism import Disc, Mechanism, without_friction
 from analysis.model.numbers import split_numbers
+from analysis.solving.elastic_vibration import is_elastic_result
 from analysis.solving.frame_vibration import SOURCES, is_mount_result
 from synth.family import Designs
 from synth.parts.build_rules import ToBeBuilt
@@ -56,12 +57,14 @@ def _forms(problem: Problem) -> dict[str, Form]:
     topology = topology_of(mechanism)
     own = [n for n in problem.metrics if topology.has_metric(n) and n not in family.measures]
     own = [n for n in own if not is_stack_result(mechanism, n) and not topology.question(n)]
+    own = list(filterfalse(is_elastic_result, own))
     sources = {name: _sources(topology, name) for name in own}
     sources |= {
         n: tuple(getattr(family.measures.get(n), "signals", topology.signals_behind(n)))
         for n in problem.metrics
         if n not in own
     }
+    sources |= {name: () for name, each in sources.items() if any(map(is_elastic_result, each))}
     asked = own, list(dict.fromkeys(s for each in sources.values() for s in each))
     degrees = _degrees(mechanism, branch, topology, links, *asked)
     forms = {}

@@ -1,0 +1,74 @@
+"""One design's lowest natural frequencies over its cycle, and the shape of the lowest of all."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.model.numbers import Array
+from analysis.solving.elastic_calls import ElasticBatch
+from analysis.solving.elastic_cycle import frequency_positions
+
+_MODES = 3
+_MOST_POSITIONS = 360
+_SECTIONS = 12
+
+
+@dataclass(frozen=True)
+class NaturalModes:
+    positions: Array
+    frequencies: Array
+    """Shaped (positions, modes), in rad/s."""
+    lowest_at: float
+    shares: dict[str, float]
+    """The share of the lowest mode's energy that each link or joint stores, the largest first."""
+    lines: dict[str, list[tuple[Array, Array]]]
+    """Lines on each link: their complex places and displacements in that mode, in its frame."""
+
+
+def natural_modes(batch: ElasticBatch, with_shape: bool = True) -> NaturalModes:
+    from scipy.linalg import eigh
+
+    positions = frequency_positions(batch)
+    positions = positions[:, :: max(positions.shape[1] // _MOST_POSITIONS, 1)]
+    size = batch.layout.size
+    lowest = [max(size - _MODES, 0), size - 1]
+    (masses,), (stiffnesses,) = batch.matrices(positions)
+    solved = [eigh(*pair, subset_by_index=lowest) for pair in zip(masses, stiffnesses, strict=True)]
+    roots = np.array([values[::-1] for values, _ in solved])
+    worst = int(roots[:, 0].argmax())
+    mode, position = solved[worst][1][:, -1], float(positions[0, worst])
+    with np.errstate(all="ignore"):
+        frequencies = np.where(roots > 1e-12 * roots[:, :1], roots**-0.5, np.nan)
+    lines = _lines(batch, position, mode) if with_shape else {}
+    return NaturalModes(positions[0], frequencies, position, _shares(batch, mode), lines)
+
+
+def _shares(batch: ElasticBatch, mode: Array) -> dict[str, float]:
+    energies = mode**2 / (mode @ mode)
+    found = {
+        f"links.{name}": float(energies[each.first : each.first + each.modes].sum())
+        for name, each in batch.layout.links.items()
+        if each.modes
+    }
+    for joint, index in batch.layout.joints.items():
+        found[joint.key] = found.get(joint.key, 0.0) + float(energies[index])
+    return dict(sorted(found.items(), key=lambda item: -item[1]))
+
+
+def _lines(
+    batch: ElasticBatch, position: float, mode: Array
+) -> dict[str, list[tuple[Array, Array]]]:
+    """A link's beam, and a line from it to each point and each mass."""
+    found = {}
+    for name, (coordinates,) in batch.link_coordinates(position, mode).items():
+        link = batch.links[name]
+        found[name] = [
+            (
+                places[0],
+                link.displacements(places, fixed_at)[0][0] @ coordinates * link.direction[0],
+            )
+            for places, fixed_at in link.skeleton(_SECTIONS)
+        ]
+    return found

@@ -53,6 +53,12 @@ _PHRASES = {
         for part in ("load", "weight", "inertia", "friction")
     },
 }
+_ELASTIC = {
+    "elastic.frequency": "Lowest natural frequency",
+    "elastic.growth": "Growth of a disturbance in a cycle",
+    "elastic.largest_rotation": "Largest elastic rotation",
+    "elastic.ringing": "Ringing after the move",
+}
 _OF_TARGETS = {
     "error": "error, squared",
     "largest": "largest miss",
@@ -69,6 +75,8 @@ def in_words(key: str) -> str:
     """A key in plain words. Any other text, such as a parameter's name, stays as it is."""
     if match := re.fullmatch(r"variables\.(.+)\.(min|max)", key):
         return f"{in_words(match[1])}, {'lower' if match[2] == 'min' else 'upper'} bound"
+    if key.startswith("elastic."):
+        return _ELASTIC.get(key) or _with_vibration(key)
     base, percentile, case = MetricName.parse(key)
     root = re.split(r"[.\[]", base)[0]
     if not (root in _PARTS or _WHOLE_MECHANISM_KEYS.fullmatch(root)) or re.search(r"[ +*/(]", base):
@@ -87,6 +95,15 @@ def in_words(key: str) -> str:
         words = _signal(base)
     return (
         words + f", percentile {percentile or 0:g}" * bool(percentile) + f", in {case}" * bool(case)
+    )
+
+
+def _with_vibration(key: str) -> str:
+    rest, rings = key.removeprefix("elastic.").removesuffix(".ringing"), key.endswith(".ringing")
+    if (words := in_words(rest)) == rest:
+        return key if re.search(r"[ +*/(@]", rest) else _signal(rest)
+    return words + (
+        ", ringing after the move" if rings else ", with vibration" * ("deflection" not in rest)
     )
 
 

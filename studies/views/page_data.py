@@ -84,6 +84,9 @@ class Packer:
         for replay in replays(family, designs, names):
             yield None if replay is None else self.of_design(*replay)
 
+    def of_scene(self, scene: Scene) -> View:
+        return self._pool.of_scene(scene, self._model.units.sizes["length"])
+
     def of_design(self, mechanism: Mechanism, signals: Mapping[str, Array]) -> View:
         sizes = self._model.units.sizes
         length, scene = sizes["length"], scene_of(mechanism, signals, self._model.measures)
@@ -99,7 +102,7 @@ class Packer:
             if name != "driver"
         } | {"driver": signals["driver"]}
 
-        return self._pool.of_scene(scene, length) | {
+        return self.of_scene(scene) | {
             "about": _coordinates(np.array([complex(*mechanism.moment_about)]), length),
             "closed": mechanism.driver.end is None,
             "driver": self._pool.number(

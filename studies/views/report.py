@@ -6,6 +6,7 @@ import dataclasses
 import html
 import importlib.util
 import json
+import math
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -19,6 +20,7 @@ from studies.format.machines import MachineModel
 from studies.format.model import Model
 from studies.views import cycle_tables, front_tables, sweep_tables
 from studies.views.labels import in_words, titled
+from studies.views.mode_shape import mode_scene
 from studies.views.page_data import Packer, View, pictures, plain_view, sheet_data
 from studies.views.tables import Sheet, readings_sheet
 from studies.views.topics import topic_figures, topic_sheets
@@ -85,10 +87,19 @@ def of_analysis(model: Model, analyzed: Analyzed, with_pictures: bool = True) ->
         model.name,
         result.warnings,
         [],
+        **_moving_mode(packer, analyzed),
         designs=designs,
         selected=0,
         pictures=pictures(list(figures.values())),
     )
+
+
+def _moving_mode(packer: Packer, analyzed: Analyzed) -> View:
+    topic = analyzed.topics.get("elastic")
+    if (modes := getattr(topic, "modes", None)) is None or not modes.frequencies[:, 0].min() > 0:
+        return {}
+    title = f"The lowest mode, at {modes.frequencies[:, 0].min() / math.tau:.3g} Hz, much enlarged"
+    return {"gallery": [packer.of_scene(mode_scene(analyzed.cycle, modes)) | {"title": title}]}
 
 
 def of_machine(model: MachineModel, topics: Mapping[str, Topic], warnings: Sequence[str]) -> View:

@@ -42,6 +42,7 @@ def ignored_keys(model: Model) -> Iterator[str]:
         yield from _part_warnings(spec, model)
         yield from _load_warnings(spec, model.mechanism)
         yield from _contact_warnings(spec, model.mechanism)
+        yield from _stiffness_warnings(spec)
     yield from _uncoupled_features(model)
     yield from _search_warnings(model)
     yield from _parts_skipped_by_limits(model)
@@ -66,6 +67,12 @@ def _driver_warnings(spec: LinkageSpec, model: Model) -> Iterator[str]:
     wheel = spec.flywheel
     if wheel and wheel.given("diameter", "thickness") and not wheel.given("inertia", "fluctuation"):
         yield "flywheel: no wheel is sized without its inertia, or the fluctuation that is allowed."
+
+
+def _stiffness_warnings(spec: LinkageSpec) -> Iterator[str]:
+    for section in () if spec.elastic else ("pins", "sliders", "slots", "contacts"):
+        for name in (name for name, x in getattr(spec, section).items() if x.given("stiffness")):
+            yield f"{section}.{name}.stiffness: the results are for rigid joints without [elastic]."
 
 
 def _uncoupled_features(model: Model) -> Iterator[str]:

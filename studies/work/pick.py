@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from analysis.model.errors import InputError
+from analysis.model.link_beams import flexible_links
 from studies.files.toml import Document
 from studies.format.changed_copies import as_in_a_batch
 from studies.format.drawing import as_point
@@ -53,12 +54,15 @@ def picked(model: Model, design: Design, number: int) -> Model:
 
 
 def _keep_attachment(document: Document, model: Model, link: str, design: Design) -> None:
-    """Gives a disc that will be built its thickness, density and pin.
+    """Gives a disc its pin if its link can bend, and if it is built its thickness and density.
 
     It keeps its mass in place of a thickness only where the mass has a tolerance.
     """
     mechanism = model.build(design.variables, {})
     if not isinstance(mechanism, ToBeBuilt):
+        sought, given = model.spec.counterweights[link], document.get("links", {}).get(link)
+        if given and sought.action == "add" and link in flexible_links(mechanism):
+            given["discs"][-1]["about"] = sought.about
         return
     attachment, entry = mechanism.rules.fixings[link], document["links"][link]["discs"][-1]
     if f"counterweights.{link}.mass" not in model.tolerances:

@@ -5,18 +5,28 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterator
 
-from analysis.model.mechanism import Built
+from analysis.kernel.elastic_signals import GROWTH, ROTATION
+from analysis.kernel.topology import topology_of
+from analysis.model.branch import Branch
+from analysis.model.link_beams import flexible_links
+from analysis.model.mechanism import Built, Mechanism
+from analysis.model.numbers import subset
 from analysis.results.cycle import Analysis
+from analysis.solving.batch import run
+from analysis.solving.kernel_calls import Status
 from studies.format.duty import duty_limits, duty_of
 from studies.format.model import Model
 from studies.format.schema import LinkageSpec
 from studies.work.likely_mistakes import is_rod_factor, slender_rods
+from studies.work.ringing import as_elastic, ringing_of_whole
+from studies.work.topics.elastic import why_no_number
 from studies.work.topics.strength import safeties_of, too_weak
 from studies.work.verdict import failures, verdict_on
 from synth.evaluation import measure
 from synth.family import Designs, Family
 
 _MOST_CAUSES = 3
+_BELIED = 1.25
 
 
 def why_it_would_fail(model: Model, batch: tuple[Family, Designs] | None = None) -> str:
@@ -44,7 +54,52 @@ def warning_for(name: str, model: Model, batch: tuple[Family, Designs] | None = 
         family, design = batch or (model.family(), Designs.of({}, 1))
         found = {metric: x[0] for metric, x in measure(family, factors, design).items()}
         warnings += [f"{name} has too slender a rod. {text}" for text in slender_rods(found)]
-    return warnings
+    return warnings + list(_about_vibration(name, model, batch))
+
+
+def _about_vibration(
+    name: str, model: Model, batch: tuple[Family, Designs] | None
+) -> Iterator[str]:
+    if not (model.as_written.elastic or flexible_links(model.as_written)):
+        return
+    family, design = batch or (model.family(), Designs.of({}, 1))
+    for case, values in {name: case.values for name, case in model.cases.items()}.items() or [
+        ("", {})
+    ]:
+        loaded = dataclasses.replace(design, values={**design.values, **values})
+        mechanism, branch = subset((family.mechanism(loaded), family.branch(loaded)), 0)
+        if mechanism.elastic is not None:
+            found = list(_unlike_rigid(model, mechanism, branch))
+        else:
+            whole = as_elastic(model, mechanism, loaded.values)
+            found = [f"may ring. {x}" for x in (ringing_of_whole(whole, branch) if whole else ())]
+        if found:
+            yield f"{name} {f'in the case {case!r} ' * bool(case)}{found[0]}"
+            return
+
+
+def _unlike_rigid(model: Model, mechanism: Mechanism, branch: Branch) -> Iterator[str]:
+    """Says where a design was chosen for a rigid figure that its vibration belies."""
+    topology, named = topology_of(mechanism), model.usual_metrics()
+    pairs = {
+        n: f"elastic.{n}"
+        for n in named
+        if f"elastic.{n}" not in named and topology.split(f"elastic.{n}")[0]
+    }
+    checks = [name for name in (GROWTH, ROTATION) if name in topology.scalars]
+    batch = run(mechanism, branch, [*checks, *pairs, *pairs.values()])
+    found = {name: float(values[0]) for name, values in batch.metrics.items()}
+    if batch.status[0] > Status.UNDEFINED:
+        return
+    if cause := why_no_number(model, found.get(GROWTH, 0.0), found[ROTATION]):
+        yield f"does not move as the rigid results say: {cause}."
+    for rigid, true in pairs.items():
+        if abs(found[true]) > _BELIED * abs(found[rigid]):
+            shown = [model.shown(rigid, found[each]) for each in (rigid, true)]
+            yield (
+                f"has {rigid} of {shown[0]} only if it is rigid, and {shown[1]} with its "
+                f"vibration. Name {true} in its place."
+            )
 
 
 def broken_limits(model: Model, cycle: Analysis) -> Iterator[str]:

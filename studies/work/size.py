@@ -19,9 +19,9 @@ from studies.format.model import Model
 from studies.format.schema import LinkageSpec
 from studies.work.analyze import Analyzed, analyze_model
 from studies.work.recommendation import broken_limits
+from studies.work.ringing import ringing_strips
 from studies.work.size_trials import Trials
 from studies.work.sized_study import check_cases, with_second_plates
-from studies.work.topics.strength import ringing
 from studies.work.verdict import failures, verdict_on
 from synth.evaluation import measure
 from synth.family import Designs
@@ -113,7 +113,7 @@ def _parts_named(spec: LinkageSpec) -> dict[str, str]:
 
 def _against_ringing(analyzed: Analyzed, sizes: Sizes) -> dict[str, float]:
     """A strip's frequency goes as its thickness."""
-    shortfalls = ringing(analyzed.cycle, analyzed.cycle.scalars)
+    shortfalls = ringing_strips(analyzed.cycle, analyzed.cycle.scalars)
     return {
         link: sizes.plates[link].thickness * each.needed / each.frequency
         for link, each in shortfalls.items()

@@ -26,7 +26,7 @@ export function galleryOf(/** @type {View} */ view, /** @type {Actions} */ actio
     max: 1,
     step: "any",
     value: 0,
-    ariaLabel: "Crank position",
+    ariaLabel: "Position in the cycle",
   });
   scrubber.oninput = () => (playing = false);
   const cards = stages.map(({ stage }, index) =>

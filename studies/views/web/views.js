@@ -86,8 +86,8 @@ export function showView(
     ),
     ...view.warnings.map((warning) => element("p", { className: "warning", textContent: warning })),
     element("p", { className: "note", textContent: view.method ?? "" }),
-    ...(view.gallery ? [galleryOf(view, actions)] : []),
     ...designs.roots,
+    ...(view.gallery ? [galleryOf(view, view.designs ? () => [] : actions)] : []),
     sheetsOf(view.sheets),
     ...view.pictures.map(({ title, source }) =>
       element("section", { className: "card scrolls" }, element("img", { src: source, alt: title })),

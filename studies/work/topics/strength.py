@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -19,7 +18,6 @@ from analysis.model.mechanism import (
     Link,
     Mechanism,
     Slot,
-    driver_travel,
     slots_in,
     torque_entries,
 )
@@ -29,6 +27,7 @@ from analysis.results.cycle import Analysis, branch_of
 from analysis.solving.batch import run
 from analysis.solving.stack_results import Weakness, plane_safety_metrics
 from studies.format.model import Model
+from studies.work.ringing import ringing_warnings
 from studies.work.topics.topic import Topic
 from studies.work.verdict import how_it_fails, weakest
 from synth.evaluation import measure_cases
@@ -36,13 +35,6 @@ from synth.family import Designs, Family
 
 _LINK_SIGNALS = ("axial_force", "bending_moment", "stress", "worst_section")
 _PIN_PEAKS = ("pressure", "pv", "shear", "bending")
-_STRONG_ORDER = 0.05
-"""A harmonic order counts as strong if it has this share of the largest one's amplitude."""
-_SEPARATION = 2.0
-"""The least ratio of a link's natural frequency to that of its loads.
-
-At half the natural frequency, a force already bends a link a third more than it would at rest.
-"""
 
 
 class Safety(NamedTuple):
@@ -73,7 +65,7 @@ def governing(mechanism: Mechanism, values: Mapping[str, float]) -> dict[str, Sa
     return found
 
 
-def strength(result: Analysis, _model: Model) -> StrengthTopic:
+def strength(result: Analysis, model: Model) -> StrengthTopic:
     mechanism, topology = result.mechanism, topology_of(result.mechanism)
     links = [name for name in mechanism.moving if mechanism.links[name].section is not None]
     link_metrics = {
@@ -117,7 +109,7 @@ def strength(result: Analysis, _model: Model) -> StrengthTopic:
         *_unchecked_slots(result, links),
         *_unplaced_torques(mechanism, links),
         *_resistances_at_rest(mechanism),
-        *_near_resonance(result, metrics),
+        *ringing_warnings(result, model, metrics),
     ]
     drawn = {n: {s: batch.curves[f"links.{n}.{s}"][0] for s in _LINK_SIGNALS} for n in links}
     return StrengthTopic(data=data, metrics=metrics, warnings=warnings, curves=drawn)
@@ -192,52 +184,6 @@ def _resistances_at_rest(mechanism: Mechanism) -> Iterator[str]:
                 f"loads[{index}]: at no speed nothing resists, so the stresses leave this load "
                 "out. Give the driver a small speed."
             )
-
-
-class Ringing(NamedTuple):
-    """A link's first bending frequency, and the least that its loads allow, in rad/s."""
-
-    frequency: float
-    needed: float
-
-
-def ringing(result: Analysis, metrics: Mapping[str, float]) -> dict[str, Ringing]:
-    """Each link whose first bending frequency is too near that of its pin forces."""
-    mechanism, found = result.mechanism, {}
-    speed = mechanism.driver.speed
-    duration = abs(driver_travel(mechanism) / speed) if speed else 0.0
-    for link in mechanism.moving if duration else ():
-        frequency = metrics.get(f"links.{link}.frequency", np.inf)
-        pins = [pin for pin, owners in mechanism.pinned().items() if link in owners]
-        order = max(
-            (_highest_strong_order(result[f"pins.{pin}.{link}"], mechanism) for pin in pins),
-            default=1,
-        )
-        if frequency < (needed := _SEPARATION * math.tau * order / duration):
-            found[link] = Ringing(frequency, needed)
-    return found
-
-
-def _near_resonance(result: Analysis, metrics: Mapping[str, float]) -> Iterator[str]:
-    for link, (frequency, needed) in ringing(result, metrics).items():
-        yield (
-            f"links.{link}: it first bends at about {frequency / math.tau:.3g} Hz, and its loads "
-            f"are strong up to {needed / _SEPARATION / math.tau:.3g} Hz. It may ring, and results "
-            "for a rigid link then no longer hold. Make it thicker or shorter."
-        )
-
-
-def _highest_strong_order(force: Array, mechanism: Mechanism) -> float:
-    """The highest strong harmonic of a force, in periods per cycle.
-
-    A move is taken there and back, to make it periodic.
-    """
-    is_move = mechanism.driver.end is not None
-    closed = np.concatenate([force, force[::-1]]) if is_move else force
-    amplitudes = np.hypot(*abs(np.fft.rfft(closed, axis=0)).T)[1:]
-    threshold = _STRONG_ORDER * amplitudes.max(initial=0.0) + 1e-9 * abs(force).sum()
-    strong = np.flatnonzero(amplitudes > threshold)
-    return (strong.max(initial=0) + 1) / (2 if is_move else 1)
 
 
 def safeties_of(

@@ -5,6 +5,7 @@ Their inputs are the mechanism's numbers, the links' tables, the rigidity, and t
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -187,7 +188,7 @@ class MarchKernel(_Recording):
         load = step.rigid_load
         with program.repeat(size) as index:
             inverse.set_row(index, step.response((nothing, nothing, self._units.row(index)))[0])
-        inverse.invert()
+        holds = inverse.invert() > 0.0  # otherwise a link has buckled
         with program.repeat(2 * size + 1, program.whole(2.0 * size + 1.0 - self._count)) as index:
             both = self._states.row(index)
             before, now = both[:size], both[size:]
@@ -205,7 +206,7 @@ class MarchKernel(_Recording):
         with program.when(is_probing < 0.5):
             after = self._states.row(2 * size)[size:]
             vibrating = Vibrating(step, (taken.row(0), taken.row(1), after), self._rigid)
-            values = [vibrating.largest_rotation(), *load]
+            values = [select(holds, vibrating.largest_rotation(), math.inf), *load]
             for value in (signal.compute(vibrating) for signal in self._signals):
                 values += [value.x, value.y] if isinstance(value, Vec) else [value]
             for row, value in enumerate(values):

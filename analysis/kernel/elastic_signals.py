@@ -8,7 +8,7 @@ from typing import NamedTuple, NoReturn
 
 from analysis.kernel.beam_shapes import RIGID
 from analysis.kernel.beams import Beam
-from analysis.kernel.elastic_step import ElasticStep, Three, blend
+from analysis.kernel.elastic_step import ElasticStep, Three, blend, load_from
 from analysis.kernel.flexing import Displacement, plus, product
 from analysis.kernel.friction import Reactions, pin_force
 from analysis.kernel.linear_systems import dot
@@ -55,7 +55,8 @@ class Vibrating:
         return self._signals[name].compute(self.state)
 
     def inertia(self, link: str) -> Screw:
-        return self.frames[link].wrench(self.added.inertia[link])
+        load = load_from(self.step.inertia_of(link), link, self.added.moved)
+        return self.frames[link].wrench(load)
 
     def largest_rotation(self) -> Real:
         angles = []
@@ -128,7 +129,7 @@ def _pin(point: str, now: Vibrating) -> Real | Vec:
 
 
 def _shaking_force(now: Vibrating) -> Vec:
-    added = sum((now.inertia(link).linear for link in now.added.inertia), ZERO)
+    added = sum((now.inertia(link).linear for link in now.frames), ZERO)
     return now.rigid("shaking_force") + added
 
 
@@ -136,7 +137,7 @@ def _shaking_moment(now: Vibrating) -> Real:
     """The vibration's own inertia, and the rigid motion's at its displaced masses."""
     placed, total = now.state.placed, now.rigid("shaking_moment")
     about = Vec(*now.step.now.mechanism.moment_about)
-    for link in now.added.inertia:
+    for link in now.frames:
         wrench, (x, y, outward, onward) = now.inertia(link), now.step.body_field(link, False)
         turned_field = blend((y, -x, onward, -outward), now.frames[link].tables.body_loads)
         total = total + wrench.about + (placed.poses[link].origin - about).cross(wrench.linear)

@@ -6,12 +6,13 @@ With z the coordinates before, now and next, the equation is
 
 where f is the load from the rigid motion, and z̄ = β·z_before + (1 - 2β)·z_now + β·z_next. Inertia
 comes from each particle's second difference in fixed axes, which brings in Coriolis forces and the
-changing inertia of the linkage. With β = (1 + δ²)/4 the rule is of second order, has no damping
-but the true δ, and is stable at any step.
+changing inertia of the linkage. With β = 1/4 this is the trapezoidal rule, which is stable at any
+step and has no damping but the true δ. A little more makes modes that are too fast for it die out.
 """
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -23,7 +24,10 @@ from analysis.kernel.link_loads import LinkLoads, StationKey
 from analysis.kernel.plane import NOTHING, Screw, Vec
 from analysis.kernel.state import State
 from analysis.kernel.tangent_loads import TangentLoads, dampers
-from analysis.lanes.value import Mask, Real, is_zero, maximum, select
+from analysis.lanes.value import Mask, Real, is_zero, maximum, minimum, select
+
+_DECAY = 0.2
+"""The most that such a mode loses in a step. More would act as a false mass."""
 
 type Three[Each] = tuple[Each, Each, Each]
 """Before, now and next."""
@@ -42,7 +46,10 @@ class Rule(NamedTuple):
     @classmethod
     def of(cls, rate: Real, damping: Real, is_static: Mask) -> Rule:
         """A static step leaves out inertia and damping, and so finds the next z at rest."""
-        beta, half = 0.25 * (1.0 + damping * damping), select(is_static, 0.0, 0.5 * damping)
+        beta, half = (
+            0.25 * (1.0 + damping * minimum(damping, _DECAY)),
+            select(is_static, 0.0, 0.5 * damping),
+        )
         before, now = (select(is_static, 0.0, each) for each in (beta, 1.0 - 2.0 * beta))
         after = select(is_static, 1.0, beta)
         mean, damped = (before, now, after), (before - half, now, after + half)
@@ -55,7 +62,7 @@ class Response(NamedTuple):
     unbalanced: Vector
     """What is left of the equation without f."""
     reactions: Vector
-    inertia: dict[str, Vector]
+    moved: list[Displacement]
 
 
 class ElasticStep:
@@ -65,7 +72,7 @@ class ElasticStep:
         self._dampers = list(zip(*map(dampers, flexings), strict=True))
         frames = self.now.frames
         self._station_loads = {link: self._loads_on(link) for link in frames}
-        self._stiffening = {link: self._stiffening_of(link, frames[link]) for link in frames}
+        self._own_loads = {link: self._own_loads_of(link) for link in frames}
 
     def _loads_on(self, link: str) -> dict[StationKey, Screw]:
         found: dict[StationKey, Screw] = {}
@@ -114,30 +121,36 @@ class ElasticStep:
                 matrix[row][column] = matrix[column][row] = entry
         return matrix
 
-    def _inertia(self, link: str, coordinates: Sequence[Vector]) -> Vector:
+    def inertia_of(self, link: str) -> list[list[Vector]]:
+        """The matrices that give the inertia loads from the coordinates before, now and next."""
         frame, squared = self.now.frames[link], self.rule.rate * self.rule.rate
+        tables = (frame.tables.mass, frame.tables.gyroscopic, frame.tables.rotary)
         before, _, after = (
             each.frames[link].turn.turned_back(frame.turn) * -squared for each in self._flexings
         )
-        parts = (
-            (frame.tables.mass, (before.x, 2.0 * squared, after.x)),
-            (frame.tables.gyroscopic, (before.y, 0.0, after.y)),
-            (frame.tables.rotary, (-squared, 2.0 * squared, -squared)),
-        )
-        each = [product(matrix, blend(weights, coordinates)) for matrix, weights in parts]
-        return blend((1.0, 1.0, 1.0), each)
+        weights = [(before.x, before.y, -squared), (2.0 * squared, 0.0, 2.0 * squared)]
+        weights += [(after.x, after.y, -squared)]
+        scale = float(frame.layout.has_mass)
+        return [
+            [blend([w * scale for w in each], rows) for rows in zip(*tables, strict=True)]
+            for each in weights
+        ]
+
+    def _own_loads_of(self, link: str) -> list[list[Vector]]:
+        """Likewise with the stiffening. One product a state is then all that a link costs."""
+        stiffening = self._stiffening_of(link, self.now.frames[link])
+        return [
+            [plus(row, other, -weight) for row, other in zip(inertia, stiffening, strict=True)]
+            for inertia, weight in zip(self.inertia_of(link), self.rule.mean, strict=True)
+        ]
 
     def response(self, coordinates: Three[Sequence[Real]]) -> Response:
         """It is linear in the coordinates, so any of the three may be plain zeros."""
-        now, rule, loads, inertia = self.now, self.rule, Loads(), {}
+        now, rule, loads = self.now, self.rule, Loads()
         moved = [each.displaced(z) for each, z in zip(self._flexings, coordinates, strict=True)]
         means = {link: blend(rule.mean, [m.links[link] for m in moved]) for link in now.frames}
-        for link, frame in now.frames.items():
-            load = [-each for each in product(self._stiffening[link], means[link])]
-            if frame.layout.has_mass:
-                inertia[link] = self._inertia(link, [each.links[link] for each in moved])
-                load = plus(load, inertia[link])
-            now.add_on_link(loads, link, load)
+        for link, matrices in self._own_loads.items():
+            now.add_on_link(loads, link, load_from(matrices, link, moved))
         self._tangent.add_to(loads, means)
         self._add_dampers(loads, moved)
         misfits = {
@@ -145,13 +158,18 @@ class ElasticStep:
         }
         now.close_misfits(loads, misfits)
         added, reactions = now.balanced(loads)
-        return Response(plus(blend(rule.damped, coordinates), added, -1.0), reactions, inertia)
+        return Response(plus(blend(rule.damped, coordinates), added, -1.0), reactions, moved)
 
     def _add_dampers(self, loads: Loads, moved: Sequence[Displacement]) -> None:
         for (before, _), (now, damping), (after, _) in self._dampers:
             stroke = after.along(moved[2]) - before.along(moved[0])
             if not is_zero(stroke):
                 loads.add(now, -0.5 * damping * self.rule.rate * stroke)
+
+
+def load_from(matrices: Sequence[list[Vector]], link: str, moved: Sequence[Displacement]) -> Vector:
+    rows = [list(itertools.chain(*parts)) for parts in zip(*matrices, strict=True)]
+    return product(rows, [value for each in moved for value in each.links[link]])
 
 
 def _stiffening_of_slide(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from analysis.lanes.program import Counter, Program
-from analysis.lanes.value import Real
+from analysis.lanes.value import Real, minimum
 
 type Index = Counter | int
 """A row or a column, which is the same in all lanes."""
@@ -54,9 +54,14 @@ class Matrix:
                 total.add(entry * weight)
         return [total.value for total in totals]
 
-    def invert(self) -> None:
-        """Gauss-Jordan in place. It takes no pivots, so the matrix must be near to definite."""
+    def invert(self) -> Real:
+        """Gauss-Jordan in place, without exchanging rows. It returns the least pivot.
+
+        The matrix must be near to symmetric. It is definite if that pivot is positive.
+        """
+        least = self._program.cell(1.0)
         with self._program.repeat(self.rows) as pivot:
+            least.set(minimum(self.at(pivot, pivot), least.value))
             scale = 1.0 / self.at(pivot, pivot)
             self.set(pivot, pivot, 1.0)
             scaled = [entry * scale for entry in self.row(pivot)]
@@ -66,6 +71,7 @@ class Matrix:
                 pairs = zip(self.row(row), scaled, strict=True)
                 self.set_row(row, [entry - factor * other for entry, other in pairs])
             self.set_row(pivot, scaled)
+        return least.value
 
     def trace(self) -> Real:
         return sum((self.at(index, index) for index in self._each), 0.0)

@@ -19,7 +19,8 @@ _FEWEST, _MOST = 16, 200
 _WORK = 3e8
 """Steps times the cube of the coordinates, over all speeds. It takes a second or two."""
 _STANDS_OUT = 1.25
-"""A critical speed's deflection is this many times that in the troughs beside it."""
+"""A critical speed's vibration is this many times that in the troughs beside it."""
+_SAME_RESONANCE, _NOISE = 0.04, 1e-9
 _MOST_CRITICAL, _FINER = 8, 8
 
 
@@ -56,7 +57,7 @@ def against_speed(
     metrics = at(factors)
     if not is_cycle:
         return AgainstSpeed(abs(speed) * factors, metrics, [], [])
-    if len(crests := _crests(metrics[ROTATION])):
+    if len(crests := _resonances(factors, metrics)):
         around = np.linspace(factors[crests - 1], factors[crests + 1], _FINER + 2)[1:-1].ravel()
         finer = at(around)
         factors, order = np.unique(np.concatenate([factors, around]), return_index=True)
@@ -64,13 +65,21 @@ def against_speed(
     speeds = abs(speed) * factors
     edges = np.flatnonzero(np.diff(np.pad(metrics[GROWTH] > MOST_GROWTH, 1).astype(int)))
     unstable = [(speeds[low], speeds[high - 1]) for low, high in edges.reshape(-1, 2)]
-    return AgainstSpeed(speeds, metrics, speeds[_crests(metrics[ROTATION])].tolist(), unstable)
+    return AgainstSpeed(speeds, metrics, speeds[_resonances(factors, metrics)].tolist(), unstable)
 
 
-def _crests(rotation: Array) -> Array:
+def _resonances(speeds: Array, metrics: dict[str, Array]) -> Array:
+    """Where the deflection peaks, or the shaking does. The fastest ones are the strongest."""
+    found = _crests(metrics[ROTATION])
+    for crest in _crests(metrics["elastic.shaking_force.rms"]):
+        if not (abs(speeds[found] / speeds[crest] - 1) < _SAME_RESONANCE).any():
+            found = np.append(found, crest)
+    return np.sort(found)[-_MOST_CRITICAL:]
+
+
+def _crests(values: Array) -> Array:
     from scipy.signal import find_peaks
 
-    is_known = np.isfinite(rotation) & (rotation > 0)
-    found, facts = find_peaks(np.log(rotation[is_known]), prominence=np.log(_STANDS_OUT))
-    strongest = np.sort(found[np.argsort(-facts["prominences"])[:_MOST_CRITICAL]])
-    return np.flatnonzero(is_known)[strongest]
+    is_known = np.isfinite(values) & (values > _NOISE)
+    found = find_peaks(np.log(values[is_known]), prominence=np.log(_STANDS_OUT))[0]
+    return np.flatnonzero(is_known)[found]

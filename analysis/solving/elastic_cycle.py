@@ -23,7 +23,7 @@ MOST_GROWTH = 1.001
 _PHASE_A_STEP = 0.2
 """With this many radians of the lowest mode to a step, its frequency is 0.3 % low."""
 _MOST_STEPS = 25_000
-_STEPS_A_POSITION = 5
+_STEPS_A_POSITION = 10
 _UNRESOLVED_DAMPING = 0.05
 """The least δ where the steps are too long for any mode, so that none of them rings falsely."""
 _EXCITED = 0.01
@@ -60,6 +60,11 @@ def _intervals(mechanism: Mechanism) -> int:
     return min(max(smooth_steps(mechanism), stated if driver.resolve else 0), _MOST_STEPS)
 
 
+def _drive_at(mechanism: Mechanism, shares: Array) -> Array:
+    """A driver with one step stands at its start."""
+    return drive_at(mechanism, shares * (mechanism.driver.steps > 1))
+
+
 def _clear_of_change_point(batch: ElasticBatch, steps: int) -> Array:
     """The share of a step by which to shift the samples, since the equations are singular there."""
     if not batch.branch.change_points:
@@ -70,11 +75,11 @@ def _clear_of_change_point(batch: ElasticBatch, steps: int) -> Array:
     )
 
 
-def frequency_positions(batch: ElasticBatch) -> Array:
+def frequency_positions(batch: ElasticBatch, times: int = 1) -> Array:
     mechanism = batch.mechanism
-    steps = _intervals(mechanism) // _STEPS_A_POSITION
+    steps = _intervals(mechanism) // _STEPS_A_POSITION * times
     shares = np.clip((np.arange(steps + 1) + _clear_of_change_point(batch, steps)) / steps, 0, 1)
-    return drive_at(mechanism, shares)[..., 0]
+    return _drive_at(mechanism, shares)[..., 0]
 
 
 def lowest_frequency(batch: ElasticBatch) -> Array:
@@ -170,7 +175,7 @@ class _Run:
         """The state that a cycle leaves as it found it, by one linear solve."""
         batch, rule = self._some(rows, steps)
         places = (np.arange(steps) + _clear_of_change_point(batch, steps)) / steps
-        drive = drive_at(batch.mechanism, places % 1)
+        drive = _drive_at(batch.mechanism, places % 1)
         position, is_static = drive[..., 0], as_column(rule[:, 0] == 0)
         samples = _samples(drive, np.roll(position, 1, 1), np.roll(position, -1, 1), is_static)
         matrix, offset = batch.cycle_map(self._signals, samples, rule)
@@ -190,7 +195,7 @@ class _Run:
             (np.arange(steps + 1) + _clear_of_change_point(batch, steps)) / steps, 0, 1
         )
         drive = np.array(
-            np.broadcast_to(drive_at(batch.mechanism, places), (len(rows), steps + 1, 3))
+            np.broadcast_to(_drive_at(batch.mechanism, places), (len(rows), steps + 1, 3))
         )
         drive = np.pad(drive, ((0, 0), (1, held + 1), (0, 0)), mode="edge")
         # Where the acceleration jumps, the sample has the mean of both sides.

@@ -30,7 +30,7 @@ class NaturalModes:
 def natural_modes(batch: ElasticBatch, with_shape: bool = True) -> NaturalModes:
     from scipy.linalg import eigh
 
-    positions = frequency_positions(batch)
+    positions = frequency_positions(batch, 2 if with_shape else 1)
     positions = positions[:, :: max(positions.shape[1] // _MOST_POSITIONS, 1)]
     size = batch.layout.size
     lowest = [max(size - _MODES, 0), size - 1]

@@ -36,6 +36,11 @@ def elasticity_of(file: SearchableSpec, mechanism: Mechanism, read: Reader) -> E
             "vibration. Give the driver a law and a duration.",
             "driver.acceleration",
         )
+    if mechanism.driver.steps == 1 and np.ndim(speed := mechanism.driver.speed) == 0 and speed:
+        raise InputError(
+            "vibration needs a cycle, not one position. For the deflection at rest, set speed = 0.",
+            "driver.steps",
+        )
     return dataclasses.replace(assumed_elasticity(file, mechanism, read), damping=damping)
 
 

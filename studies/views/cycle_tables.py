@@ -144,7 +144,7 @@ def _forces(model: Model, result: Analysis, compact: bool) -> Sheet:
             mark = " *" * (name.rpartition(".")[0] in result.undetermined)
             rows.append([signal_heading(model, name) + mark, *cells])
     note = "* Shared by rule: rigid bodies do not determine it." * bool(result.undetermined)
-    return Sheet("Forces", ["", *_SHOWN], rows, note)
+    return Sheet("Forces" + ", if rigid" * bool(mechanism.elastic), ["", *_SHOWN], rows, note)
 
 
 def _losses(result: Analysis) -> Sheet:

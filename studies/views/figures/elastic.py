@@ -114,7 +114,7 @@ def _modes(model: Model, topic: ElasticTopic, cycle: Analysis) -> Figure:
     for number, curve in enumerate(modes.frequencies.T / math.tau):
         x = modes.positions / model.units.sizes[kind]
         first.plot(x, curve, color=PALETTE[number], label=f"Mode {number + 1}")
-    first.set(yscale="log")
+    first.set_ylim(bottom=0)
     first.legend(fontsize=8)
     label(first, model.units.heading("Driver", kind), "Frequency [Hz]")
     draw_scene(second, mode_scene(cycle, modes), model.units)

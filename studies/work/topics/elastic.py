@@ -39,7 +39,7 @@ from studies.work.elastic_limits import what_is_left_out
 from studies.work.topics.topic import Topic
 from studies.work.verdict import for_stresses
 
-_LARGE_ROTATION = 0.1
+_LARGE_ROTATION = 0.05
 _NEAR_SPEED = 0.05
 _RAISED = 1.1
 _MATTERS = 0.1
@@ -126,6 +126,8 @@ def why_no_number(model: Model, growth: float, rotation: float) -> str:
             f"the vibration is unstable at this speed: a disturbance grows {figure(growth, 3)} "
             "times in each cycle, or a link buckles"
         )
+    if rotation == math.inf:
+        return "a link buckles under its load"
     if not rotation <= MOST_ROTATION:
         turned, most = (model.units.show(x, "angle", 2) for x in (rotation, MOST_ROTATION))
         return (

@@ -6,13 +6,12 @@ Every coordinate is scaled so that its stiffness is one: the energy stored is ha
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from analysis.kernel.beam_shapes import RIGID, bending_count, shape_count
-from analysis.lanes.value import Real, is_zero
+from analysis.lanes.matrices import Matrix
+from analysis.lanes.value import is_zero
 from analysis.model.link_beams import flexible_links, inner_stations
 from analysis.model.mechanism import Mechanism, Slot
 
@@ -43,7 +42,7 @@ class LinkTables(NamedTuple):
     point_shapes: Any
     """For each point: its x, y and angle for each coordinate."""
     point_stiffening: Any
-    """For each point: the geometric stiffness from a force there along x, and along y."""
+    """For each point in turn: the geometric stiffness from a force along x, and along y."""
 
 
 class LinkLayout(NamedTuple):
@@ -65,8 +64,8 @@ class LinkLayout(NamedTuple):
         size, points = RIGID + self.modes, len(self.points)
         square = (size, size)
         return [
-            *[(2,), (2,), (4,), (self.knots,), (self.modes, self.modes), *[square] * 3],
-            *[(4, size), (4, *square), (points, 3, size), (points, 2, *square)],
+            *[(1, 2), (1, 2), (1, 4), (1, self.knots), (self.modes, self.modes), *[square] * 3],
+            *[(4, size), (4, *square), (points, 3, size), (2 * points, *square)],
         ]
 
 
@@ -94,52 +93,18 @@ class ElasticLayout:
         self.size = count + len(self.joints)
         self.table_rows = sum(math.prod(s) for each in self.links.values() for s in each.shapes)
 
-    def tables(self, read: Callable[[int], Real]) -> dict[str, LinkTables]:
-        """The links' tables as nested lists. `read` gives each of the `table_rows` in turn."""
-        tables, row = {}, 0
+    def tables(self, kept: Matrix) -> dict[str, LinkTables]:
+        """The links' tables within the `table_rows`, as a `Matrix` or a list of them for each."""
+        tables, first = {}, 0
         for name, link in self.links.items():
-            parts = []
-            for field, shape in zip(LinkTables._fields, link.shapes, strict=True):
-                rows = np.arange(row, row := row + math.prod(shape)).reshape(shape)
-                parts.append(_Table(_with_known_zeros(field, rows, link), read))
+            parts: list[Any] = []
+            for *count, rows, columns in link.shapes:
+                starts = [first + n * rows * columns for n in range(math.prod(count))]
+                each = [kept.part(start, rows, columns) for start in starts]
+                parts.append(each if count else each[0])
+                first += len(each) * rows * columns
             tables[name] = LinkTables(*parts)
         return tables
-
-
-def _with_known_zeros(field: str, rows: Any, link: LinkLayout) -> Any:
-    """Mark the entries that are zero for any design, and let symmetric ones share their row."""
-    still = [n for n in range(RIGID + link.modes) if n not in link.turning]
-    stretching = slice(link.turning.stop, None)
-    if field in ("mass", "rotary", "body_stiffening", "point_stiffening"):
-        rows = np.minimum(rows, rows.swapaxes(-1, -2))
-    if field in ("rotary", "body_stiffening", "point_stiffening"):
-        rows[..., still, :] = rows[..., :, still] = -1
-    elif field == "mass":
-        rows[1, stretching] = rows[stretching, 1] = rows[0, 1] = rows[1, 0] = -1
-    elif field == "gyroscopic":
-        np.fill_diagonal(rows, -1)
-        rows[0, stretching] = rows[stretching, 0] = -1
-    elif field == "point_shapes":
-        rows[:, 2, still] = rows[:, 1, stretching] = rows[:, 0, 1] = rows[:, 1, 0] = -1
-    elif field == "to_shapes":
-        rows[np.tril_indices(link.modes, -1)] = -1
-    return rows
-
-
-class _Table:
-    """Numbers that are read where they are used, so that none is held in a register meanwhile."""
-
-    def __init__(self, rows: Any, read: Callable[[int], Real]) -> None:
-        self._rows, self._read = rows, read
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def __getitem__(self, index: int) -> Any:
-        rows = self._rows[index]
-        if rows.ndim:
-            return _Table(rows, self._read)
-        return 0.0 if rows < 0 else self._read(int(rows))
 
 
 def _joint_coordinates(mechanism: Mechanism) -> Iterator[JointCoordinate]:

@@ -1,11 +1,11 @@
-"""Records and compiles the two kernels of a mechanism that gives: its frequency, and its march.
+"""Records and compiles the kernels of a mechanism that gives.
 
 Their inputs are the mechanism's numbers, the links' tables, the rigidity, and then their own.
 """
 
 from __future__ import annotations
 
-import math
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +14,7 @@ from analysis.kernel.design import Design
 from analysis.kernel.elastic_layout import ElasticLayout
 from analysis.kernel.elastic_signals import Vibrating, elastic_signals
 from analysis.kernel.elastic_step import ElasticStep, Rule
-from analysis.kernel.flexing import Flexing, Loads, Structure, Vector, plus, product
+from analysis.kernel.flexing import Flexing, Loads, Structure, Vector, plus
 from analysis.kernel.placement import Placement
 from analysis.kernel.plane import Vec
 from analysis.kernel.recording import begin
@@ -27,7 +27,7 @@ from analysis.lanes.maths import TINY
 from analysis.lanes.matrices import Matrix
 from analysis.lanes.native import NativeFunction
 from analysis.lanes.program import STEPS, Counter
-from analysis.lanes.value import Real, select
+from analysis.lanes.value import Real, minimum, select
 from analysis.model.branch import Branch
 from analysis.model.mechanism import Mechanism
 
@@ -36,7 +36,7 @@ _SQUARINGS = 8
 """The lowest frequency is then at most 0.03 % high, however near the next one lies."""
 
 
-class _Recording:
+class ElasticKernel:
     def __init__(self, mechanism: Mechanism, branch: Branch, topology: Topology) -> None:
         self._program, limits, (mechanism, branch) = begin((mechanism, branch))
         program, layout = self._program, ElasticLayout(mechanism)
@@ -47,7 +47,7 @@ class _Recording:
         kept = Matrix(program, layout.table_rows, 1)
         with program.repeat(layout.table_rows) as row:  # the inputs lie far apart in memory
             kept.set(row, 0, program.read(len(limits), row, 1))
-        tables = layout.tables(lambda row: kept.at(row, 0))
+        tables = layout.tables(kept)
         self._structure = Structure(layout, tables, *self._inputs(1))
 
     def _inputs(self, count: int) -> Vector:
@@ -64,12 +64,12 @@ class _Recording:
             units.set(index, index, 1.0)
         return units
 
-    def _compile(self, is_hot: bool) -> None:
+    def _compile(self, for_batches: bool = True, is_hot: bool = False) -> None:
         self.shared = np.array([*self._design.shared, 0.0])
-        self.function = NativeFunction(self._program, is_hot, is_hot)
+        self.function = NativeFunction(self._program, for_batches, is_hot)
 
 
-class FrequencyKernel(_Recording):
+class FrequencyKernel(ElasticKernel):
     """At each given position, one over the square of the lowest frequency, with the drives held.
 
     `with_matrices` gives the mass and the stiffness matrix in its place.
@@ -95,7 +95,7 @@ class FrequencyKernel(_Recording):
                     matrix.write(number * size * size, step, self.width)
             else:
                 program.write(self._largest_root(mass, stiffness), 0, step, 1)
-        self._compile(is_hot=not with_matrices)
+        self._compile(not with_matrices, is_hot=True)
 
     def _largest_root(self, mass: Matrix, stiffness: Matrix) -> Real:
         """Of mass over stiffness. A high power of that matrix holds nothing but its first mode."""
@@ -122,14 +122,14 @@ def _on_coordinates(flexing: Flexing, springs: TangentLoads, unit: Vector) -> tu
     moved, inertia, restoring = flexing.displaced(unit), Loads(), Loads()
     for link, frame in flexing.frames.items():
         if frame.layout.has_mass:
-            own = [product(m, moved.links[link]) for m in (frame.tables.mass, frame.tables.rotary)]
+            own = [m.weighted(moved.links[link]) for m in (frame.tables.mass, frame.tables.rotary)]
             flexing.add_on_link(inertia, link, plus(*own))
     springs.add_to(restoring, moved.links)
     flexing.close_misfits(restoring, moved.misfits)
     return flexing.balanced(inertia)[0], plus(unit, flexing.balanced(restoring)[0], -1.0)
 
 
-class ShapeKernel(_Recording):
+class ShapeKernel(ElasticKernel):
     """At one position, the coordinates of each link in turn, for given ones of the whole."""
 
     def __init__(self, mechanism: Mechanism, branch: Branch, topology: Topology) -> None:
@@ -140,74 +140,92 @@ class ShapeKernel(_Recording):
         for row, value in enumerate(values):
             self._program.write(value, row)
         self.width = len(values)
-        self._compile(is_hot=False)
+        self._compile(for_batches=False)
 
 
-class MarchKernel(_Recording):
+class _Stepping(ElasticKernel):
+    """Its own inputs begin with the steps' rate and the damping δ."""
+
+    def __init__(self, mechanism: Mechanism, branch: Branch, topology: Topology) -> None:
+        super().__init__(mechanism, branch, topology)
+        self._rate, self._damping = self._inputs(2)
+
+    def _step(self, sample: Sequence[Real]) -> ElasticStep:
+        before, now, after, speed, acceleration, is_static = sample
+        flexings = self._flexing(before), self._flexing(now), self._flexing(after)
+        state = State(flexings[1].placed, speed, acceleration)
+        return ElasticStep(state, flexings, Rule.of(self._rate, self._damping, is_static > 0.5))
+
+    def _sample(self, step: Counter, width: int) -> Vector:
+        return [self._program.read(self._next_row + row, step, width) for row in range(width)]
+
+
+class MarchKernel(_Stepping):
     """Takes a state, the coordinates before and now, through the given `SAMPLE_ROWS`.
 
-    Its own inputs are the steps' rate, the damping δ, `is_probing`, and the first state. When
-    probing, it also takes each unit state through without the load. Its first outputs are those
-    last states. Otherwise each sample then has the largest rotation, f, and the signals.
+    Before those it reads `is_probing` and the first state. When probing, it also takes each unit
+    state through without the load. Its first outputs are the last states, and the static steps'
+    least pivot, which is negative if a link has buckled. Unless it is probing, each sample's next
+    coordinates follow.
+    """
+
+    def __init__(self, mechanism: Mechanism, branch: Branch, topology: Topology) -> None:
+        super().__init__(mechanism, branch, topology)
+        program, size, nothing = self._program, self.size, [0.0] * self.size
+        self.state_rows = (2 * size + 1) * 2 * size
+        is_probing, *first = self._inputs(1 + 2 * size)
+        states, units = Matrix(program, 2 * size + 1, 2 * size), self._unit_vectors()
+        with program.repeat(2 * size) as index:
+            states.set_row(index, [0.0] * 2 * size)
+            states.set(index, index, 1.0)
+        states.set_row(2 * size, first)
+        inverse, least_pivot = Matrix(program, size, size), program.cell(1.0)
+        with program.repeat(STEPS) as sample:
+            given = self._sample(sample, len(SAMPLE_ROWS))
+            step = self._step(given)
+            load = Matrix.of_row(program, step.rigid_load)
+            with program.repeat(size) as index:
+                inverse.set_row(index, step.response((nothing, nothing, units.row(index)))[0])
+            least_pivot.set(minimum(inverse.invert(), least_pivot.value), given[-1] > 0.5)
+            with program.repeat(
+                2 * size + 1, program.whole((1.0 - is_probing) * 2 * size)
+            ) as index:
+                both, is_loaded = states.row(index), select(index.value > 2 * size - 0.5, 1.0, 0.0)
+                unbalanced = step.response((both[:size], both[size:], nothing)).unbalanced
+                after = inverse.weighted(plus([-x for x in unbalanced], load.row(0), is_loaded))
+                pairs = zip(after, states.row(index)[size:], strict=True)
+                states.set_row(index, [*(select(given[-1] > 0.5, *x) for x in pairs), *after])
+            with program.when(is_probing < 0.5):
+                states.part(self.state_rows - size, 1, size).write(
+                    self.state_rows + 1, sample, size
+                )
+        states.write(0)
+        program.write(least_pivot.value, self.state_rows)
+        self._compile(is_hot=True)
+
+
+class SignalKernel(_Stepping):
+    """Each sample has the `SAMPLE_ROWS` and the coordinates before, now and next.
+
+    It gives the largest rotation, f, and the signals.
     """
 
     def __init__(
-        self, mechanism: Mechanism, branch: Branch, topology: Topology, signals: Sequence[str]
+        self, mechanism: Mechanism, branch: Branch, topology: Topology, names: Sequence[str]
     ) -> None:
         super().__init__(mechanism, branch, topology)
-        program, size = self._program, self.size
-        known, self._rigid = elastic_signals(self._design.mechanism), topology.signals
-        self._signals = [known[name] for name in signals]
-        widths = [1, size, *(1 + signal.is_vector for signal in self._signals)]
-        self.width, self.state_rows = sum(widths), (2 * size + 1) * 2 * size
-        self.columns = dict(zip(signals, np.cumsum(widths)[1:].tolist(), strict=False))
-        rate, damping, is_probing, *first = self._inputs(3 + 2 * size)
-        self._count = 1.0 + is_probing * (2.0 * size)
-        self._states, self._units = Matrix(program, 2 * size + 1, 2 * size), self._unit_vectors()
-        with program.repeat(2 * size) as index:
-            self._states.set_row(index, [0.0] * 2 * size)
-            self._states.set(index, index, 1.0)
-        self._states.set_row(2 * size, first)
-        with program.repeat(STEPS) as step:
-            before, now, after, speed, acceleration, is_static = (
-                program.read(self._next_row + row, step, len(SAMPLE_ROWS))
-                for row in range(len(SAMPLE_ROWS))
-            )
-            flexings = self._flexing(before), self._flexing(now), self._flexing(after)
-            state = State(flexings[1].placed, speed, acceleration)
-            rule = Rule.of(rate, damping, is_static > 0.5)
-            self._advance(ElasticStep(state, flexings, rule), is_static, is_probing, step)
-        self._states.write(0)
-        self._compile(is_hot=True)
-
-    def _advance(
-        self, step: ElasticStep, is_static: Real, is_probing: Real, sample: Counter
-    ) -> None:
-        program, size, nothing = self._program, self.size, [0.0] * self.size
-        inverse, right, taken = (Matrix(program, *s) for s in ((size, size), (1, size), (3, size)))
-        load = step.rigid_load
-        with program.repeat(size) as index:
-            inverse.set_row(index, step.response((nothing, nothing, self._units.row(index)))[0])
-        holds = inverse.invert() > 0.0  # otherwise a link has buckled
-        with program.repeat(2 * size + 1, program.whole(2.0 * size + 1.0 - self._count)) as index:
-            both = self._states.row(index)
-            before, now = both[:size], both[size:]
-            is_loaded = select(index.value > 2.0 * size - 0.5, 1.0, 0.0)
-            unbalanced = step.response((before, now, nothing)).unbalanced
-            right.set_row(
-                0, [f * is_loaded - left for f, left in zip(load, unbalanced, strict=True)]
-            )
-            taken.set_row(0, before)
-            after = inverse.combination(right, 0)
-            now = self._states.row(index)[size:]
-            taken.set_row(1, now)
-            settled = [select(is_static > 0.5, a, b) for a, b in zip(after, now, strict=True)]
-            self._states.set_row(index, [*settled, *after])
-        with program.when(is_probing < 0.5):
-            after = self._states.row(2 * size)[size:]
-            vibrating = Vibrating(step, (taken.row(0), taken.row(1), after), self._rigid)
-            values = [select(holds, vibrating.largest_rotation(), math.inf), *load]
-            for value in (signal.compute(vibrating) for signal in self._signals):
+        program, size, known = self._program, self.size, elastic_signals(self._design.mechanism)
+        widths = [1, size, *(1 + known[name].is_vector for name in names)]
+        self.width = sum(widths)
+        self.columns = dict(zip(names, np.cumsum(widths)[1:].tolist(), strict=False))
+        with program.repeat(STEPS) as sample:
+            given = self._sample(sample, len(SAMPLE_ROWS) + 3 * size)
+            step = self._step(given[: len(SAMPLE_ROWS)])
+            before, now, after = itertools.batched(given[len(SAMPLE_ROWS) :], size, strict=True)
+            vibrating = Vibrating(step, (before, now, after), topology.signals)
+            values = [vibrating.largest_rotation(), *step.rigid_load]
+            for value in (known[name].compute(vibrating) for name in names):
                 values += [value.x, value.y] if isinstance(value, Vec) else [value]
             for row, value in enumerate(values):
-                program.write(value, self.state_rows + row, sample, self.width)
+                program.write(value, row, sample, self.width)
+        self._compile()

@@ -8,8 +8,8 @@ from typing import NamedTuple, NoReturn
 
 from analysis.kernel.beam_shapes import RIGID
 from analysis.kernel.beams import Beam
-from analysis.kernel.elastic_step import ElasticStep, Three, blend, load_from
-from analysis.kernel.flexing import Displacement, plus, product
+from analysis.kernel.elastic_step import ElasticStep, Three, blend
+from analysis.kernel.flexing import Displacement, plus
 from analysis.kernel.friction import Reactions, pin_force
 from analysis.kernel.linear_systems import dot
 from analysis.kernel.plane import ZERO, Screw, Vec
@@ -35,7 +35,7 @@ class Vibrating:
     def __init__(
         self, step: ElasticStep, coordinates: Three[Sequence[Real]], signals: Mapping[str, Signal]
     ) -> None:
-        self._signals = signals
+        self._signals, self._inertia = signals, dict[str, Screw]()
         self.step, self.state, self.frames = step, step.state, step.now.frames
         self.coordinates, self.added = coordinates, step.response(coordinates)
 
@@ -55,8 +55,10 @@ class Vibrating:
         return self._signals[name].compute(self.state)
 
     def inertia(self, link: str) -> Screw:
-        load = load_from(self.step.inertia_of(link), link, self.added.moved)
-        return self.frames[link].wrench(load)
+        if link not in self._inertia:
+            load = self.step.inertia(link, self.added.moved)
+            self._inertia[link] = self.frames[link].wrench(load)
+        return self._inertia[link]
 
     def largest_rotation(self) -> Real:
         angles = []
@@ -139,7 +141,7 @@ def _shaking_moment(now: Vibrating) -> Real:
     about = Vec(*now.step.now.mechanism.moment_about)
     for link in now.frames:
         wrench, (x, y, outward, onward) = now.inertia(link), now.step.body_field(link, False)
-        turned_field = blend((y, -x, onward, -outward), now.frames[link].tables.body_loads)
+        turned_field = now.frames[link].tables.body_loads.weighted((y, -x, onward, -outward))
         total = total + wrench.about + (placed.poses[link].origin - about).cross(wrench.linear)
         total = total + dot(turned_field, now.moved.links[link])
     return total
@@ -168,8 +170,9 @@ def _stress(link: str, now: Vibrating) -> Real:
     """The rigid motion's section forces are exact. The modes give only what the vibration adds."""
     step, frame, mechanism = now.step, now.frames[link], now.step.now.mechanism
     added = plus(blend(step.rule.damped, now.coordinates), step.rigid_load, -1.0)
-    weights = product(frame.tables.to_shapes, step.now.modes_in(added)[link])
-    bent, (length, stretching, bending, _) = len(frame.layout.turning) - 1, frame.tables.beam
+    to_shapes, modes = frame.tables.to_shapes, step.now.modes_in(added)[link]
+    weights = [dot(to_shapes.row(n)[n:], modes[n:]) for n in range(len(modes))]  # a triangle
+    bent, (length, stretching, bending, _) = len(frame.layout.turning) - 1, frame.tables.beam.row(0)
     area, modulus = shank_section(now.state.design, link)
     beam = Beam(now.state.motion, now.state.forces, link, hubs_on(mechanism, link))
     stresses = []

@@ -12,18 +12,19 @@ step and has no damping but the true δ. A little more makes modes that are too 
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from analysis.kernel.beam_shapes import RIGID
-from analysis.kernel.flexing import Displacement, Flexing, LinkFrame, Loads, Vector, plus, product
+from analysis.kernel.flexing import Displacement, Flexing, LinkFrame, Loads, Vector, plus
 from analysis.kernel.linear_systems import dot
 from analysis.kernel.link_loads import LinkLoads, StationKey
 from analysis.kernel.plane import NOTHING, Screw, Vec
 from analysis.kernel.state import State
 from analysis.kernel.tangent_loads import TangentLoads, dampers
+from analysis.lanes.matrices import Matrix
+from analysis.lanes.program import Counter
 from analysis.lanes.value import Mask, Real, is_zero, maximum, minimum, select
 
 _DECAY = 0.2
@@ -95,54 +96,64 @@ class ElasticStep:
         for link, frame in self.now.frames.items():
             if frame.layout.modes:
                 field = self.body_field(link)
-                load = blend(field, frame.tables.body_loads)
-                load = plus(load, frame.tables.rotary[RIGID - 1], field[-1])
+                load = frame.tables.body_loads.weighted(field)
+                load = plus(load, frame.tables.rotary.row(RIGID - 1), field[-1])
                 for station, wrench in self._station_loads[link].items():
                     load = plus(load, frame.on_coordinates(station, wrench))
                 modes[link] = load[RIGID:]
         reactions = [applied.strength for _, applied in self.state.forces.of_joints()]
         return self.now.on_coordinates(modes, reactions)
 
-    def _stiffening_of(self, link: str, frame: LinkFrame) -> list[Vector]:
+    def _stiffening_of(self, link: str) -> Callable[[Counter], Vector]:
         """Tension stiffens a link against turning and bending, and compression softens it."""
-        tables, size = frame.tables, frame.size
-        terms = list(zip(self.body_field(link), tables.body_stiffening, strict=True))
-        terms = terms if frame.layout.has_mass else []
+        frame, program = self.now.frames[link], self.state.design.program
+        terms = list(zip(self.body_field(link), frame.tables.body_stiffening, strict=True))
+        chords = []
         for station, wrench in self._station_loads[link].items():
             if station[0] == "point":
-                own = tables.point_stiffening[frame.layout.points.index(station[1])]
-                terms += zip(wrench[:2], own, strict=True)
+                first = 2 * frame.layout.points.index(station[1])
+                terms += zip(wrench[:2], frame.tables.point_stiffening[first:], strict=False)
             else:
-                terms += _stiffening_of_slide(frame, station, wrench)
-        matrix: list[Vector] = [[0.0] * size for _ in range(size)]
-        for row in frame.layout.turning:
-            for column in range(row, frame.layout.turning.stop):
-                entry = sum((factor * each[row][column] for factor, each in terms), 0.0)
-                matrix[row][column] = matrix[column][row] = entry
-        return matrix
+                chords += _chords(frame, station, wrench)
+        kept = [(factor, Matrix.of_row(program, slopes)) for factor, slopes in chords]
 
-    def inertia_of(self, link: str) -> list[list[Vector]]:
-        """The matrices that give the inertia loads from the coordinates before, now and next."""
-        frame, squared = self.now.frames[link], self.rule.rate * self.rule.rate
-        tables = (frame.tables.mass, frame.tables.gyroscopic, frame.tables.rotary)
-        before, _, after = (
-            each.frames[link].turn.turned_back(frame.turn) * -squared for each in self._flexings
+        def row_of(row: Counter) -> Vector:
+            found: Vector = [0.0] * frame.size
+            for n in frame.layout.turning:
+                found[n] = sum((factor * each.at(row, n) for factor, each in terms), 0.0)
+                found[n] += sum(factor * x.at(0, row) * x.at(0, n) for factor, x in kept)
+            return found
+
+        return row_of
+
+    def _inertia_weights(self, link: str) -> Three[Three[Real]]:
+        """For the coordinates before, now and next: the factors on the rows of `_inertias`."""
+        turn, squared = self.now.frames[link].turn, self.rule.rate * self.rule.rate
+        before, _, after = (each.frames[link].turn.turned_back(turn) for each in self._flexings)
+        return (
+            (-squared * before.x, squared * before.y, -squared),
+            (2.0 * squared, 0.0, 2.0 * squared),
+            (-squared * after.x, squared * after.y, -squared),
         )
-        weights = [(before.x, before.y, -squared), (2.0 * squared, 0.0, 2.0 * squared)]
-        weights += [(after.x, after.y, -squared)]
-        scale = float(frame.layout.has_mass)
-        return [
-            [blend([w * scale for w in each], rows) for rows in zip(*tables, strict=True)]
-            for each in weights
-        ]
 
-    def _own_loads_of(self, link: str) -> list[list[Vector]]:
-        """Likewise with the stiffening. One product a state is then all that a link costs."""
-        stiffening = self._stiffening_of(link, self.now.frames[link])
-        return [
-            [plus(row, other, -weight) for row, other in zip(inertia, stiffening, strict=True)]
-            for inertia, weight in zip(self.inertia_of(link), self.rule.mean, strict=True)
-        ]
+    def inertia(self, link: str, moved: Sequence[Displacement]) -> Vector:
+        coordinates, total = [each.links[link] for each in moved], None
+        weights = zip(*self._inertia_weights(link), strict=True)
+        for matrix, each in zip(_inertias(self.now.frames[link]), weights, strict=True):
+            total = matrix.weighted(blend(each, coordinates), total)
+        assert total is not None
+        return total
+
+    def _own_loads_of(self, link: str) -> list[Matrix]:
+        """Its inertia and stiffening together, so that each state costs it only one product."""
+        frame, program = self.now.frames[link], self.state.design.program
+        stiffening, weights = self._stiffening_of(link), self._inertia_weights(link)
+        matrices = [Matrix(program, frame.size, frame.size) for _ in weights]
+        with program.repeat(frame.size) as row:
+            rows = [*(each.row(row) for each in _inertias(frame)), stiffening(row)]
+            for matrix, each, mean in zip(matrices, weights, self.rule.mean, strict=True):
+                matrix.set_row(row, blend((*each, -mean), rows))
+        return matrices
 
     def response(self, coordinates: Three[Sequence[Real]]) -> Response:
         """It is linear in the coordinates, so any of the three may be plain zeros."""
@@ -150,7 +161,10 @@ class ElasticStep:
         moved = [each.displaced(z) for each, z in zip(self._flexings, coordinates, strict=True)]
         means = {link: blend(rule.mean, [m.links[link] for m in moved]) for link in now.frames}
         for link, matrices in self._own_loads.items():
-            now.add_on_link(loads, link, load_from(matrices, link, moved))
+            load = None
+            for matrix, each in zip(matrices, moved, strict=True):
+                load = matrix.weighted(each.links[link], load)
+            now.add_on_link(loads, link, load or [])
         self._tangent.add_to(loads, means)
         self._add_dampers(loads, moved)
         misfits = {
@@ -167,21 +181,13 @@ class ElasticStep:
                 loads.add(now, -0.5 * damping * self.rule.rate * stroke)
 
 
-def load_from(matrices: Sequence[list[Vector]], link: str, moved: Sequence[Displacement]) -> Vector:
-    rows = [list(itertools.chain(*parts)) for parts in zip(*matrices, strict=True)]
-    return product(rows, [value for each in moved for value in each.links[link]])
+def _inertias(frame: LinkFrame) -> Three[Matrix]:
+    return frame.tables.mass, frame.tables.gyroscopic, frame.tables.rotary
 
 
-def _stiffening_of_slide(
-    frame: LinkFrame, station: StationKey, wrench: Screw
-) -> list[tuple[Real, list[Vector]]]:
+def _chords(frame: LinkFrame, station: StationKey, wrench: Screw) -> list[tuple[Real, Vector]]:
     """For a load that moves along the link, the beam up to it counts as its chord."""
-    place, (_, _, turning) = frame.place(station), frame.shape(station)
-    chord = [0.0, 0.0, 1.0]
-    if frame.layout.modes:
-        reach = maximum(place.x, 1e-6 * frame.beam.length)
-        chord += [each / reach for each in frame.modes_at(Vec(reach, 0.0))[1]]
-    return [
-        (factor, [[a * b for b in slopes] for a in slopes])
-        for factor, slopes in ((wrench.x * place.x, chord), (wrench.y * place.y, turning))
-    ]
+    place, (_, sideways, turning) = frame.place(station), frame.shape(station)
+    reach = maximum(place.x, 1e-6 * frame.beam.length) if frame.layout.modes else 1.0
+    chord = [0.0, 0.0, 1.0, *(each / reach for each in sideways[RIGID:])]
+    return [(wrench.x * place.x, chord), (wrench.y * place.y, turning)]

@@ -15,12 +15,12 @@ from analysis.kernel.beam_shapes import RIGID, BeamShapes
 from analysis.kernel.constraints import Constraint
 from analysis.kernel.elastic_layout import ElasticLayout, JointCoordinate, LinkTables
 from analysis.kernel.linear_systems import dot
-from analysis.kernel.link_loads import StationKey, place_of, station_of
+from analysis.kernel.link_loads import StationKey, moving_stations, place_of, station_of
 from analysis.kernel.motion import power
 from analysis.kernel.placement import Placement
 from analysis.kernel.plane import NOTHING, Action, Screw, Vec
 from analysis.kernel.wrenches import add
-from analysis.lanes.value import Real, clamp, is_zero, sqrt
+from analysis.lanes.value import Real, clamp, sqrt
 from analysis.model.mechanism import GROUND
 
 type Vector = list[Real]
@@ -33,9 +33,7 @@ def plus(first: Sequence[Real], second: Sequence[Real], times: Real = 1.0) -> Ve
 
 
 def product(matrix: Sequence[Sequence[Real]], vector: Sequence[Real]) -> Vector:
-    """It reads no entry of the matrix that meets a zero."""
-    given = [(column, value) for column, value in enumerate(vector) if not is_zero(value)]
-    return [sum((row[column] * value for column, value in given), 0.0) for row in matrix]
+    return [dot(row, vector) for row in matrix]
 
 
 class Structure(NamedTuple):
@@ -56,14 +54,19 @@ class LinkFrame:
         self.size = RIGID + self.layout.modes
         self._start, self._direction = Vec(0.0, 0.0), Vec(1.0, 0.0)
         if self.layout.modes:
-            self._start, self._direction = Vec(*self.tables.start), Vec(*self.tables.direction)
+            self._start, self._direction = (
+                Vec(*self.tables.start.row(0)),
+                Vec(*self.tables.direction.row(0)),
+            )
         self.turn, self.arm = self._direction.turned(self._pose.turn), self._pose.arm(self._start)
         """The beam's direction, and its start from the link's anchor."""
+        stations = moving_stations(placed.design.mechanism, name) if self.layout.modes else []
+        self._moving = {station: self.modes_at(self.place(station)) for station in stations}
 
     @cached_property
     def beam(self) -> BeamShapes:
-        length, _, bending, shearing = self.tables.beam
-        return BeamShapes(length, bending / shearing, list(self.tables.knots))
+        length, _, bending, shearing = self.tables.beam.row(0)
+        return BeamShapes(length, bending / shearing, self.tables.knots.row(0))
 
     def place(self, station: StationKey) -> Vec:
         local = place_of(self._placed, self._name, station)
@@ -76,10 +79,14 @@ class LinkFrame:
         if not self.layout.modes:
             return rigid
         if station[0] == "point":
-            rows = self.tables.point_shapes[self.layout.points.index(station[1])]
-            modes = [[row[n] for n in range(RIGID, self.size)] for row in rows]
+            table = self.tables.point_shapes[self.layout.points.index(station[1])]
+            ends = (self.size, self.layout.turning.stop, self.layout.turning.stop)
+            modes = [
+                [table.at(row, n) if n < end else 0.0 for n in range(RIGID, self.size)]
+                for row, end in enumerate(ends)  # stretching moves it only along the beam
+            ]
         else:
-            modes = self.modes_at(place)
+            modes = self._moving[station]
         return [[*whole, *own] for whole, own in zip(rigid, modes, strict=True)]
 
     def modes_at(self, place: Vec) -> list[Vector]:
@@ -93,8 +100,7 @@ class LinkFrame:
             [*sideways, *unstretched],
             [*turning, *unstretched],
         )
-        columns = list(zip(*self.tables.to_shapes, strict=True))
-        return [product(columns, row) for row in rows]
+        return [self.tables.to_shapes.weighted(row) for row in rows]
 
     def at_station(self, station: StationKey, wrench: Screw) -> Screw:
         """A wrench about the link's anchor, in the beam's axes and about the station."""

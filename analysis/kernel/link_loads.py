@@ -115,6 +115,13 @@ def _of_contact(mechanism: Mechanism, link: str, name: str) -> StationKey:
     return "point", torque_entries(mechanism, link)[0]
 
 
+def moving_stations(mechanism: Mechanism, link: str) -> list[StationKey]:
+    slides = [("slider", name) for name, each in mechanism.sliders.items() if each.guide == link]
+    touching = [name for name, each in mechanism.contacts.items() if link in each.links]
+    contacts = [_of_contact(mechanism, link, name) for name in touching]
+    return [*slides, *(station for station in contacts if station[0] != "point")]
+
+
 def place_of(placed: Poses, link: str, station: StationKey) -> Vec:
     """A station's place in its link's frame."""
     kind, name = station

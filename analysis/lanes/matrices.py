@@ -5,16 +5,26 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from analysis.lanes.program import Counter, Program
-from analysis.lanes.value import Real, minimum
+from analysis.lanes.value import Real, is_zero, minimum
 
 type Index = Counter | int
 """A row or a column, which is the same in all lanes."""
 
 
 class Matrix:
-    def __init__(self, program: Program, rows: int, columns: int) -> None:
+    def __init__(self, program: Program, rows: int, columns: int, first: int | None = None) -> None:
         self._program, self.rows, self.columns = program, rows, columns
-        self._first = program.reserve(rows * columns)
+        self._first = program.reserve(rows * columns) if first is None else first
+
+    @classmethod
+    def of_row(cls, program: Program, values: Sequence[Real]) -> Matrix:
+        made = cls(program, 1, len(values))
+        made.set_row(0, values)
+        return made
+
+    def part(self, first: int, rows: int, columns: int) -> Matrix:
+        """The entries from the `first` on, as a matrix of another shape."""
+        return Matrix(self._program, rows, columns, self._first + first)
 
     def _address(self, row: Index, column: Index) -> str:
         program, offset = self._program, self._first
@@ -45,9 +55,17 @@ class Matrix:
     def _each(self) -> range:
         return range(self.columns)
 
-    def combination(self, weights: Matrix, row: Index) -> list[Real]:
-        """The sum of the rows, each times its entry in that row of `weights`."""
-        totals = [self._program.cell(0.0) for _ in self._each]
+    def weighted(self, weights: Sequence[Real], plus: Sequence[Real] | None = None) -> list[Real]:
+        """The sum of the rows, each times its weight. That is the transposed matrix times them."""
+        if all(map(is_zero, weights)):
+            return list(plus or [0.0] * self.columns)
+        return self.combination(Matrix.of_row(self._program, weights), 0, plus)
+
+    def combination(
+        self, weights: Matrix, row: Index, plus: Sequence[Real] | None = None
+    ) -> list[Real]:
+        """Likewise, with the weights in a row of another matrix."""
+        totals = [self._program.cell(each) for each in plus or [0.0] * self.columns]
         with self._program.repeat(self.rows) as index:
             weight = weights.at(row, index)
             for total, entry in zip(totals, self.row(index), strict=True):

@@ -9,7 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.kernel.elastic_layout import ElasticLayout
-from analysis.kernel.elastic_recording import FrequencyKernel, MarchKernel, ShapeKernel
+from analysis.kernel.elastic_recording import (
+    ElasticKernel,
+    FrequencyKernel,
+    MarchKernel,
+    ShapeKernel,
+    SignalKernel,
+)
 from analysis.kernel.topology import cached, taken_apart
 from analysis.model.branch import Branch
 from analysis.model.errors import InputError
@@ -77,9 +83,7 @@ class ElasticBatch:
             lambda: kind(self.mechanism, self.branch, self._topology, *options),
         )
 
-    def _call(
-        self, kernel: FrequencyKernel | MarchKernel | ShapeKernel, own: Array, rows: int, steps: int
-    ) -> Array:
+    def _call(self, kernel: ElasticKernel, own: Array, rows: int, steps: int) -> Array:
         own = np.broadcast_to(own, (self.count, own.shape[1]))
         inputs, _ = pack(self._numbers, np.hstack([self._common_inputs, own]))
         return kernel.function(inputs, kernel.shared, rows, steps)[:, : self.count].T
@@ -103,33 +107,37 @@ class ElasticBatch:
         ends = np.cumsum([3 + each.modes for each in self.layout.links.values()])
         return dict(zip(self.layout.links, np.split(values, ends[:-1], axis=1), strict=True))
 
-    def _march(
-        self, kernel: MarchKernel, samples: Array, rule: Array, first: Array | None
-    ) -> Array:
-        steps, is_probing = samples.shape[1], first is None
-        own = np.empty((self.count, 3 + 2 * kernel.size + samples[0].size))
-        own[:, :2], own[:, 2] = rule, is_probing
-        own[:, 3 : 3 + 2 * kernel.size] = 0.0 if first is None else first
-        own[:, 3 + 2 * kernel.size :] = samples.reshape(len(samples), -1)
-        return self._call(
-            kernel, own, kernel.state_rows + steps * kernel.width * (not is_probing), steps
-        )
+    def _inputs(self, *parts: Array) -> Array:
+        rows = [np.broadcast_to(part, (self.count, *part.shape[1:])) for part in parts]
+        return np.hstack([each.reshape(self.count, -1) for each in rows])
 
-    def cycle_map(self, signals: Sequence[str], samples: Array, rule: Array) -> tuple[Array, Array]:
+    def cycle_map(self, samples: Array, rule: Array) -> tuple[Array, Array]:
         """The matrix and the offset that take a state through the samples."""
-        kernel = self._kernel(MarchKernel, tuple(signals))
-        states = self._march(kernel, samples, rule, None).reshape(self.count, -1, 2 * kernel.size)
+        kernel, size = self._kernel(MarchKernel), self.layout.size
+        own = self._inputs(rule, np.ones((1, 1)), np.zeros((1, 2 * size)), samples)
+        states = self._call(kernel, own, kernel.state_rows + 1, samples.shape[1])[:, :-1]
+        states = states.reshape(self.count, -1, 2 * size)
         return np.ascontiguousarray(states[:, :-1].swapaxes(1, 2)), states[:, -1]
 
     def marched(self, signals: Sequence[str], samples: Array, rule: Array, first: Array) -> Marched:
         """`rule` has each design's rate of steps and its damping δ."""
-        kernel = self._kernel(MarchKernel, tuple(signals))
-        rows = self._march(kernel, samples, rule, first).T[kernel.state_rows :]
+        march, size, steps = self._kernel(MarchKernel), self.layout.size, samples.shape[1]
+        own = self._inputs(rule, np.zeros((1, 1)), first, samples)
+        found = self._call(march, own, march.state_rows + 1 + steps * size, steps)
+        has_buckled = found[:, march.state_rows] <= 0
+        path = self._inputs(first, found[:, march.state_rows + 1 :]).reshape(self.count, -1, size)
+        samples = np.broadcast_to(samples, (self.count, *samples.shape[1:]))
+        # After a static step the machine has been at rest there.
+        was_static = np.pad(samples[:, :-1, -1:], ((0, 0), (1, 0), (0, 0))) > 0
+        before = np.where(was_static, path[:, 1:-1], path[:, :-2])
+        given = np.dstack([samples, before, path[:, 1:-1], path[:, 2:]])
+        kernel = self._kernel(SignalKernel, tuple(signals))
+        rows = self._call(kernel, self._inputs(rule, given), steps * kernel.width, steps).T
         table = rows.reshape(-1, kernel.width, self.count).transpose(2, 0, 1)
+        known = self._topology.signals
         curves = {
-            name: table[..., at : at + 2]
-            if self._topology.signals[name].is_vector
-            else table[..., at]
+            name: table[..., at : at + 2] if known[name].is_vector else table[..., at]
             for name, at in kernel.columns.items()
         }
-        return Marched(curves, table[..., 0], table[..., 1 : 1 + kernel.size])
+        rotation = np.where(has_buckled[:, None], np.inf, table[..., 0])
+        return Marched(curves, rotation, table[..., 1 : 1 + size])

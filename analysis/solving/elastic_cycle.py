@@ -31,7 +31,7 @@ _EXCITED = 0.01
 _MOST_GAIN = 50.0
 _PERIODS_AFTER, _MOST_TIMES_AFTER = 3, 8
 _SQUARINGS = 14
-_MOST_NUMBERS = 3_000_000
+_MOST_NUMBERS = 8_000_000
 
 
 @dataclass
@@ -136,7 +136,7 @@ def _alike(batch: ElasticBatch, rows: Array, *counts: Array) -> Iterator[tuple[A
     kinds = np.stack(counts, axis=1)[rows]
     for kind in np.unique(kinds, axis=0).tolist():
         same = rows[(kinds == kind).all(axis=1)]
-        at_once = max(_MOST_NUMBERS // (sum(kind) * (batch.layout.size + 15)) // 8, 1) * 8
+        at_once = max(_MOST_NUMBERS // (sum(kind) * (4 * batch.layout.size + 15)) // 8, 1) * 8
         yield from ((same[n : n + at_once], kind) for n in range(0, len(same), at_once))
 
 
@@ -178,7 +178,7 @@ class _Run:
         drive = _drive_at(batch.mechanism, places % 1)
         position, is_static = drive[..., 0], as_column(rule[:, 0] == 0)
         samples = _samples(drive, np.roll(position, 1, 1), np.roll(position, -1, 1), is_static)
-        matrix, offset = batch.cycle_map(self._signals, samples, rule)
+        matrix, offset = batch.cycle_map(samples, rule)
         growth = _spectral_radius(matrix)
         is_stable = (growth <= MOST_GROWTH)[:, None, None]
         unit = (1 + 1e-12) * np.eye(matrix.shape[1])

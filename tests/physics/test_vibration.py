@@ -412,7 +412,7 @@ def test_the_critical_speeds_are_the_frequency_over_whole_orders():
     result = study("slender-four-bar").analyze()
     found = result.to_dict()["elastic"]
     mean = np.mean(found["frequencies"], axis=0)[0]
-    assert mean / np.array(found["critical_speeds"]) == approx([7, 6, 5, 4], abs=0.05)
+    assert mean / np.array(found["critical_speeds"]) == approx(np.arange(11, 3, -1), abs=0.05)
     assert next(iter(found["energy_shares"])) == "links.rocker"
 
 

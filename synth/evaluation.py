@@ -25,7 +25,7 @@ from synth.workers import Workers
 _NAME = re.compile(r"(.+?)(?:\.p(\d\d?(?:\.\d+)?))?(?:@(.+))?", re.DOTALL)
 _BETTER_LARGE = re.compile(
     r"(efficiency|\.min(_\d+)?|\.safety_factor|\.frequency|\.life|\.load_margin|^build\.clearance)$"
-    r"|^links\..*\.safety\."
+    r"|^links\..*\.safety\.|\.contact_margin$"
 )
 
 

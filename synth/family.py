@@ -13,6 +13,7 @@ from analysis.model.branch import Branch
 from analysis.model.mechanism import Disc, Mechanism
 from analysis.model.numbers import Array, Number, Point, map_numbers
 from analysis.solving.periodicity import TurnsByDesign
+from synth.joint_offsets import with_offsets
 from synth.parts.build_rules import ToBeBuilt
 
 type Values = Mapping[str, Number]
@@ -29,6 +30,8 @@ class Tolerance(NamedTuple):
     half_width: float
     relative: bool = False
     uniform: bool = False
+    part_of: str = ""
+    """The name under which it is reported, if it takes several to place one thing."""
 
     def error(self, quantile: Array) -> tuple[Number, Number]:
         from scipy.special import ndtri
@@ -48,7 +51,8 @@ class Measure(Protocol):
     """A metric that needs more than the kernel's statistics.
 
     If it has `signals`, it depends on nothing else that a counterweight could change. If it is
-    `sampled`, it is worked out again for a design that needs finer samples.
+    `sampled`, it is worked out again for a design that needs finer samples. If it is `on_demand`,
+    only its topic reports it, unless a study names it.
     """
 
     @property
@@ -121,6 +125,8 @@ class Family:
     def as_designed(self, designs: Designs, built: Mechanism | None = None) -> Mechanism:
         """The mechanism with its discs and bodies, but not yet made into pieces."""
         mechanism = built or self.build(designs.values, designs.errors)
+        if mechanism.play and designs.errors:
+            mechanism = with_offsets(mechanism, designs.errors)
         links = dict(mechanism.links)
         for name, body in designs.bodies.items():
             links[name] = dataclasses.replace(

@@ -65,8 +65,11 @@ class Forces:
 
     def effort_against(self, action: Action) -> Real:
         """The effort that this action alone would need, without friction."""
-        everything = range(len(self._placed.design.force_plan))
-        return self._as_input(self._balance(everything, dict(action)))
+        return self._as_input(self.reactions_to(action))
+
+    def reactions_to(self, action: Action) -> Reactions:
+        """The reactions to this action alone, without friction."""
+        return self._balance(range(len(self._placed.design.force_plan)), dict(action))
 
     def _as_input(self, reactions: Reactions) -> Real:
         """The first drive's effort, or for an actuator the driver's effort of equal power."""

@@ -13,6 +13,8 @@ from analysis.kernel import (
     cylinders,
     drive_signals,
     frame_signals,
+    gaps,
+    lost_motion,
     servo,
     springs,
     stack_signals,
@@ -51,6 +53,8 @@ def catalogue(mechanism: Mechanism, plan: Plan) -> dict[str, Signal]:
         *springs.signals(mechanism),
         *frame_signals.signals(mechanism, _effort, partial(_effort_part, "inertia")),
         *_freedoms(mechanism, plan),
+        *lost_motion.signals(mechanism),
+        *gaps.signals(mechanism),
     ]
     for name, signal in named:
         if name in signals:  # at a pin, a link's name wins over a later signal of that name

@@ -27,6 +27,7 @@ from analysis.model.loads import (
 )
 from analysis.model.mechanism import GROUND, Mechanism, curved_slots
 from analysis.model.numbers import numbers_with_limits
+from analysis.model.play import carrier_and_bores
 from analysis.structure.contact_supports import check_fit, check_supports
 
 MAX_LINKS = 100
@@ -85,6 +86,21 @@ def check_names(mechanism: Mechanism) -> None:
         check_supports(mechanism, contact, key)
     for index, load in enumerate(mechanism.loads):
         _check_load(mechanism, load, f"loads[{index}]")
+    if mechanism.play:
+        _check_play(mechanism)
+
+
+def _check_play(mechanism: Mechanism) -> None:
+    pins = {f"pins.{point}": bores for point, (_, bores) in carrier_and_bores(mechanism).items()}
+    joints = [*pins, *map(mechanism.key_of, mechanism.sliders)]
+    joints += [f"contacts.{name}" for name in mechanism.contacts]
+    joints += [f"drivers.{seat.name}" for seat in mechanism.actuators]
+    for key in mechanism.play:
+        _need("joint", key, dict.fromkeys(joints), f"{key}.play")
+        if pins.get(key) == []:
+            raise InputError(
+                "this pin bears only on its slot; give the slot's play.", f"{key}.play"
+            )
 
 
 def _need(what: str, name: str, known: Mapping[str, Any], key: str) -> None:

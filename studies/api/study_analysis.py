@@ -14,6 +14,7 @@ from studies.api.display import Reported
 from studies.files.run_folder import write_text
 from studies.format.machines import MachineModel
 from studies.format.model import Model
+from studies.format.play import check_has_play
 from studies.format.source import Source
 from studies.views import cycle_tables
 from studies.views.tables import Sheet, readings_sheet
@@ -71,6 +72,7 @@ class StudyAnalysis(Analysis, Reported):
             return super().__getitem__(name)
         except InputError:
             if (value := arithmetic_over_metrics(self._model, name)) is None:
+                check_has_play(name, self.mechanism)
                 raise
             return value
 

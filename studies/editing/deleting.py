@@ -174,6 +174,9 @@ def _orphans(draft: Draft) -> Iterator[Path]:
             for n in names
             if n not in known[kind] and not _is_a_place(draft, section, n)
         )
+    worked = set().union(*(known[kind] for kind in ("links", *_REFERENCES["slider"])))
+    shafts = draft.get("elastic", "shafts", default={})
+    yield from (["elastic", "shafts", name] for name in shafts if name not in worked)
     for section in (*_ATTACHED, "targets", "loads", "driver"):
         given = draft.get(section, default={})
         if section == "driver" and isinstance(given, dict):

@@ -46,6 +46,7 @@ DERIVED = {
     "curvature": "1/{length}",
     "per_time": "1/s",
     "pv": "{pressure}·m/s",
+    "wear_factor": "{length}³/({force}·m)",
 }
 
 _FACTOR = re.compile(

@@ -43,6 +43,7 @@ KINDS: dict[str, Dimension] = {
     "curvature": (-1, 0, 0, 0),
     "per_time": (0, 0, -1, 0),
     "pv": (0, 1, -3, 0),
+    "wear_factor": (1, -1, 2, 0),
 }
 
 

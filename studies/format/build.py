@@ -15,6 +15,7 @@ from analysis.model.plates import unbatched
 from studies.format.catalogue import bearings_of, guides_of
 from studies.format.materials import material_of
 from studies.format.numbers import Reader, require
+from studies.format.play import what_play_needs
 from studies.format.schema import LinkageSpec, SearchableSpec
 from studies.format.schema.build import ZoneSpec
 from studies.format.schema.search import CounterweightSpec
@@ -172,7 +173,7 @@ def counterweight_plate(
 
 
 def what_metric_needs(metric: str, mechanism: Mechanism, topology: Topology) -> str | None:
-    """What the file must give before a metric of strength or building exists."""
+    """What the file must give before a metric of strength, building or play exists."""
     if metric in topology.signals:
         return None
     if metric.startswith("build.") and not isinstance(mechanism, Built):
@@ -195,4 +196,4 @@ def what_metric_needs(metric: str, mechanism: Mechanism, topology: Topology) -> 
             and f"pins.{pin}.{name}" not in topology.signals
         ):
             return f"the radius of pin '{pin}', and its width or a link's thickness"
-    return None
+    return what_play_needs(metric, mechanism)

@@ -15,6 +15,7 @@ from analysis.model.numbers import Point
 from studies.files.quantities import split_quantity
 from studies.format.build import counterweight_plate
 from studies.format.numbers import Numbers, Raw, Reader, at_key, require
+from studies.format.play import is_offset, offset_tolerances
 from studies.format.schema import LinkageSpec, SearchableSpec
 from studies.format.schema.search import BodySpec
 from synth.counterweights import BodyEnvelope, DiscStock
@@ -92,12 +93,15 @@ def cases(spec: SearchableSpec, numbers: Numbers) -> dict[str, Case]:
 
 
 def tolerances(
-    given: Mapping[str, Any], spec: SearchableSpec, numbers: Numbers
+    given: Mapping[str, Any], spec: SearchableSpec, numbers: Numbers, mechanism: Mechanism
 ) -> dict[str, Tolerance]:
     discs = [f"counterweights.{link}.mass" for link in spec.counterweights]
-    found = {}
+    found: dict[str, Tolerance] = {}
     for label, tolerance in given.items():
         key, raw = f"tolerances.{label}", tolerance.plus_minus
+        if is_offset(label, raw, numbers):
+            found |= offset_tolerances(label, mechanism)
+            continue
         name = label if label in discs else numbers.check_name(label, key)
         with at_key(key):
             quantity = split_quantity(raw) if isinstance(raw, str) else None

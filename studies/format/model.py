@@ -58,7 +58,9 @@ class Model(MetricSource):
             if topic.variables:
                 self.variables |= topic.variables(self.spec, self.numbers)
         self.cases = design_variables.cases(self.spec, self.numbers)
-        self.tolerances = design_variables.tolerances(self.spec.tolerances, self.spec, self.numbers)
+        self.tolerances = design_variables.tolerances(
+            self.spec.tolerances, self.spec, self.numbers, self.as_written
+        )
 
     def _read_question(self) -> None:
         self.objectives = objectives_of(self.spec.search, self.kind)
@@ -200,6 +202,14 @@ class Model(MetricSource):
             )
         return Problem(space, self.objectives, self.limits)
 
+    def own_measures(self) -> list[str]:
+        """The measures that the study defines for itself, and that no topic reports."""
+        return [
+            name
+            for name, each in self.measures.items()
+            if not (name.startswith(OWN_METRICS) or getattr(each, "on_demand", False))
+        ]
+
     def usual_metrics(self) -> list[str]:
         """The metrics that the study names, or else those that most studies look at."""
         named = [objective.metric for objective in self.objectives]
@@ -210,7 +220,7 @@ class Model(MetricSource):
             f"{effort}.peak",
             "shaking_force.rms",
             "shaking_moment.rms",
-            *(name for name in self.measures if not name.startswith(OWN_METRICS)),
+            *self.own_measures(),
         ]
         return list(dict.fromkeys(named if self.objectives else usual + named))
 

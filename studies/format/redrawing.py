@@ -21,6 +21,7 @@ from studies.format.designs import DesignSource
 from studies.format.dimensions import straight_slides
 from studies.format.drawing import Frame, wrapped
 from studies.format.numbers import Reader
+from studies.format.play import is_offset
 from studies.format.schema import LinkageSpec
 from studies.format.schema.springs import AnchorSpec
 
@@ -62,7 +63,8 @@ def redrawing[Copy: DesignSource](study: Copy, digits: int) -> tuple[Draft, Copy
 
 def _is_varied(study: DesignSource, rewritten: Sequence[str]) -> bool:
     spec, numbers = study.spec, study.numbers
-    named = [*spec.variables, *spec.tolerances, *(n for x in spec.cases.values() for n in x.set)]
+    toleranced = [n for n, x in spec.tolerances.items() if not is_offset(n, x.plus_minus, numbers)]
+    named = [*spec.variables, *toleranced, *(n for x in spec.cases.values() for n in x.set)]
     varied = {numbers.check_name(n) for n in named if not n.startswith("counterweights.")}
     drawn = {key for key in numbers.own if key.startswith(tuple(rewritten)) or _DRAWN.match(key)}
     return not varied.isdisjoint(drawn | numbers.parameters_in(drawn))

@@ -21,6 +21,7 @@ from studies.format.motion import motion_measures
 from studies.format.motor import motor_measures, motor_of
 from studies.format.mounts import mounts_of
 from studies.format.numbers import Numbers, Reader
+from studies.format.play import has_play, may_have_play, play_measures
 from studies.format.questions import has_questions
 from studies.format.schema import EngineFileSpec, SearchableSpec
 from studies.format.servo import named_servo_limits, servo_limits
@@ -79,6 +80,8 @@ def _has_motion(spec: SearchableSpec, mechanism: Mechanism) -> bool:
     return getattr(spec, "motion", None) is not None or has_spline(mechanism)
 
 
+_PLAY = TopicEntry("play", has_play, measures=play_measures)
+"""Its keys and its metrics stand under the joints, so it has no section of its own."""
 TOPICS = (
     TopicEntry("engine", variables=lambda spec, _: firing_variable(spec.engine)),
     TopicEntry("questions", has_questions),
@@ -90,6 +93,7 @@ TOPICS = (
     ),
     TopicEntry("strength", _has_strength),
     TopicEntry("build", lambda _, mechanism: isinstance(mechanism, Built), limits=duty_limits),
+    _PLAY,
     TopicEntry("statics", _has_statics),
     TopicEntry("flywheel", field=flywheel_inertia, measures=flywheel_measures),
     TopicEntry("motor", field=motor_of, measures=motor_measures),
@@ -107,7 +111,7 @@ TOPICS = (
     TopicEntry("inspect"),
 )
 """The topics, in the order in which an analysis reports them."""
-OWN_METRICS = tuple(f"{topic.name}." for topic in TOPICS if topic.measures)
+OWN_METRICS = tuple(f"{topic.name}." for topic in TOPICS if topic.measures and topic != _PLAY)
 """How the names of the topics' measures begin."""
 _OF_AN_ENGINE = (
     TopicEntry("gravity", field=engine_gravity),
@@ -125,4 +129,5 @@ def _entry_named(name: str) -> TopicEntry:
 def topics_stated(spec: SearchableSpec) -> list[TopicEntry]:
     """The topics that have a section in the file, since only those can add to a model."""
     stated = [topic for topic in TOPICS if getattr(spec, topic.name, None)]
+    stated += [_PLAY] * may_have_play(spec)
     return [*_OF_AN_ENGINE, *stated] if isinstance(spec, EngineFileSpec) else stated

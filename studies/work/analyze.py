@@ -16,7 +16,7 @@ from analysis.solving.question_grids import why_unanswered
 from studies.format.machines import MachineModel
 from studies.format.model import Model
 from studies.format.springs import absent_springs
-from studies.format.topics import OWN_METRICS, TOPICS
+from studies.format.topics import TOPICS
 from studies.work.likely_mistakes import likely_mistakes, motion_warnings
 from studies.work.topics.questions import questions, with_several_dead_centres
 from studies.work.topics.topic import Topic
@@ -72,7 +72,7 @@ def own_metric_names(model: Model) -> list[str]:
     """The metrics that the study names or defines."""
     usual, absent = model.usual_metrics(), _absent_prefixes(model)
     names = [
-        *(name for name in model.measures if not name.startswith(OWN_METRICS)),
+        *model.own_measures(),
         *usual,
         *(limit.metric for limit in model.own_limits() if not limit.metric.startswith(absent)),
         *(

@@ -110,7 +110,8 @@ def monte_carlo(
     asked = model.checked_metrics(metrics) if metrics else []
     if not model.tolerances:
         raise InputError(
-            'there are no tolerances. Add some, such as crank = 0.1 or "links.rod.mass" = "3 %".',
+            'there are no tolerances. Add some, such as crank = 0.1 or "links.rod.mass" = "3 %".'
+            + ' For the play of the joints, add joints = "play".' * bool(model.as_written.play),
             "tolerances",
         )
     own = analyze_model(model).cycle.metrics

@@ -99,7 +99,7 @@ def scatter(
             float(nominal[name][0]),
             values[name][measured.ok],
             errors,
-            list(family.tolerances),
+            [each.part_of or name for name, each in family.tolerances.items()],
         )
         for name in metrics
         if measured.ok.any()
@@ -118,14 +118,18 @@ def scatter(
 
 def _spread(metric: str, nominal: float, values: Array, errors: Array, names: list[str]) -> Spread:
     """Shares come from a fit with a square for each input: at an optimum the slopes are nil."""
-    shares = np.zeros(len(names))
+    sources = list(dict.fromkeys(names))
+    shares = np.zeros(len(sources))
     if values.std() > 1e-12 * abs(values.mean()):
         unit = (errors - errors.mean(axis=0)) / np.maximum(errors.std(axis=0), 1e-300)
         terms = np.hstack([unit, unit**2 - (unit**2).mean(axis=0)])
         fitted = terms * np.linalg.lstsq(terms, values - values.mean(), rcond=None)[0]
-        shares = (fitted[:, : len(names)] + fitted[:, len(names) :]).var(axis=0) / values.var()
+        effects = fitted[:, : len(names)] + fitted[:, len(names) :]
+        if len(sources) < len(names):
+            effects = effects @ np.equal.outer(names, sources)
+        shares = effects.var(axis=0) / values.var()
     contributors = {
-        names[index]: float(shares[index]) for index in np.argsort(-shares, kind="stable")
+        sources[index]: float(shares[index]) for index in np.argsort(-shares, kind="stable")
     }
     low, high = np.percentile(values, [5, 95]).tolist()
     return Spread(

@@ -20,6 +20,8 @@ from studies.format.schema.base import (
 )
 from studies.format.schema.catalogue import PartName
 
+_WEAR_FACTOR = 'The volume worn for each unit of load and distance, such as "2e-8 mm³/(N·m)".'
+
 
 class UnitsSpec(Section):
     """What bare numbers mean. Each defaults to SI, angles to degrees."""
@@ -163,6 +165,7 @@ class PinSpec(Section):
     bearing: Literal["ball", "roller"] = "ball"
     play: Num | None = Field(default=None, description="The bore's radius less the pin's.")
     stiffness: Num | None = Field(default=None, description="Radial, of the pin and its bearing.")
+    wear_factor: Num | None = Field(default=None, description=_WEAR_FACTOR)
 
     @model_validator(mode="after")
     def _keys_that_need_others(self) -> Self:
@@ -194,6 +197,7 @@ class SlotSpec(Section):
     viscous: Num = 0.0
     play: Num | None = Field(default=None, description="Across the line, to either side.")
     stiffness: Num | None = Field(default=None, description="Across the line.")
+    wear_factor: Num | None = Field(default=None, description=_WEAR_FACTOR)
     centre: Place | None = Field(default=None, description="Of an arc.")
     radius: Num | None = Field(
         default=None, description="With ends and no centre, a positive one bends to the left."
@@ -214,7 +218,9 @@ class SlotSpec(Section):
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
-        usual = "guide point through part friction static_friction viscous play stiffness"
+        usual = (
+            "guide point through part friction static_friction viscous play stiffness wear_factor"
+        )
         if self.given("curve", "closed"):
             self.only("a slot through points", "curve", f"closed {usual}")
         elif self.given("centre"):

@@ -115,7 +115,10 @@ class CaseSpec(Section):
 
 
 class ToleranceSpec(Section):
-    """A half-width, in the number's unit or in per cent of it. If normal, it is three sigma."""
+    """A half-width, in the number's unit or in per cent of it. If normal, it is three sigma.
+
+    For a joint, or for `joints`, "play" lets each copy stand anywhere in its play.
+    """
 
     plus_minus: Num
     distribution: Literal["normal", "uniform"] = "normal"

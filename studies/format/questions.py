@@ -18,6 +18,7 @@ from studies.files.quantities import split_quantity
 from studies.files.text import plain
 from studies.format.metric_formulas import placeholder, with_placeholders
 from studies.format.numbers import Numbers, Reader, at_key
+from studies.format.play import check_has_play
 from studies.format.schema import SearchableSpec
 from studies.format.schema.questions import EventSpec
 
@@ -119,7 +120,7 @@ def _in_order(needs: Mapping[str, Iterable[str]]) -> list[str]:
 
 class _SignalReader:
     def __init__(self, spec: SearchableSpec, mechanism: Mechanism, numbers: Numbers) -> None:
-        self._numbers, self._points = numbers, mechanism.owners()
+        self._numbers, self._points, self._mechanism = numbers, mechanism.owners(), mechanism
         self._topology: Topology = topology_of(mechanism)
         self._own = {
             n: f"signals.{name}" for name in spec.signals for n in (name, f"signals.{name}")
@@ -150,6 +151,7 @@ class _SignalReader:
                 f"'{name}' is one number for the whole cycle, and a signal is needed here. Use it "
                 "in arithmetic over metrics, or give its value as a parameter."
             )
+        check_has_play(name, self._mechanism)
         own = sorted(set(self._own.values()))
         raise unknown("signal", name, [*own, *self._topology.signals])
 

@@ -12,11 +12,12 @@ from scipy.integrate import solve_ivp
 from support import CASES, as_complex, close, document, document_of, linkwright, study
 
 import studies
-from analysis import InputError
+from analysis import InputError, analyze
 from analysis.model.elasticity import Play
 from analysis.results.cycle import branch_of
 from analysis.solving.batch import run
 from analysis.solving.knocks import in_bore
+from studies.api.study import model_of
 from studies.editing.deleting import delete
 from studies.files.toml_edits import Draft
 
@@ -77,7 +78,7 @@ def test_the_worked_row_in_the_terminal_the_json_and_a_batch():
 def test_a_slider_crank_by_hand():
     """A unit force on the ram puts 1 / cos φ in every pin, and tan φ on the guide."""
     ram, shaft = {"play": 3e-5, "length": 0.08}, {"shaft": {"backlash": "0.002 rad"}}
-    result = slider_crank(ram, elastic=shaft).analyze()
+    result = analyze(model_of(slider_crank(ram, elastic=shaft)).mechanism)
     rod, rate = result["links.rod.angle"], result["sliders.ram.velocity"] / 50
     along = 3 * C / np.cos(rod) + 3e-5 * abs(np.tan(rod)) + 0.001 * abs(rate)
     close(result["sliders.ram.play"], along)
@@ -384,6 +385,7 @@ def test_play_in_cases_signals_questions_and_a_search():
         ({"pins": {}, "search": {"maximize": ["play.contact_margin"]}}, "needs a joint with play"),
         ({"search": {"maximize": ["sliders.ram.contact_margin"]}}, "needs play at 'sliders.ram'"),
         ({"search": {"minimize": ["pins.A.wear"]}}, r"needs a \[duty\]"),
+        ({"pins": {}, "signals": {"lost": "2 * sliders.ram.play"}}, "needs a joint with play"),
         ({"pins": {"Z": {"play": C}}}, "pins.Z"),
         ({"pins": {"A": {"play": -C}}}, "cannot be negative"),
         ({"pins": {"A": {"play": 0.02, "radius": 0.006}}}, "Check its unit"),

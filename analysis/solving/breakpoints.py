@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import dataclasses
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from analysis.model.mechanism import (
 from analysis.model.numbers import Array, as_column
 from analysis.solving.kernel_calls import Status, through_change_points
 from analysis.solving.quadrature import drive_at
+from analysis.solving.reversals import DividedAtReversals, reversing_pairs, reversing_travels
 from analysis.solving.spline_laws import Spline
 from analysis.solving.stroke_speeds import speed_tracer
 from analysis.structure.validation import MAX_STEPS
@@ -37,6 +39,10 @@ _PASSES = 60
 _CONVERGED = 1e-12
 _ORDERS = ("position", "velocity", "acceleration")
 _ROUNDING = 2e-15
+_AT_REST = 1e-11
+"""A speed below this, in m or rad a cycle, is what rounding leaves of a dwell."""
+_ROUND_A_REVERSAL = np.array([-5e-8, 1e-7])
+"""Two breaks, lopsided so that no sample falls on the reversal, where friction counts as nil."""
 _last = threading.local()
 
 Trace = Callable[[Array], list[Array]]
@@ -75,6 +81,8 @@ def _find_breakpoints(mechanism: Mechanism, branch: Branch) -> Array:
         grid = _monotonic_grid(trace, _INTERVALS_A_TURN * mechanism.driver.turns)
         values = trace(grid)[0]
         breaks += [_crossings(trace, grid, values, table) for table in tables if table.over == over]
+    if isinstance(mechanism.driver, DividedAtReversals):
+        breaks += _reversals(mechanism, branch)
     count = max(map(len, breaks))
     return np.sort(np.hstack([np.broadcast_to(x, (count, x.shape[1])) for x in breaks]), axis=1)
 
@@ -93,12 +101,62 @@ def _breaks_of(drive: Drive, sweep: Array) -> Array:
     return (np.arange(np.ceil(periods))[:, None] + drive.shape.knots[1:]).ravel()
 
 
+def _reversals(mechanism: Mechanism, branch: Branch) -> Iterator[Array]:
+    """Breaks on both sides of each place where a speed that switches a load is at zero."""
+    driver, bare = mechanism.driver, _bare(mechanism)
+    speeds: list[Trace] = [
+        partial(_relative_spin, bare, branch, pair) for pair in reversing_pairs(mechanism)
+    ]
+    for over in dict.fromkeys(reversing_travels(mechanism)):
+        speeds.append(partial(_rates, tracer(mechanism, branch, over)))
+    even = np.linspace(0, 1, _INTERVALS_A_TURN * driver.fineness * driver.turns + 1)
+    for speed in speeds:
+        roots = _where_at_rest(speed, even)[..., None]
+        beside = roots + _ROUND_A_REVERSAL
+        beside = beside % 1 if driver.end is None else np.clip(beside, 0, 1)
+        yield np.where(roots < 1, beside, 1.0).reshape(len(roots), -1)
+
+
+def _where_at_rest(speed: Trace, grid: Array) -> Array:
+    """The shares of the cycle at which a speed comes to rest or sets off, padded with ones."""
+    levels = np.array([-_AT_REST, _AT_REST])
+    beyond = speed(grid[None])[0][..., None] - levels
+    rows, steps, sides = np.nonzero(beyond[:, :-1] * beyond[:, 1:] < 0)
+    ends = [grid[steps], grid[steps + 1], *(beyond[rows, steps + n, sides] for n in (0, 1))]
+    *bracket, level = _by_design(len(beyond), rows, [*ends, levels[sides]])
+
+    def beyond_level(at: Array) -> list[Array]:
+        value, rate = speed(at)
+        return [value - level, rate]
+
+    return _roots(beyond_level, *bracket)
+
+
+def _rates(trace: Trace, shares: Array) -> list[Array]:
+    return trace(shares)[1:]
+
+
+def _relative_spin(
+    bare: Mechanism, branch: Branch, pair: tuple[str, str], shares: Array
+) -> list[Array]:
+    """How fast one link turns against another, and the rate of that."""
+    names = tuple(f"links.{link}.{order}" for link in bare.moving for order in _ORDERS[1:])
+    request = Request(curves=names, given=3)  # one kernel serves every pair
+    batch = through_change_points(bare, branch, request, drive_at(bare, shares))
+    works = as_column(batch.status == Status.OK)
+    both = ([batch.curves.get(f"links.{n}.{order}", 0.0) for n in pair] for order in _ORDERS[1:])
+    return [np.where(works, first - second, 0.0) for first, second in both]
+
+
+def _bare(mechanism: Mechanism) -> Mechanism:
+    """The mechanism without loads, at the speed at which its cycle takes one unit of time."""
+    bare = dataclasses.replace(without_friction(mechanism), loads=())
+    return with_driver(bare, speed=driver_travel(mechanism), acceleration=0.0)
+
+
 def tracer(mechanism: Mechanism, branch: Branch, over: Over) -> Trace:
     """The trace of what a table is read against. A failed design stands still."""
-    sweep = driver_travel(mechanism)
-    bare = dataclasses.replace(without_friction(mechanism), loads=())
-    # At this speed the cycle takes one unit of time.
-    bare = with_driver(bare, speed=sweep, acceleration=0.0)
+    bare = _bare(mechanism)
     if isinstance(over, SwitchingSpeed):
         return speed_tracer(bare, branch, mechanism.loads[over.load])
     keys = [f"points.{point}" for point in over] if isinstance(over, tuple) else [f"sliders.{over}"]

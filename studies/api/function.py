@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,9 +16,12 @@ from analysis.results.cycle import Evaluation
 from analysis.solving.kernel_calls import Status
 from studies.files.toml import Document
 from studies.format.model import Model
+from studies.work.differences import among_neighbours
 from studies.work.loops import Loops
 from studies.work.variation import evaluate_at, usual_size
 from synth.design_space import Range
+from synth.family import Family
+from synth.true_cycle import jumping_metrics, on_true_cycle
 from synth.workers import Workers
 
 _STEP = 1e-6
@@ -26,7 +31,8 @@ class Function:
     """Some metrics as a function of a vector, from `Study.function`.
 
     Call it with one number for each of `names`, in the file's units. It gives a float in SI, or an
-    array if it was made for a list of metrics.
+    array if it was made for a list of metrics. Where friction or a load reverses, its samples
+    follow the jump, so that it has no notches. A phase or an event does not leap near the start.
 
     Attributes:
         names: The parameters or keys that the vector holds, in order.
@@ -71,10 +77,24 @@ class Function:
 
     def _evaluated(self, x: Any) -> Evaluation:
         values = dict(zip(self.names, self._vector(x).tolist(), strict=True))
-        return self._loops.evaluated(values, self._distinct) or self._batch(values)
+        if self._true_cycle is not None:
+            return evaluate_at(self._model, values, self._distinct, Workers(), self._true_cycle)
+        found = self._loops.evaluated(values, self._distinct)
+        return found or evaluate_at(self._model, values, self._distinct, Workers(), self._family)
 
-    def _batch(self, values: dict[str, Any]) -> Evaluation:
-        return evaluate_at(self._model, values, self._distinct, Workers())
+    @cached_property
+    def _true_cycle(self) -> Family | None:
+        """Even samples would give notches, in which an optimizer stops; None if nothing jumps."""
+        varied = self._model.build(dict(zip(self.names, self.start[:, None], strict=True)), {})
+        jumps = jumping_metrics(self._family, varied, self._distinct)
+        return on_true_cycle(self._family) if jumps else None
+
+    @cached_property
+    def _family(self) -> Family:
+        """A phase or an event is counted near its limits, or else near its value at the start."""
+        family = self._model.family_about_own(self._distinct)
+        near = {**family.counted_near, **self._model.counted_near}
+        return dataclasses.replace(family, counted_near=near)
 
     def __call__(self, x: Any) -> Any:
         """Give the metric, or the array of metrics, for one vector.
@@ -105,7 +125,8 @@ class Function:
         vector, count = self._vector(x), len(self.names)
         steps = _STEP * np.maximum(abs(vector), self._sizes)
         points = np.vstack([vector, vector + np.diag(steps), vector - np.diag(steps)])
-        found = self._batch(dict(zip(self.names, points.T, strict=True)))
+        values = dict(zip(self.names, points.T, strict=True))
+        found = among_neighbours(self._family, self._distinct, values)
         table = np.array([found[name] for name in self._metrics])
         own, above, below = table[:, :1], table[:, 1 : count + 1], table[:, count + 1 :]
         slopes = (above - below) / 2

@@ -13,6 +13,7 @@ from analysis.model.mechanism import moving_points
 from analysis.model.numbers import Array
 from analysis.solving.batch import run
 from analysis.solving.kernel_calls import Status
+from analysis.solving.stack_samples import MOST_MISSED
 from studies.format.design_variables import DIRECTION
 from studies.format.model import Model
 from studies.format.motion import is_weight
@@ -20,11 +21,12 @@ from studies.work.front import Design, FrontRecord, NoFeasibleDesign, as_batch, 
 from studies.work.recommendation import warning_for
 from studies.work.stack_limits import stack_limits
 from synth.design_space import Range, Space
-from synth.evaluation import measure
+from synth.evaluation import measure, measure_cases, worst_case
 from synth.family import Designs, Family
 from synth.problem import Problem, Scores
 from synth.search.cone_front import PROVED_INFEASIBLE, TIGHT
 from synth.search.methods import Outcome
+from synth.true_cycle import jumping_metrics, on_true_cycle
 
 _BINDING = 1e-4
 """A design within this share of a limit or a bound has reached it."""
@@ -39,6 +41,7 @@ def front_of(model: Model, problem: Problem, outcome: Outcome, notes: list[str])
         raise _no_feasible_design(model, problem, outcome)
     front = record_of(problem, outcome)
     front.warnings += [*notes, *_at_default_mass(model, front.designs)]
+    front.warnings += _missed_between_samples(model, problem, outcome.front, front)
     front.warnings += _recommendation_warnings(model, front)
     return front
 
@@ -55,6 +58,40 @@ def record_of(problem: Problem, outcome: Outcome) -> FrontRecord:
         evaluations=outcome.evaluations,
         warnings=[],
     )
+
+
+def _missed_between_samples(
+    model: Model, problem: Problem, scores: Scores, front: FrontRecord
+) -> Iterator[str]:
+    """Warns of designs that meet a limit only because even samples misplace a jump in a load."""
+    family, number = problem.space.family, recommended(model, front)
+    dear = stack_limits(model, problem.limits)
+    jumping = jumping_metrics(family, model.mechanism, [limit.metric for limit in problem.limits])
+    limits = [limit for limit in problem.limits if limit.metric in jumping]
+    broken: dict[int, list[str]] = {}
+    # The beam model is dear, and on other samples it raises the loads by another allowance.
+    for some, rows, slack in (
+        ([x for x in limits if x not in dear], np.arange(len(scores)), _BINDING),
+        ([x for x in limits if x in dear], np.array([number - 1]), MOST_MISSED),
+    ):
+        if not some:
+            continue
+        designs = problem.space.designs(scores.genes[rows])
+        found = measure_cases(on_true_cycle(family), [x.metric for x in some], designs)
+        for limit in some:
+            values = worst_case(found[limit.metric], not limit.is_upper)
+            is_broken = limit.sign * (values - limit.bound) > slack * problem.limit_scale(limit)
+            for row, value in zip(rows[is_broken].tolist(), values[is_broken], strict=True):
+                broken.setdefault(row + 1, []).append(model.shortfall(limit, float(value)))
+    if broken:
+        shown = number if number in broken else min(broken)
+        name = f"The recommended design, {number}," if shown == number else f"Design {shown}"
+        others = f" In all, {len(broken)} designs of the front do." * (len(broken) > 1)
+        yield (
+            f"{name} breaks a limit between its samples, where friction or a load reverses: over "
+            f"the whole cycle, {'; '.join(broken[shown])}.{others} Leave a margin in the limit, or "
+            "give the driver more steps."
+        )
 
 
 def _recommendation_warnings(model: Model, front: FrontRecord) -> Iterator[str]:

@@ -18,6 +18,7 @@ from studies.format.numbers import Numbers
 from studies.format.schema import LinkageSpec
 from studies.format.sweep_inputs import bounds_of, columns_of
 from studies.work.analyze import analyze_model
+from studies.work.differences import among_neighbours
 from synth.evaluation import MetricName, evaluate
 from synth.explore.sensitivity import Slope, SobolIndex, slopes, sobol_indices
 from synth.explore.tolerances import Scatter, scatter
@@ -64,9 +65,10 @@ def sensitivity(model: Model, names: Sequence[str] | None, metrics: Sequence[str
             "the study has no parameters. Name the keys to vary, such as 'links.rod.mass'."
         )
     scales = {name: usual_size(numbers, name) for name in at}
-    family = model.family_about_own(metrics)
-    function = partial(evaluate_at, model, metrics=metrics, workers=Workers(), family=family)
-    return slopes(function, at, scales)
+    for name in at:
+        numbers.check_free(name)
+    model.check_not_set_by_cases(at)
+    return slopes(partial(among_neighbours, model.family_about_own(metrics), metrics), at, scales)
 
 
 def _free_dimensions(model: Model) -> list[str]:

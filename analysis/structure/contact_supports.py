@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from functools import reduce
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +14,9 @@ from analysis.model.contacts import Belt, Cam, Circle, Contact, Edge, Gears, Gen
 from analysis.model.errors import InputError, unknown
 from analysis.model.laws import LAWS
 from analysis.model.mechanism import GROUND, Mechanism
+from analysis.model.numbers import Number
+
+_WHOLE_TURN = 1e-8 + 1e-9 * math.tau
 
 
 class Support(NamedTuple):
@@ -97,33 +103,36 @@ def check_supports(mechanism: Mechanism, contact: Contact, key: str) -> None:
 
 def check_fit(mechanism: Mechanism, contact: Contact, key: str) -> None:
     """Refuse a contact whose dimensions do not fit together."""
+    for is_wrong, cause in misfits(mechanism, contact):
+        if np.any(is_wrong):
+            raise InputError(cause, key)
+    if isinstance(contact, Belt) and np.all(pulleys_overlap(mechanism, contact)):
+        raise InputError("the pulleys overlap. Check their radii and their centres.", key)
+
+
+def misfits(mechanism: Mechanism, contact: Contact) -> Iterator[tuple[Number, str]]:
+    """For each way in which a contact's dimensions may not fit: which designs, and the cause."""
     if isinstance(contact, Belt):
-        _check_belt(mechanism, contact, key)
+        is_nil = (contact.first.radius <= 0) | (contact.second.radius <= 0)
+        yield is_nil, "each pulley needs a radius above zero."
     elif isinstance(contact, Cam) and contact.table is None:
-        heights = np.cumsum(
-            np.broadcast_arrays(*(segment.rise for segment in contact.motion)), axis=0
+        beyond = sum(segment.over for segment in contact.motion) - math.tau
+        yield abs(beyond) > _WHOLE_TURN, "the segments must add up to one turn of the cam."
+        heights = list(accumulate(segment.rise for segment in contact.motion))
+        low, high = reduce(np.minimum, heights), reduce(np.maximum, heights)
+        size = np.maximum(-low, high)
+        yield (
+            (abs(heights[-1]) > 1e-9 * size) | (low * high < -1e-9 * size**2),
+            "the follower must come back to the base circle, and not go inside it: check the "
+            "rises.",
         )
-        if not np.allclose(sum(segment.over for segment in contact.motion), math.tau, rtol=1e-9):
-            raise InputError("the segments must add up to one turn of the cam.", key)
-        if np.any(abs(heights[-1]) > 1e-9 * abs(heights).max()) or np.any(
-            heights.max(axis=0) * heights.min(axis=0) < -1e-9 * abs(heights).max() ** 2
-        ):
-            raise InputError(
-                "the follower must come back to the base circle, and not go inside it: check the "
-                "rises.",
-                key,
-            )
     elif isinstance(contact, Gears | Rolling):
-        second = contact.second
-        if np.any(contact.first.radius <= 0) or (
-            isinstance(second, Circle)
-            and np.any(second.radius <= contact.first.radius * second.internal)
-        ):
-            raise InputError(
-                "each circle needs a radius above zero, and an internal one the larger.", key
-            )
-        if isinstance(contact, Gears) and np.any(contact.pressure_angle > math.pi / 4):
-            raise InputError("the pressure angle must be 45° or less.", key)
+        second, is_nil = contact.second, contact.first.radius <= 0
+        if isinstance(second, Circle):
+            is_nil = is_nil | (second.radius <= contact.first.radius * second.internal)
+        yield is_nil, "each circle needs a radius above zero, and an internal one the larger."
+        if isinstance(contact, Gears):
+            yield contact.pressure_angle > math.pi / 4, "the pressure angle must be 45° or less."
         if isinstance(contact, Gears) and isinstance(second, Edge):
             slider = next(
                 s
@@ -131,15 +140,13 @@ def check_fit(mechanism: Mechanism, contact: Contact, key: str) -> None:
                 if {s.guide, s.block} == {second.link, *carriers(mechanism, contact)}
             )
             along = slider.angle if slider.guide == second.link else slider.tilt
-            if np.any(abs(np.sin(second.angle - along)) > 1e-9):
-                raise InputError("the rack's pitch line must be parallel to its slider.", key)
+            is_askew = abs(np.sin(second.angle - along)) > 1e-9
+            yield is_askew, "the rack's pitch line must be parallel to its slider."
 
 
-def _check_belt(mechanism: Mechanism, belt: Belt, key: str) -> None:
-    if np.any(belt.first.radius <= 0) or np.any(belt.second.radius <= 0):
-        raise InputError("each pulley needs a radius above zero.", key)
-    if carriers(mechanism, belt):
-        points = mechanism.links[carriers(mechanism, belt)[0]].points
-        (x1, y1), (x2, y2) = points[belt.first.point], points[belt.second.point]
-        if np.all(np.hypot(x2 - x1, y2 - y1) <= belt.first.radius + belt.second.radius):
-            raise InputError("the pulleys overlap. Check their radii and their centres.", key)
+def pulleys_overlap(mechanism: Mechanism, belt: Belt) -> Number:
+    if not carriers(mechanism, belt):
+        return False
+    points = mechanism.links[carriers(mechanism, belt)[0]].points
+    (x1, y1), (x2, y2) = points[belt.first.point], points[belt.second.point]
+    return np.hypot(x2 - x1, y2 - y1) <= belt.first.radius + belt.second.radius

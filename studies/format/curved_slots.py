@@ -11,6 +11,7 @@ from analysis.kernel.stops import TOUCHING
 from analysis.model.errors import InputError, unknown
 from analysis.model.slot_curves import Arc, SlotCurve, spline_through
 from studies.format.drawing import ON_THE_LINE, Drawing, as_point, plain
+from studies.format.faults import refuse
 from studies.format.numbers import Reader, require
 from studies.format.schema import LinkageSpec
 from studies.format.schema.mechanism import SlotSpec
@@ -59,8 +60,8 @@ def _place(key: str, raw: Any, spec: SlotSpec, drawing: Drawing) -> Any:
 
 def _apart(key: str, places: list[Any]) -> list[Any]:
     for index in range(1, len(places)):
-        if np.ndim(span := places[index] - places[index - 1]) == 0 and span == 0:
-            raise InputError("is in the same place as the one before it.", f"{key}[{index}]")
+        is_same = places[index] == places[index - 1]
+        refuse(is_same, "is in the same place as the one before it.", f"{key}[{index}]")
     return places
 
 
@@ -69,8 +70,9 @@ def _spline(key: str, spec: SlotSpec, _pin: Any, _read: Reader, drawing: Drawing
     places = [_place(f"{key}.curve[{i}]", raw, spec, drawing) for i, raw in enumerate(raws)]
     is_closed = spec.closed or spec.repeats_first_point
     _apart(f"{key}.curve", places)
-    if is_closed and np.ndim(span := places[-1] - places[0]) == 0 and span == 0:
-        raise InputError("its last point is where its first is. Leave it out.", f"{key}.curve")
+    if is_closed:
+        is_same = places[-1] == places[0]
+        refuse(is_same, "its last point is where its first is. Leave it out.", f"{key}.curve")
     return spline_through(places, is_closed)
 
 

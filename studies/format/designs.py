@@ -17,10 +17,12 @@ from analysis.solving.assembly import AmbiguousAssembly, all_branches, choose_br
 from analysis.structure.validation import check_numbers, check_steps
 from studies.files.toml import Document
 from studies.format import folding
+from studies.format.batch_checks import refuse_as_a_whole
 from studies.format.cycle import Cycle, chosen_cycle
 from studies.format.design_branch import DesignBranches, places_with_dimensions
 from studies.format.drawing import Drawing, as_point
 from studies.format.engine import engine_of
+from studies.format.faults import marked_invalid, with_faults
 from studies.format.linkage import linkage
 from studies.format.mounts import with_included_links
 from studies.format.numbers import Reader
@@ -110,7 +112,16 @@ class DesignSource(Source):
 
     def build(self, values: Values, errors: Errors) -> Mechanism:
         """The designs that have these values, on the turns and steps of the file's own."""
-        return self.replays.result(self._built, values, errors) or self._built(values, errors)
+        replayed = self.replays.result(self._checked, values, errors)
+        return marked_invalid(*replayed or self._checked(values, errors))
+
+    def _checked(self, values: Values, errors: Errors) -> tuple[Mechanism, Any]:
+        def built_and_checked() -> Mechanism:
+            mechanism = self._built(values, errors)
+            refuse_as_a_whole(self.spec, mechanism, Reader(self.numbers, values))
+            return mechanism
+
+        return with_faults(built_and_checked)
 
     def _built(self, values: Values, errors: Errors) -> Mechanism:
         mechanism = self.mechanism_for(values, errors)

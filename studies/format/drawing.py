@@ -16,6 +16,7 @@ from analysis.model.numbers import Number, Point
 from analysis.structure.turn_counting import counted_near
 from studies.format.angles import drawn_turns
 from studies.format.dimensions import Dimension, Dimensions, datum_of, straight_slides
+from studies.format.faults import refuse
 from studies.format.numbers import Reader
 from studies.format.schema import LinkageSpec
 from studies.format.schema.mechanism import SliderSpec, SlotSpec
@@ -226,8 +227,7 @@ class Drawing:
         if spec.toward is None:
             return through, self._read(f"{key}.angle", spec.angle, "angle")
         span = self._as_given(f"{key}.toward", spec.guide, spec.toward) - through
-        if np.ndim(span) == 0 and span == 0:
-            raise InputError("is where the line starts, so gives no direction.", f"{key}.toward")
+        refuse(span == 0, "is where the line starts, so gives no direction.", f"{key}.toward")
         return through, plain(np.angle(span))
 
     def slide(self, key: str, spec: SlotSpec) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from analysis.model.motion_tables import motion_through, polynomial_of
 from analysis.model.numbers import Number
 from studies.format.angles import stated_angles
 from studies.format.drawing import Drawing, plain
+from studies.format.faults import refuse
 from studies.format.motion import (
     check_laws,
     follows_spline,
@@ -108,14 +109,16 @@ def _motion(key: str, spec: DriverSpec, read: Reader, drawn: Number | None) -> d
         numbers["start"] = read(f"{key}.start", spec.start, place)
     if "travel" in numbers:
         numbers["end"] = numbers["start"] + numbers.pop("travel")
-    if spec.cylinder and any(np.all(length <= 0) for length in numbers.values()):
-        raise InputError("a cylinder's start and end are its length, so must be above zero.", key)
+    for length in numbers.values() if spec.cylinder else ():
+        refuse(
+            length <= 0, "a cylinder's start and end are its length, so must be above zero.", key
+        )
     if spec.speed is not None:
         kinds = {"speed": f"{rate}velocity", "acceleration": f"{rate}acceleration"}
         numbers |= read.fields(key, spec, **kinds)
         return _from_start_to_end(numbers) if "end" in numbers else numbers
-    if np.any((duration := read(f"{key}.duration", spec.duration or 0.0, "time")) <= 0):
-        raise InputError("must be greater than zero.", f"{key}.duration")
+    duration = read(f"{key}.duration", spec.duration or 0.0, "time")
+    refuse(duration <= 0, "must be greater than zero.", f"{key}.duration")
     with at_key(f"{key}.law"):
         law = Law.named(law_name(spec.law)) if isinstance(spec.law, str) else None
     return numbers | {"law": law, "speed": (numbers["end"] - numbers["start"]) / duration}
@@ -244,9 +247,9 @@ def _synchronized(
         elif is_still:
             travel = _clock_travel(key, given[key], clock, motions[key])
             drive = Drive(seat, start, rise, clock.start, travel, STEADY)
-        elif np.ndim(lasts) == 0 and math.isinf(lasts):
-            raise InputError("never reaches its end. Give it a speed, or no end.", f"{key}.speed")
         else:
+            cause = "never reaches its end. Give it a speed, or no end."
+            refuse(np.isinf(lasts), cause, f"{key}.speed")
             begins, lasts = clock.start + begins * clock.speed, lasts * clock.speed
             drive = Drive(seat, start, rise, begins, lasts, shape)
         drives.append(with_its_spline(drive, key, spec, read) if key in splined else drive)
@@ -259,8 +262,8 @@ def _move(
     """When a driver's move begins and how long it lasts, in seconds, and its shape."""
     if "end" not in motion:
         return 0.0, 1.0, STEADY
-    if np.ndim(rise := motion["end"] - motion["start"]) == 0 and rise == 0:
-        raise InputError("equals start. To hold it still, give speed = 0 and no end.", f"{key}.end")
+    rise = motion["end"] - motion["start"]
+    refuse(rise == 0, "equals start. To hold it still, give speed = 0 and no end.", f"{key}.end")
     with np.errstate(all="ignore"):
         lasts = plain(abs(np.divide(rise, motion["speed"])))
     if spec.table is not None:
@@ -269,8 +272,8 @@ def _move(
         return begins, lasts, shape
     if spec.speed is not None or spec.law is None:
         return 0.0, lasts, "uniform"
-    if np.any((delay := read(f"{key}.delay", spec.delay, "time")) < 0):
-        raise InputError("cannot be negative.", f"{key}.delay")
+    delay = read(f"{key}.delay", spec.delay, "time")
+    refuse(delay < 0, "cannot be negative.", f"{key}.delay")
     return delay, lasts, "uniform" if isinstance(spec.law, SplineSpec) else law_name(spec.law)
 
 

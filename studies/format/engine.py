@@ -21,6 +21,7 @@ from analysis.model.errors import InputError
 from analysis.model.loads import Table
 from analysis.model.mechanism import Disc
 from analysis.model.numbers import Array, Number
+from studies.format.faults import refuse
 from studies.format.loads import piston_area, profile_of
 from studies.format.numbers import Reader, require
 from studies.format.schema.engine import EngineSpec, RodSpec, as_order
@@ -177,15 +178,12 @@ def _rod(key: str, spec: RodSpec, read: Reader) -> Rod:
     sizes = _sizes(
         key, spec, read, length="length", mass="mass", centre="length", inertia="inertia"
     )
-    if "centre" not in sizes and np.any(sizes["mass"]):
-        raise InputError(
-            "give the distance of the rod's centre of mass from its big end.", f"{key}.centre"
-        )
+    if "centre" not in sizes:
+        cause = "give the distance of the rod's centre of mass from its big end."
+        refuse(sizes["mass"] != 0, cause, f"{key}.centre")
     centre = sizes.setdefault("centre", 0.0)
-    if np.any(centre >= sizes["length"]):
-        raise InputError(
-            "the length must be above zero, with the centre between the two ends.", key
-        )
+    cause = "the length must be above zero, with the centre between the two ends."
+    refuse(centre >= sizes["length"], cause, key)
     return Rod(**({"inertia": sizes["mass"] * centre * (sizes["length"] - centre)} | sizes))
 
 

@@ -6,8 +6,6 @@ import dataclasses
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from analysis.model.errors import InputError, unknown
 from analysis.model.loads import profiles_of, turns_of
 from analysis.model.mechanism import GROUND, Bar, Disc, Link, Mechanism, Movement, Plate
@@ -22,6 +20,7 @@ from studies.format.contacts import contact_of
 from studies.format.drawing import Drawing, Frame, as_point
 from studies.format.driver import driven_backwards, drivers_of
 from studies.format.duty import duty_of
+from studies.format.faults import refuse
 from studies.format.gas_struts import strut_stops
 from studies.format.loads import load_of
 from studies.format.materials import material_of, own_material
@@ -87,8 +86,7 @@ def _with_plates_cut(mechanism: Mechanism) -> Mechanism:
         if not links[name].points:
             raise InputError("a plate needs a point to lie round.", key)
         for fault, is_faulty in bore_faults(links[name], bores):
-            if np.ndim(is_faulty) == 0 and is_faulty:
-                raise InputError(f"{fault}. Give it more room, or a smaller pin.", key)
+            refuse(is_faulty, f"{fault}. Give it more room, or a smaller pin.", key)
         links[name] = with_plate_mass(links[name], bores)
     return dataclasses.replace(mechanism, links=links)
 
@@ -144,14 +142,13 @@ def _disc(key: str, spec: DiscSpec, link: str, read: Reader, drawing: Drawing) -
         key, spec, radius="length", mass="mass", thickness="length", density="density"
     )
     for name in ("mass", "thickness", "density"):
-        if name in sizes and np.ndim(sizes[name]) == 0 and sizes[name] < 0:
-            raise InputError("cannot be negative. For a hole, set remove = true.", f"{key}.{name}")
+        is_negative = sizes.get(name, 0.0) < 0
+        refuse(is_negative, "cannot be negative. For a hole, set remove = true.", f"{key}.{name}")
     if spec.mass is not None:
         disc = Disc(sizes["mass"], centre, sizes["radius"])
     else:
         disc = Disc.cut(centre=centre, **sizes)
-    mass = np.where(disc.mass < 0, np.nan, disc.mass) if np.ndim(disc.mass) else disc.mass
-    return Disc(-mass if spec.remove else mass, disc.centre, disc.radius)
+    return Disc(-disc.mass if spec.remove else disc.mass, disc.centre, disc.radius)
 
 
 def _moment_point(given: Any, links: dict[str, Link], read: Reader) -> Point:

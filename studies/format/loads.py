@@ -34,6 +34,7 @@ from analysis.model.mechanism import GROUND
 from analysis.model.numbers import Point
 from analysis.structure.validation import check_rows
 from studies.format.drawing import Drawing, as_point
+from studies.format.faults import refuse
 from studies.format.gas_struts import gas_strut
 from studies.format.numbers import Reader
 from studies.format.schema import LinkageSpec
@@ -180,8 +181,8 @@ def _pressure_over_volume(key: str, spec: LoadSpec, file: LinkageSpec, read: Rea
 
 
 def piston_area(key: str, raw: Any, read: Reader) -> Any:
-    if np.any((bore := read(key, raw, "length")) <= 0):
-        raise InputError("must be greater than zero.", key)
+    bore = read(key, raw, "length")
+    refuse(bore <= 0, "must be greater than zero.", key)
     return math.pi / 4 * bore**2
 
 

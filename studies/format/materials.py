@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from analysis.model.errors import InputError, unknown
+from analysis.model.errors import unknown
 from analysis.model.materials import MATERIALS, Material, Strength
+from studies.format.faults import refuse
 from studies.format.numbers import Reader, require
 from studies.format.schema import LinkageSpec
 
@@ -37,22 +36,19 @@ def own_material(name: str, file: LinkageSpec, read: Reader) -> Material:
     require(key, numbers, " ".join(numbers))
     density = numbers.pop("density")
     strength = Strength(**numbers)
-    if all(np.ndim(number) == 0 for number in numbers.values()):
-        _check_order(key, strength)
+    _check_order(key, strength)
     return Material(density, strength)
 
 
 def _check_order(key: str, strength: Strength) -> None:
     advice = 'Give each with its unit, as in "210 GPa" and "235 MPa".'
-    if strength.modulus < _LEAST_MODULUS:
-        raise InputError(f"no solid is so soft. {advice}", f"{key}.modulus")
+    refuse(strength.modulus < _LEAST_MODULUS, f"no solid is so soft. {advice}", f"{key}.modulus")
     for weaker, stronger in (
         ("yield_strength", "tensile_strength"),
         ("fatigue_strength", "tensile_strength"),
         ("tensile_strength", "modulus"),
     ):
         low, high = getattr(strength, weaker), getattr(strength, stronger)
-        if low > high:
-            raise InputError(f"it cannot be above {stronger}. {advice}", f"{key}.{weaker}")
-        if low < high / _WIDEST_RATIO:
-            raise InputError(f"it is far too small beside {stronger}. {advice}", f"{key}.{weaker}")
+        refuse(low > high, f"it cannot be above {stronger}. {advice}", f"{key}.{weaker}")
+        is_slight = low < high / _WIDEST_RATIO
+        refuse(is_slight, f"it is far too small beside {stronger}. {advice}", f"{key}.{weaker}")

@@ -17,6 +17,7 @@ from analysis.model.laws import Law
 from analysis.model.mechanism import Mechanism
 from analysis.solving.spline_laws import Spline, law_of, speeds_of_basis
 from studies.files.toml import Document
+from studies.format.faults import refuse
 from studies.format.numbers import Numbers, Reader
 from studies.format.schema import LinkageSpec, SearchableSpec
 from studies.format.schema.driver import DriverSpec, SplineSpec
@@ -74,8 +75,8 @@ def check_laws(spec: LinkageSpec, motions: Mapping[str, Any], numbers: Numbers) 
         for name in spec.drivers[key].given("table", "acceleration"):
             advice = "Leave it out" + ", or list the others in motion.free" * (len(motions) > 1)
             raise InputError(f"a law that is chosen takes its place. {advice}.", f"{key}.{name}")
-        if np.ndim(speed := motions[key]["speed"]) == 0 and speed == 0:
-            raise InputError("a law needs a duration, or a speed that is not zero.", f"{key}.speed")
+        is_still = motions[key]["speed"] == 0
+        refuse(is_still, "a law needs a duration, or a speed that is not zero.", f"{key}.speed")
         if spec.motor is not None:
             raise InputError(
                 "this one runs free, and follows no law. Give a [servo] instead.", "motor"

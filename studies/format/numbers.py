@@ -26,6 +26,7 @@ from studies.files.quantities import (
 from studies.files.text import as_seen, ascii_digits, plain
 from studies.files.unit_names import KINDS
 from studies.files.units import Units
+from studies.format.faults import refuse
 from synth.family import Errors, Values
 
 Raw = float | str
@@ -366,8 +367,8 @@ def require(
 ) -> dict[str, Any]:
     """Check the signs of the named sizes that are there. An array's faults are its designs' own."""
     for name, size in sizes.items():
-        if np.ndim(size) == 0 and name in positive.split() and size <= 0:
-            raise InputError("must be greater than zero; give a positive value.", f"{key}.{name}")
-        if np.ndim(size) == 0 and name in not_negative.split() and size < 0:
-            raise InputError("cannot be negative; give zero or a positive value.", f"{key}.{name}")
+        if name in positive.split():
+            refuse(size <= 0, "must be greater than zero; give a positive value.", f"{key}.{name}")
+        elif name in not_negative.split():
+            refuse(size < 0, "cannot be negative; give zero or a positive value.", f"{key}.{name}")
     return sizes

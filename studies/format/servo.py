@@ -14,6 +14,7 @@ from analysis.model.drives import DrivenJoint, Servo
 from analysis.model.errors import InputError, listed, unknown
 from analysis.model.loads import Table
 from analysis.model.mechanism import Mechanism
+from studies.format.faults import refuse
 from studies.format.motion import is_held
 from studies.format.motor import check_lead
 from studies.format.numbers import Numbers, Reader, require
@@ -66,8 +67,8 @@ def _servo(key: str, spec: ServoSpec, seat: DrivenJoint, read: Reader) -> Servo:
     plain = dict.fromkeys(("ratio", "efficiency", "torque_constant", "resistance"), "ratio")
     sizes = read.fields(key, spec, inertia="inertia", lead="length", **plain)
     require(key, sizes, "ratio lead efficiency torque_constant", "resistance inertia")
-    if np.ndim(efficiency := sizes.get("efficiency", 1)) == 0 and efficiency > 1:
-        raise InputError('cannot be above 1. For per cent, write "90 %".', f"{key}.efficiency")
+    is_gain = sizes.get("efficiency", 1) > 1
+    refuse(is_gain, 'cannot be above 1. For per cent, write "90 %".', f"{key}.efficiency")
     copper = sizes.get("resistance", 0.0) / sizes.get("torque_constant", 1.0) ** 2
     return Servo(
         sizes["ratio"] * math.tau / sizes.get("lead", math.tau),

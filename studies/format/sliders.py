@@ -5,13 +5,12 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from analysis.model.errors import InputError, unknown
 from analysis.model.mechanism import CurvedSlot, Cylinder, Link, Slider, Slot
 from studies.format.catalogue import bearings_of, guides_of
 from studies.format.curved_slots import curve_fields
 from studies.format.drawing import Drawing, parts_of, rider_of
+from studies.format.faults import refuse
 from studies.format.materials import material_of
 from studies.format.numbers import Reader, require
 from studies.format.schema import LinkageSpec
@@ -88,8 +87,9 @@ def _cylinder(
     lengths = dict.fromkeys(("bore", "rod_diameter", "length"), "length")
     sizes = read.fields(key, spec, friction="ratio", viscous="damping", **lengths)
     require(key, sizes, "bore length", "rod_diameter friction viscous")
-    if "bore" in sizes and not np.any(sizes["rod_diameter"] < sizes["bore"]):
-        raise InputError("needs a bore that is larger.", f"{key}.rod_diameter")
+    if "bore" in sizes:
+        is_too_thick = sizes["rod_diameter"] >= sizes["bore"]
+        refuse(is_too_thick, "needs a bore that is larger.", f"{key}.rod_diameter")
     if spec.material is not None:
         if not spec.given("rod_diameter"):
             raise InputError("is the rod's, so it needs rod_diameter.", f"{key}.material")

@@ -13,6 +13,8 @@ from common import CASES, heading, in_tree, released_tree
 PLAIN = ("size-four-bar", "design-shaper", "watt-six-bar", "robust-four-bar", "stock-lengths")
 BUILT = ("build-four-bar", "old-feeder", "feeder")
 PRESSURE = "pins.*.pressure.peak"
+NO_PRESSURE = "-no-pressure"
+"""After a name: without that limit, which the release judged in the plane."""
 
 
 def loaded(name, old):
@@ -21,10 +23,13 @@ def loaded(name, old):
 
     if name == "feeder":
         return studies.example(name)
+    name, is_unlimited = name.removesuffix(NO_PRESSURE), name.endswith(NO_PRESSURE)
     path = f"{old}/studies/examples/feeder.toml" if name == "old-feeder" else CASES / f"{name}.toml"
     with open(path, "rb") as file:
         document = tomllib.load(file)
-    if name in BUILT:
+    if is_unlimited:
+        del document["constraints"][PRESSURE]
+    elif name in BUILT:
         document["constraints"][PRESSURE] = {"max": "150 MPa" if name == BUILT[0] else "60 MPa"}
     return studies.load(document)
 
@@ -74,7 +79,7 @@ def measure(name, old):
 def main():
     heading("Searches")
     with released_tree() as old:
-        for name in sys.argv[1:] or (*PLAIN, *BUILT):
+        for name in sys.argv[1:] or (*PLAIN, *BUILT, *(name + NO_PRESSURE for name in BUILT[:2])):
             call, times = f"measure({name!r}, {str(old)!r})", []
             for label, tree in (("now", None), ("released", old))[: 1 + (name != "feeder")]:
                 one, two, share, above = json.loads(in_tree(tree, "searches", call))

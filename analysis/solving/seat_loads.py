@@ -367,7 +367,7 @@ class SeatLoads:
                 balances[-1][..., own] = resultant.swapaxes(2, 3)
         return in_equilibrium(np.concatenate(balances, axis=2), self._determined())
 
-    def solutions(self) -> Iterator[Solution]:
+    def solutions(self, for_plates_only: bool = False) -> Iterator[Solution]:
         """The loads if all fits tightly, if links tilt freely on pins, and with each of the `FITS`.
 
         Free tilting, on the moving pins or on all, is the usual hand calculation and the limit of
@@ -386,7 +386,8 @@ class SeatLoads:
         sizes = [least(energy)]
         plain = {n: each.plain_on for n, each in enumerate(self._unknowns) if each.plain_on}
         on_moving = [number for number, link in plain.items() if link != GROUND]
-        for loose in filter(None, dict.fromkeys([tuple(on_moving), tuple(plain)])):
+        tilting = [] if for_plates_only else [tuple(on_moving), tuple(plain)]
+        for loose in filter(None, dict.fromkeys(tilting)):
             sizes.append(
                 least(energy + energy_of(unknowns[:, :, loose], gives[..., loose] * _LOOSE))
             )

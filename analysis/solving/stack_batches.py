@@ -65,7 +65,8 @@ def with_stack_results(
     batch.metrics |= {name: np.full(count, np.nan) for name in own_metrics}
     batch.curves |= {name: np.full(motion["driver"].shape, np.nan) for name in own_curves}
     checks_all = any(n.endswith("safety_factor") and not n.startswith("links.") for n in parts)
-    pieces = _in_pieces(mechanism, motion, factors, signals, working, checks_all)
+    checks_joints = not all(name.startswith("links.") for name in (*own_metrics, *own_curves))
+    pieces = _in_pieces(mechanism, motion, factors, signals, working, checks_all, checks_joints)
     for rows, samples, results in pieces:
         nothing = np.zeros(results.model.shape)
         filled = {
@@ -125,6 +126,7 @@ def _in_pieces(
     wanted: Collection[str],
     designs: Array,
     checks_all: bool = True,
+    checks_joints: bool = True,
 ) -> Iterator[tuple[Array, Samples, StackResults]]:
     count, length = motion["driver"].shape
     growth = max(len(mechanism.moving) / _USUAL_LINKS, 1.0) ** 2
@@ -137,4 +139,5 @@ def _in_pieces(
         own = {name: samples.taken(curve) for name, curve in whole.items()}
         own |= {"weights": samples.weights(whole["weights"]), "allowance": samples.allowance}
         factors = None if in_plane is None else {n: each[rows] for n, each in in_plane.items()}
-        yield rows, samples, StackResults(some, own, own["weights"], factors, wanted, checks_all)
+        checks = checks_all, checks_joints
+        yield rows, samples, StackResults(some, own, own["weights"], factors, wanted, *checks)

@@ -62,7 +62,7 @@ class StackResults:
 
     `in_plane` has the `plane_safety_metrics`; without them, the links' plates are not checked.
     `wanted` are the signals that are needed. Without `checks_all`, the only safety factors are the
-    links' own.
+    links' own. Without `checks_joints` there is nothing of pins and seats.
     """
 
     def __init__(
@@ -73,6 +73,7 @@ class StackResults:
         in_plane: Mapping[str, Array] | None,
         wanted: Collection[str] = (),
         checks_all: bool = True,
+        checks_joints: bool = True,
     ) -> None:
         assert mechanism.framework is not None
         self.framework, self._mechanism = mechanism.framework, mechanism
@@ -87,18 +88,20 @@ class StackResults:
         self._shares: dict[str, Array] = {}
         with np.errstate(all="ignore"):
             self.model = model = SeatLoads(mechanism, self.framework, curves)
-            self.solutions = list(model.solutions())
+            self.solutions = list(model.solutions(for_plates_only=not checks_joints))
             """Those from which the `duties` come."""
             seats, worn = self.framework.seats, self.solutions[-1]
             worn = worn if worn.has_play else self.solutions[0]
             self.misalignments = list(map(misalignment_of, seats, worn.seats, strict=True))
             for solution in self.solutions:
-                each = zip(seats, solution.seats, self.misalignments, strict=True)
-                self.duties.append([seat_duty(model, s, w, weights, angle) for s, w, angle in each])
-                self._add_rods(solution, wanted)
+                if checks_joints:
+                    each = zip(seats, solution.seats, self.misalignments, strict=True)
+                    self.duties.append([seat_duty(model, s, w, weights, a) for s, w, a in each])
+                    self._add_rods(solution, wanted)
                 if solution.for_plates:
                     self._add_flats(solution, in_plane is not None, wanted)
-            self._add_joints()
+            if checks_joints:
+                self._add_joints()
             self._add_factors(in_plane)
 
     def _add_rods(self, solution: Solution, wanted: Collection[str]) -> None:

@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.kernel.elastic_signals import FREQUENCY
 from analysis.kernel.topology import sealed
 from analysis.model.branch import Branch
 from analysis.model.mechanism import Mechanism
 from analysis.model.numbers import Array
 from analysis.results.cycle import Evaluation, joined, overwrite
 from analysis.solving.batch import run
+from analysis.solving.elastic_vibration import is_elastic_result
 from analysis.solving.kernel_calls import Batch, Status
 from analysis.solving.step_refinement import depends_on_steps, finer_designs
 from analysis.solving.steps import Steps
@@ -29,7 +31,7 @@ _BETTER_LARGE = re.compile(
 )
 
 
-_MEASURE_COST = 8
+_MEASURE_COST, _FREQUENCY_COST, _VIBRATION_COST = 8, 30, 200
 
 
 class MetricName(NamedTuple):
@@ -66,6 +68,8 @@ def cost(family: Family, metrics: Sequence[str]) -> int:
     # A measure keeps curves, so its batches must be smaller to stay within memory.
     measures = [family.measures.get(MetricName.parse(name).base) for name in metrics]
     curves = max((_MEASURE_COST + getattr(m, "cost", 0) for m in measures if m), default=1)
+    if elastic := {MetricName.parse(name).base for name in filter(is_elastic_result, metrics)}:
+        curves += _FREQUENCY_COST if elastic == {FREQUENCY} else _VIBRATION_COST
     return max(len(family.cases), 1) * (1 + has_percentile * family.samples) * curves
 
 

@@ -278,7 +278,7 @@ class _Recorder:
                 program,
                 statistics,
                 sqrt if self._signals[name].is_vector else self._signals[name].finish,
-                may_lack=name.startswith("signals."),
+                may_lack=name.startswith("signals.") or ".play" in name,
             )
             for name, statistics in wanted.items()
         }

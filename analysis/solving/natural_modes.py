@@ -7,12 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.model.numbers import Array
+from analysis.solving.batch import run
 from analysis.solving.elastic_calls import ElasticBatch
 from analysis.solving.elastic_cycle import frequency_positions
 
 _MODES = 3
 _MOST_POSITIONS = 360
 _SECTIONS = 12
+type Line = tuple[Array, Array]
+"""Global complex places, and their displacements."""
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,8 @@ class NaturalModes:
     lowest_at: float
     shares: dict[str, float]
     """The share of the lowest mode's energy that each link or joint stores, the largest first."""
-    lines: dict[str, list[tuple[Array, Array]]]
-    """Lines on each link: their complex places and displacements in that mode, in its frame."""
+    lines: dict[str, list[Line]]
+    """Lines on each link, in that mode."""
 
 
 def natural_modes(batch: ElasticBatch, with_shape: bool = True) -> NaturalModes:
@@ -57,18 +60,23 @@ def _shares(batch: ElasticBatch, mode: Array) -> dict[str, float]:
     return dict(sorted(found.items(), key=lambda item: -item[1]))
 
 
-def _lines(
-    batch: ElasticBatch, position: float, mode: Array
-) -> dict[str, list[tuple[Array, Array]]]:
-    """A link's beam, and a line from it to each point and each mass."""
-    found = {}
-    for name, (coordinates,) in batch.link_coordinates(position, mode).items():
-        link = batch.links[name]
+def _lines(batch: ElasticBatch, position: float, mode: Array) -> dict[str, list[Line]]:
+    """Each real link's beam, and a line from it to each point and each disc."""
+    mechanism, found = batch.mechanism, {}
+    firsts = {name: next(iter(mechanism.links[name].points), None) for name in mechanism.bodies}
+    signals = {n: (f"links.{n}.angle", f"points.{p}.position") for n, p in firsts.items() if p}
+    names = [name for pair in signals.values() for name in pair]
+    curves = run(mechanism, batch.branch, curves=names, at=np.array([[position]])).curves
+    coordinates = batch.link_coordinates(position, mode)
+    for name, (angle, place) in signals.items():
+        link, turn = batch.links[name], np.exp(1j * curves[angle][0, 0])
+        anchor = complex(*next(iter(mechanism.links[name].points.values())))
+        origin, way = complex(*curves[place][0, 0]) - anchor * turn, link.direction[0] * turn
         found[name] = [
             (
-                places[0],
-                link.displacements(places, fixed_at)[0][0] @ coordinates * link.direction[0],
+                origin + at[0] * turn,
+                link.displacements(at, fixed)[0][0] @ coordinates[name][0] * way,
             )
-            for places, fixed_at in link.skeleton(_SECTIONS)
+            for at, fixed in link.skeleton(_SECTIONS)
         ]
     return found

@@ -16,8 +16,10 @@ from analysis.model.joint_springs import cantilever_compliance
 from analysis.model.materials import strength_of
 from analysis.model.mechanism import Mechanism
 from analysis.model.numbers import Number
+from analysis.solving.elastic_calls import layout_of
 from studies.format.catalogue import bearings_of
 from studies.format.drawing import plain
+from studies.format.faults import refuse
 from studies.format.numbers import Reader, require
 from studies.format.schema import LinkageSpec, SearchableSpec
 from studies.format.schema.elastic import ShaftSpec
@@ -28,8 +30,7 @@ def elasticity_of(file: SearchableSpec, mechanism: Mechanism, read: Reader) -> E
     assert file.elastic is not None
     sizes = read.fields("elastic", file.elastic, damping="ratio")
     damping = require("elastic", sizes, not_negative="damping")["damping"]
-    if np.ndim(damping) == 0 and damping > 1:
-        raise InputError("is a share of critical damping. For 2 %, write 0.02.", "elastic.damping")
+    refuse(damping >= 1, "is a share of critical damping. For 2 %, write 0.02.", "elastic.damping")
     if not is_zero(mechanism.driver.acceleration):
         raise InputError(
             "holds at every sample, so the motion has no time in which [elastic] could follow the "
@@ -42,6 +43,12 @@ def elasticity_of(file: SearchableSpec, mechanism: Mechanism, read: Reader) -> E
             "driver.steps",
         )
     return dataclasses.replace(assumed_elasticity(file, mechanism, read), damping=damping)
+
+
+def has_elastic_results(_file: SearchableSpec, mechanism: Mechanism) -> bool:
+    """The section may be there for a shaft's backlash alone."""
+    has_backlash = any(key.startswith("drivers.") for key in mechanism.play)
+    return bool(mechanism.elastic and (layout_of(mechanism).size or not has_backlash))
 
 
 def assumed_elasticity(file: SearchableSpec, mechanism: Mechanism, read: Reader) -> Elasticity:

@@ -203,8 +203,4 @@ class MetricSource(DesignSource):
             kinds = listed(f"{kind}.*" for kind, parts in names.items() if parts)
             raise InputError(f"the study has no {section}, only {kinds}.", f"constraints.{name}")
         each = [f"{section}.{part}.{rest}" for part in names.get(section, ()) if star]
-        return (
-            [n for n in each if self.topology.has_metric(MetricName.parse(n).base)]
-            or each[:1]
-            or [name]
-        )
+        return [n for n in each if self._is_metric(MetricName.parse(n).base)] or each[:1] or [name]

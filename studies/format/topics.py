@@ -13,7 +13,7 @@ from analysis.kernel.topology import topology_of
 from analysis.model.mechanism import Built, Mechanism, Pin, Plate, Slider
 from analysis.solving.spline_laws import has_spline
 from studies.format.duty import duty_limits
-from studies.format.elastic import elasticity_of
+from studies.format.elastic import elasticity_of, has_elastic_results
 from studies.format.engine import firing_variable
 from studies.format.engine_loads import engine_driver, engine_gravity, engine_loads, engine_pins
 from studies.format.flywheel import flywheel_inertia, flywheel_measures
@@ -107,7 +107,7 @@ TOPICS = (
         limits=spring_limits,
     ),
     TopicEntry("mounts", field=mounts_of),
-    TopicEntry("elastic", field=elasticity_of),
+    TopicEntry("elastic", has_elastic_results, field=elasticity_of),
     TopicEntry("inspect"),
 )
 """The topics, in the order in which an analysis reports them."""

@@ -5,24 +5,20 @@ from __future__ import annotations
 import numpy as np
 
 from analysis.model.mechanism import GROUND
-from analysis.model.numbers import Array
-from analysis.results.cycle import Analysis, branch_of
-from analysis.solving.batch import run
+from analysis.results.cycle import Analysis
 from analysis.solving.natural_modes import NaturalModes
-from studies.views.shapes import FAINT, INK, Scene, Shape, as_complex, colour_of
+from studies.views.shapes import FAINT, INK, Scene, Shape, colour_of
 
 _FRAMES, _SWINGS = 97, 4
 _AMPLITUDE = 0.08
 """Of the largest displacement, as a share of the mechanism's size."""
+_STRIP = np.array([-0.003j, 1 - 0.003j, 1 + 0.003j, 0.003j])
 
 
 def mode_scene(cycle: Analysis, modes: NaturalModes) -> Scene:
     mechanism, still = cycle.mechanism, np.zeros(_FRAMES)
-    lines = {
-        name: lines for name, lines in _placed(cycle, modes).items() if name in mechanism.bodies
-    }
     places, moves = (
-        np.concatenate([x[n] for each in lines.values() for x in each]) for n in (0, 1)
+        np.concatenate([x[n] for each in modes.lines.values() for x in each]) for n in (0, 1)
     )
     size = abs(places - places.mean()).max() * 2 or 1.0
     swing = np.cos(np.linspace(0, 2 * np.pi * _SWINGS, _FRAMES))[:, None]
@@ -33,7 +29,7 @@ def mode_scene(cycle: Analysis, modes: NaturalModes) -> Scene:
         scene.shapes.extend(
             [Shape(GROUND, at, INK, FAINT, radius=size / 70), Shape(GROUND, at, text=point)]
         )
-    for link, its_lines in lines.items():
+    for link, its_lines in modes.lines.items():
         colour = colour_of(mechanism, link)
         for line, move in its_lines:
             scene.shapes.append(Shape(GROUND, line, FAINT, dashed=True))
@@ -49,23 +45,3 @@ def mode_scene(cycle: Analysis, modes: NaturalModes) -> Scene:
                     Shape(tip, np.zeros(1, complex), colour, "white", radius=size / 90)
                 )
     return scene
-
-
-_STRIP = np.array([-0.003j, 1 - 0.003j, 1 + 0.003j, 0.003j])
-
-
-def _placed(cycle: Analysis, modes: NaturalModes) -> dict[str, list[tuple[Array, Array]]]:
-    """The mode's lines in global axes."""
-    mechanism = cycle.mechanism
-    firsts = {
-        n: next(iter(mechanism.links[n].points)) for n in modes.lines if mechanism.links[n].points
-    }
-    names = [x for n, p in firsts.items() for x in (f"links.{n}.angle", f"points.{p}.position")]
-    curves = run(mechanism, branch_of(cycle), curves=names, at=np.array([[modes.lowest_at]])).curves
-    found = {}
-    for link, point in firsts.items():
-        turn = np.exp(1j * curves[f"links.{link}.angle"][0, 0])
-        anchor = complex(*mechanism.links[link].points[point])
-        origin = as_complex(curves[f"points.{point}.position"][0, 0]) - anchor * turn
-        found[link] = [(origin + line * turn, move * turn) for line, move in modes.lines[link]]
-    return found

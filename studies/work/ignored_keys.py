@@ -112,7 +112,7 @@ def _uncoupled_features(model: Model) -> Iterator[str]:
             "ends. A study that `size` has written has both."
         )
     if isinstance(spec, LinkageSpec) and spec.duty is not None and spec.build is None:
-        yield "duty: it is not checked until the study is sized or built."
+        yield "duty: only the wear of plain pins is checked until the study is sized or built."
 
 
 def _link_warnings(name: str, spec: LinkSpec, mechanism: Mechanism) -> Iterator[str]:

@@ -13,6 +13,7 @@ from analysis.model.mechanism import Built, Mechanism
 from analysis.model.numbers import subset
 from analysis.results.cycle import Analysis
 from analysis.solving.batch import run
+from analysis.solving.elastic_calls import layout_of
 from analysis.solving.kernel_calls import Status
 from studies.format.duty import duty_limits, duty_of
 from studies.format.model import Model
@@ -69,7 +70,9 @@ def _about_vibration(
         loaded = dataclasses.replace(design, values={**design.values, **values})
         mechanism, branch = subset((family.mechanism(loaded), family.branch(loaded)), 0)
         if mechanism.elastic is not None:
-            found = list(_unlike_rigid(model, mechanism, branch))
+            found = (
+                list(_unlike_rigid(model, mechanism, branch)) if layout_of(mechanism).size else []
+            )
         else:
             whole = as_elastic(model, mechanism, loaded.values)
             found = [f"may ring. {x}" for x in (ringing_of_whole(whole, branch) if whole else ())]
@@ -80,7 +83,8 @@ def _about_vibration(
 
 def _unlike_rigid(model: Model, mechanism: Mechanism, branch: Branch) -> Iterator[str]:
     """Says where a design was chosen for a rigid figure that its vibration belies."""
-    topology, named = topology_of(mechanism), model.usual_metrics()
+    topology, named = topology_of(mechanism), [objective.metric for objective in model.objectives]
+    named += [metric for given in model.spec.constraints for metric in model.expanded(given)]
     pairs = {
         n: f"elastic.{n}"
         for n in named

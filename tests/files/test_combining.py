@@ -127,6 +127,12 @@ REFUSALS = {
     ("`[mounts]`", "`steps = 1`"): [
         ("needs a cycle", lambda: pump(mounts=MOUNTS, driver=TURNING | {"steps": 1}))
     ],
+    ("`[elastic]`", "`steps = 1` at a speed"): [
+        ("needs a cycle", lambda: pump(elastic={}, driver=TURNING | {"steps": 1}))
+    ],
+    ("`[elastic]`", "`acceleration`"): [
+        ("no time", lambda: pump(elastic={}, driver=TURNING | {"acceleration": 1}))
+    ],
     ("`[flywheel]`", "A driver with an end"): [
         ("cycle that repeats", lambda: pump(flywheel={}, driver=MOVING))
     ],
@@ -265,7 +271,10 @@ REFUSALS = {
         )
     ],
     ("`[signals]`", "A metric"): [("metric", lambda: pump(signals={"a": "input_torque.rms"}))],
-    ("`[signals]`, `[events]`, a target, or a part of the cycle", "The mounts' signals"): [
+    (
+        "`[signals]`, `[events]`, a target, or a part of the cycle",
+        "The signals of the mounts or of `[elastic]`",
+    ): [
         ("whole cycle", lambda: pump(mounts=MOUNTS, signals={"a": "mounts.angle"})),
         (
             "whole cycle",

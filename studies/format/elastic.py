@@ -120,10 +120,10 @@ def hubs_of(file: SearchableSpec, mechanism: Mechanism) -> dict[str, tuple[str |
     for name, link in file.links.items() if isinstance(file, LinkageSpec) else ():
         points = mechanism.links[name].points
         for index, disc in enumerate(link.discs):
-            if disc.about is not None and disc.about not in points:
+            if file.elastic and disc.about is not None and disc.about not in points:
                 key = f"links.{name}.discs[{index}].about"
                 raise unknown(f"point of '{name}':", disc.about, points, key)
-        own = [None if disc.remove else disc.about for disc in link.discs]
+        own = [None if x.remove or x.about not in points else x.about for x in link.discs]
         if (sought := file.counterweights.get(name)) and sought.action == "add":
             own.append(sought.about)
         if any(own):

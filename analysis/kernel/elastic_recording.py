@@ -12,7 +12,7 @@ import numpy as np
 
 from analysis.kernel.design import Design
 from analysis.kernel.elastic_layout import ElasticLayout
-from analysis.kernel.elastic_signals import Vibrating, elastic_signals
+from analysis.kernel.elastic_signals import Vibrating, edge_signals, elastic_signals
 from analysis.kernel.elastic_step import ElasticStep, Rule
 from analysis.kernel.flexing import Flexing, Loads, Structure, Vector, plus
 from analysis.kernel.placement import Placement
@@ -29,6 +29,7 @@ from analysis.lanes.native import NativeFunction
 from analysis.lanes.program import STEPS, Counter
 from analysis.lanes.value import Real, minimum, select
 from analysis.model.branch import Branch
+from analysis.model.link_beams import flexible_links
 from analysis.model.mechanism import Mechanism
 
 SAMPLE_ROWS = ("before", "position", "next", "speed", "acceleration", "is_static")
@@ -215,9 +216,15 @@ class SignalKernel(_Stepping):
     ) -> None:
         super().__init__(mechanism, branch, topology)
         program, size, known = self._program, self.size, elastic_signals(self._design.mechanism)
+        for link in flexible_links(self._design.mechanism):
+            known |= edge_signals(link)
         widths = [1, size, *(1 + known[name].is_vector for name in names)]
         self.width = sum(widths)
-        self.columns = dict(zip(names, np.cumsum(widths)[1:].tolist(), strict=False))
+        starts = np.cumsum(widths)[1:].tolist()
+        self.columns = {
+            name: slice(first, first + 2) if known[name].is_vector else first
+            for name, first in zip(names, starts, strict=False)
+        }
         with program.repeat(STEPS) as sample:
             given = self._sample(sample, len(SAMPLE_ROWS) + 3 * size)
             step = self._step(given[: len(SAMPLE_ROWS)])

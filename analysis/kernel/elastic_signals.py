@@ -16,7 +16,8 @@ from analysis.kernel.plane import ZERO, Screw, Vec
 from analysis.kernel.state import Scalar, Signal
 from analysis.kernel.strength import shank_section
 from analysis.kernel.tangent_loads import stations_of
-from analysis.lanes.value import Real, maximum
+from analysis.lanes.value import Real, maximum, minimum
+from analysis.model.contacts import Rope
 from analysis.model.drives import DrivenJoint
 from analysis.model.errors import InputError
 from analysis.model.link_beams import cheeks_of, flexible_links, hubs_on
@@ -36,6 +37,7 @@ class Vibrating:
         self, step: ElasticStep, coordinates: Three[Sequence[Real]], signals: Mapping[str, Signal]
     ) -> None:
         self._signals, self._inertia = signals, dict[str, Screw]()
+        self._stresses: dict[str, list[tuple[Real, Real]]] = {}
         self.step, self.state, self.frames = step, step.state, step.now.frames
         self.coordinates, self.added = coordinates, step.response(coordinates)
 
@@ -59,6 +61,11 @@ class Vibrating:
             load = self.step.inertia(link, self.added.moved)
             self._inertia[link] = self.frames[link].wrench(load)
         return self._inertia[link]
+
+    def stresses(self, link: str) -> list[tuple[Real, Real]]:
+        if link not in self._stresses:
+            self._stresses[link] = _section_stresses(link, self)
+        return self._stresses[link]
 
     def largest_rotation(self) -> Real:
         angles = []
@@ -104,7 +111,16 @@ def _signals(mechanism: Mechanism) -> Iterator[tuple[str, ElasticSignal]]:
         yield f"pins.{point}.force", ElasticSignal("force", partial(_pin, point), len(links) == 2)
     for name, contact in mechanism.contacts.items():
         joint = Joint("contact", name, *contact.links, contact.equations)
-        yield f"contacts.{name}.load", ElasticSignal("force", partial(_reaction, joint))
+        yield (
+            f"contacts.{name}.load",
+            ElasticSignal(
+                "force", partial(_pull if isinstance(contact, Rope) else _reaction, joint)
+            ),
+        )
+
+
+def _pull(joint: Joint, now: Vibrating) -> Real:
+    return -_reaction(joint, now)
 
 
 def _effort(now: Vibrating) -> Real:
@@ -166,8 +182,11 @@ def _slid(name: str, now: Vibrating) -> Real:
     return flexing.coupling(action, stations_of(flexing, "slider", name, action)).along(now.moved)
 
 
-def _stress(link: str, now: Vibrating) -> Real:
-    """The rigid motion's section forces are exact. The modes give only what the vibration adds."""
+def _section_stresses(link: str, now: Vibrating) -> list[tuple[Real, Real]]:
+    """Those of tension and of bending, at each section that may be the worst.
+
+    The rigid motion's section forces are exact. The modes give only what the vibration adds.
+    """
     step, frame, mechanism = now.step, now.frames[link], now.step.now.mechanism
     added = plus(blend(step.rule.damped, now.coordinates), step.rigid_load, -1.0)
     to_shapes, modes = frame.tables.to_shapes, step.now.modes_in(added)[link]
@@ -175,13 +194,31 @@ def _stress(link: str, now: Vibrating) -> Real:
     bent, (length, stretching, bending, _) = len(frame.layout.turning) - 1, frame.tables.beam.row(0)
     area, modulus = shank_section(now.state.design, link)
     beam = Beam(now.state.motion, now.state.forces, link, hubs_on(mechanism, link))
-    stresses = []
+    stresses, cheeks = [], float(cheeks_of(mechanism, link))
     for cut in beam.cuts((modulus, area), (modulus, -area), sections=_SECTIONS):
         share = cut.at / length
         tension = cut.tension + stretching * dot(frame.beam.strains(share), weights[bent:])
         moment = cut.bending - bending * dot(frame.beam.curvatures(share), weights[:bent])
-        stresses.append(abs(tension) / area + abs(moment) / modulus)
-    return reduce(maximum, stresses) / float(cheeks_of(mechanism, link))
+        stresses.append((tension / (area * cheeks), moment / (modulus * cheeks)))
+    return stresses
+
+
+def _stress(link: str, now: Vibrating) -> Real:
+    return reduce(maximum, [abs(pulled) + abs(bent) for pulled, bent in now.stresses(link)])
+
+
+def _at_edge(link: str, edge: float, now: Vibrating) -> Vec:
+    """The most tension and the most compression along one edge."""
+    stresses = [pulled + edge * bent for pulled, bent in now.stresses(link)]
+    return Vec(reduce(maximum, stresses), -reduce(minimum, stresses))
+
+
+def edge_signals(link: str) -> dict[str, ElasticSignal]:
+    """For a link's safety factor. They have no public names."""
+    return {
+        f"edge {edge} of {link}": ElasticSignal("pressure", partial(_at_edge, link, edge), True)
+        for edge in (1.0, -1.0)
+    }
 
 
 def _needs_the_cycle(_: object) -> NoReturn:
@@ -204,5 +241,6 @@ def named_scalars(mechanism: Mechanism) -> dict[str, Scalar]:
         kinds[GROWTH] = "ratio"
     if mechanism.driver.end is not None:
         kinds |= {f"{name}.ringing": signal.kind for name, signal in named_signals(mechanism)}
-        kinds |= {RINGING: "length"} if moving_points(mechanism) else {}
+        kinds[RINGING] = "length"
+    kinds |= {f"elastic.links.{link}.safety_factor": "ratio" for link in flexible_links(mechanism)}
     return {name: Scalar(kind, _needs_the_cycle, on_demand=True) for name, kind in kinds.items()}

@@ -25,7 +25,7 @@ from analysis.solving.assembly import choose_branch, near_singular_joints
 from analysis.solving.batch import run, run_weighted
 from analysis.solving.curve_statistics import statistics, statistics_of_all
 from analysis.solving.diagnosis import driver_range, explain
-from analysis.solving.elastic_vibration import NO_VIBRATION, is_elastic_result
+from analysis.solving.elastic_vibration import is_elastic_result, why_no_value
 from analysis.solving.frame_vibration import is_mount_result
 from analysis.solving.kernel_calls import Batch, Status
 from analysis.solving.lone_design import run_alone, sharpest_for
@@ -159,12 +159,12 @@ class Analysis:
                 return self.signals[head][:, "xy".index(last)]
             curve = self.curves([name])[name]
             if is_elastic_result(name) and np.isnan(curve).any():
-                raise InputError(f"'{name}' has no values: {NO_VIBRATION}.")
+                raise InputError(f"'{name}' has no values: {why_no_value(self.mechanism, name)}.")
             return curve
         if topology.has_metric(name):
             value = float(run(self.mechanism, self._branch, [name]).metrics[name][0])
             if not np.isfinite(value) and is_elastic_result(name):
-                raise InputError(f"'{name}' has no value: {NO_VIBRATION}.")
+                raise InputError(f"'{name}' has no value: {why_no_value(self.mechanism, name)}.")
             if not np.isfinite(value) and topology.question(name):
                 check_positions(self.mechanism, name)
                 raise InputError(why_unanswered(self.mechanism, name))

@@ -134,10 +134,6 @@ class ElasticBatch:
         kernel = self._kernel(SignalKernel, tuple(signals))
         rows = self._call(kernel, self._inputs(rule, given), steps * kernel.width, steps).T
         table = rows.reshape(-1, kernel.width, self.count).transpose(2, 0, 1)
-        known = self._topology.signals
-        curves = {
-            name: table[..., at : at + 2] if known[name].is_vector else table[..., at]
-            for name, at in kernel.columns.items()
-        }
+        curves = {name: table[..., column] for name, column in kernel.columns.items()}
         rotation = np.where(has_buckled[:, None], np.inf, table[..., 0])
         return Marched(curves, rotation, table[..., 1 : 1 + size])

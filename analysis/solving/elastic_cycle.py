@@ -31,6 +31,7 @@ _EXCITED = 0.01
 _MOST_GAIN = 50.0
 _PERIODS_AFTER, _MOST_TIMES_AFTER = 3, 8
 _SQUARINGS = 14
+_CREEP = 1e-9
 _MOST_NUMBERS = 8_000_000
 
 
@@ -199,9 +200,11 @@ class _Run:
         )
         drive = np.pad(drive, ((0, 0), (1, held + 1), (0, 0)), mode="edge")
         # Where the acceleration jumps, the sample has the mean of both sides.
+        speeds = drive[..., 1].copy()
         drive[starts_at_rest, 0, 1:], drive[:, steps + 2 :, 1:] = 0.0, 0.0
         drive[starts_at_rest, 1, 1:] *= (0.5**0.5, 0.5)
         drive[:, steps + 1, 1:] *= (0.5**0.5, 0.5) if held else 1.0
+        drive[..., 1] = _creeping(drive[..., 1], speeds)
         position, is_static = drive[..., 0], np.zeros(drive.shape[:2], bool)
         is_static[:, [0, -1]] = is_static[rule[:, 0] == 0] = True
         padded = np.pad(position, ((0, 0), (1, 1)), mode="edge")
@@ -220,6 +223,19 @@ class _Run:
         rotation = marched.rotation[:, : None if held else steps + 1].max(axis=1)
         unknown = np.full(len(rows), np.nan)
         return Vibration(rows, places, during, after, unknown, rotation, np.ones(len(rows), bool))
+
+
+def _creeping(speeds: Array, moving: Array) -> Array:
+    """At rest, a speed too small for any inertia keeps friction on, as a stuck joint does.
+
+    It has the way of the last motion, or at the start that of the first.
+    """
+    fastest = abs(moving).max(axis=1, keepdims=True)
+    is_moving = abs(moving) > _CREEP * fastest
+    last = np.maximum.accumulate(np.arange(moving.shape[1]) * is_moving, axis=1)
+    last = np.maximum(last, is_moving.argmax(axis=1)[:, None])
+    ways = np.sign(np.take_along_axis(moving, last, axis=1))
+    return np.where(abs(speeds) > _CREEP * fastest, speeds, _CREEP * fastest * ways)
 
 
 def _samples(drive: Array, before: Array, after: Array, is_static: Array) -> Array:

@@ -6,12 +6,21 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from analysis.kernel.elastic_signals import FREQUENCY, GROWTH, RINGING, ROTATION, elastic_signals
+from analysis.kernel.elastic_signals import (
+    FREQUENCY,
+    GROWTH,
+    RINGING,
+    ROTATION,
+    edge_signals,
+    elastic_signals,
+)
 from analysis.kernel.recording import Request
 from analysis.kernel.statistics import order_of
+from analysis.kernel.strength import MOST_SAFETY
 from analysis.kernel.topology import topology_of
 from analysis.model.branch import Branch
 from analysis.model.errors import unknown
+from analysis.model.link_beams import flexible_links
 from analysis.model.mechanism import Mechanism, moving_points
 from analysis.model.numbers import Array, subset
 from analysis.solving.curve_questions import answer_from
@@ -25,10 +34,25 @@ from analysis.solving.quadrature import drive_at, even_nodes
 _DESIGNS_AT_ONCE = 264
 """Not a power of two, at which the rows of the inputs would crowd each other in the cache."""
 _AT_REST = 0.02
-NO_VIBRATION = (
-    "the vibration is unstable or too large for a linear model, the linkage passes through a flat "
-    "position, or no move ends at rest"
-)
+
+
+def why_no_value(mechanism: Mechanism, name: str) -> str:
+    if name == RINGING and not moving_points(mechanism):
+        return "no point moves. Ask for a link's, as 'elastic.links.NAME.deflection.ringing'"
+    causes = (
+        "the vibration is unstable or too large for a linear model, or the linkage passes "
+        "through a flat position"
+    )
+    return "the move does not end at rest; or " * name.endswith("ringing") + causes
+
+
+def vibration_of(
+    batch: ElasticBatch, metrics: Sequence[str], curves: Sequence[str] = ()
+) -> tuple[float, Vibration]:
+    """One design's lowest frequency, and its vibration with all that these names need."""
+    frequency, signals = lowest_frequency(batch), _signals_behind(batch.mechanism, metrics, curves)
+    *_, found = vibrations(batch, frequency, signals, drives_at_rest(batch))
+    return float(frequency[0]), found
 
 
 def is_elastic_result(name: str) -> bool:
@@ -121,7 +145,28 @@ def _signals_behind(
     wanted = {*curves, *(_signal_of(mechanism, name) for name in metrics)}
     wanted |= {name[:-2] for name in wanted if name.endswith((".x", ".y"))}
     wanted |= set(_deflections(mechanism)) if RINGING in metrics else set()
-    return [name for name in elastic_signals(mechanism) if name in wanted]
+    checked = [link for link in flexible_links(mechanism) if _factor_of(link) in metrics]
+    edges = [name for link in checked for name in edge_signals(link)]
+    return [*(name for name in elastic_signals(mechanism) if name in wanted), *edges]
+
+
+def _factor_of(link: str) -> str:
+    return f"elastic.links.{link}.safety_factor"
+
+
+def _safety_factor(found: Vibration, mechanism: Mechanism, link: str) -> Array:
+    """Of the shank, against yield and by Goodman's line, as for the rigid motion."""
+    section, used = subset(mechanism.links[link], found.rows).section, [1 / MOST_SAFETY]
+    assert section is not None and section.strength is not None
+    for name in edge_signals(link):
+        both = [each[name].max(axis=1) for each in (found.signals, found.after) if each]
+        pulled, pushed = np.max(both, axis=0).T
+        swing, mean = (pulled + pushed) / 2, np.maximum(pulled - pushed, 0) / 2
+        used.append(np.maximum(pulled, pushed) / section.strength.yield_strength)
+        used.append(
+            swing / section.strength.fatigue_strength + mean / section.strength.tensile_strength
+        )
+    return 1 / np.max(np.broadcast_arrays(*used), axis=0)
 
 
 def _curve(curves: dict[str, Array], name: str) -> Array:
@@ -154,7 +199,10 @@ def _keep(
 def metric_of(found: Vibration, mechanism: Mechanism, name: str) -> Array:
     topology, signal = topology_of(mechanism), _signal_of(mechanism, name)
     if name == RINGING:
-        return np.max([_ringing(found, each) for each in _deflections(mechanism)], axis=0)
+        each = [_ringing(found, name) for name in _deflections(mechanism)]
+        return np.max(each, axis=0) if each else np.full(len(found.rows), np.nan)
+    for link in (link for link in flexible_links(mechanism) if name == _factor_of(link)):
+        return _safety_factor(found, mechanism, link)
     if name.endswith(".ringing"):
         return _ringing(found, signal)
     curve = _curve(found.signals, signal)

@@ -165,15 +165,19 @@ class LinkModes:
             parts.append((body.mass, centre, 0.5 * body.mass * body.radius**2, fixed_at))
         return Particles(*(_columns(each, self._count) for each in zip(*parts, strict=True)))
 
-    def skeleton(self, sections: int) -> list[tuple[Array, Array]]:
+    def skeleton(self, sections: int, spoke: float) -> list[tuple[Array, Array]]:
         """Lines to draw the link by: their places, and where each of those is fixed.
 
-        They are its beam, and an arm to each point and each disc.
+        They are its beam, and an arm to each point and each disc. A link of one point gets a cross
+        of spokes, by which its turning shows.
         """
         lines, bodies = [], len(self._link.discs)
         if self._section:
             beam = self.start + self.direction * self._beam[:, :1] * np.linspace(0, 1, sections + 1)
             lines.append((beam, beam))
+        elif len(self._layout.points) == 1:
+            crosses = self._points + spoke * np.array([[[-1, 0, 1]], [[-1j, 0, 1j]]])
+            lines += [(cross, cross) for cross in crosses]
         discs = self._particles()
         own = (
             slice(-len(self._hubs), discs.mass.shape[1] - len(self._hubs) + bodies)

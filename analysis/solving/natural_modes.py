@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.model.mechanism import dimensions_of
 from analysis.model.numbers import Array
 from analysis.solving.batch import run
 from analysis.solving.elastic_calls import ElasticBatch
@@ -14,6 +15,7 @@ from analysis.solving.elastic_cycle import frequency_positions
 _MODES = 3
 _MOST_POSITIONS = 360
 _SECTIONS = 12
+_SPOKE = 0.3
 type Line = tuple[Array, Array]
 """Global complex places, and their displacements."""
 
@@ -67,6 +69,7 @@ def _lines(batch: ElasticBatch, position: float, mode: Array) -> dict[str, list[
     signals = {n: (f"links.{n}.angle", f"points.{p}.position") for n, p in firsts.items() if p}
     names = [name for pair in signals.values() for name in pair]
     curves = run(mechanism, batch.branch, curves=names, at=np.array([[position]])).curves
+    spoke = _SPOKE * max(dimensions_of(mechanism), default=0.0) or _SPOKE
     coordinates = batch.link_coordinates(position, mode)
     for name, (angle, place) in signals.items():
         link, turn = batch.links[name], np.exp(1j * curves[angle][0, 0])
@@ -77,6 +80,6 @@ def _lines(batch: ElasticBatch, position: float, mode: Array) -> dict[str, list[
                 origin + at[0] * turn,
                 link.displacements(at, fixed)[0][0] @ coordinates[name][0] * way,
             )
-            for at, fixed in link.skeleton(_SECTIONS)
+            for at, fixed in link.skeleton(_SECTIONS, spoke)
         ]
     return found

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterator
 
-from analysis.kernel.elastic_signals import GROWTH, ROTATION
+from analysis.kernel.elastic_signals import elastic_signals
 from analysis.kernel.topology import topology_of
 from analysis.model.branch import Branch
 from analysis.model.link_beams import flexible_links
@@ -14,10 +14,11 @@ from analysis.model.numbers import subset
 from analysis.results.cycle import Analysis
 from analysis.solving.batch import run
 from analysis.solving.elastic_calls import layout_of
-from analysis.solving.kernel_calls import Status
+from analysis.solving.elastic_vibration import elastic_batches, metric_of, vibration_of
 from studies.format.duty import duty_limits, duty_of
 from studies.format.model import Model
 from studies.format.schema import LinkageSpec
+from studies.work.elastic_limits import UNFOLLOWED, lost_contacts
 from studies.work.likely_mistakes import is_rod_factor, slender_rods
 from studies.work.ringing import as_elastic, ringing_of_whole
 from studies.work.topics.elastic import why_no_number
@@ -90,13 +91,27 @@ def _unlike_rigid(model: Model, mechanism: Mechanism, branch: Branch) -> Iterato
         for n in named
         if f"elastic.{n}" not in named and topology.split(f"elastic.{n}")[0]
     }
-    checks = [name for name in (GROWTH, ROTATION) if name in topology.scalars]
-    batch = run(mechanism, branch, [*checks, *pairs, *pairs.values()])
-    found = {name: float(values[0]) for name, values in batch.metrics.items()}
-    if batch.status[0] > Status.UNDEFINED:
-        return
-    if cause := why_no_number(model, found.get(GROWTH, 0.0), found[ROTATION]):
-        yield f"does not move as the rigid results say: {cause}."
+    signals = [f"elastic.{mechanism.driver.effort}"]
+    signals += [
+        name
+        for name in elastic_signals(mechanism)
+        if name.endswith((".load", ".normal_force", ".torque", ".force"))
+    ]
+    batch = run(mechanism, branch, list(pairs))
+    for _, some in elastic_batches(mechanism, branch, batch):
+        vibration = vibration_of(some, list(pairs.values()), signals)[1]
+        if cause := why_no_number(model, vibration.growth[0], vibration.rotation[0]):
+            yield f"does not move as the rigid results say: {cause}."
+            return
+        if not vibration.is_resolved[0]:
+            yield f"was not checked for ringing: {UNFOLLOWED}"
+        asked = [*pairs.values(), *(f"{n}.{x}" for n in signals for x in ("min", "max", "peak"))]
+        found = {name: float(metric_of(vibration, mechanism, name)[0]) for name in asked}
+        yield from (f"may knock. {text}" for text in lost_contacts(mechanism, found))
+        yield from _belied(model, pairs, found | {n: float(x[0]) for n, x in batch.metrics.items()})
+
+
+def _belied(model: Model, pairs: dict[str, str], found: dict[str, float]) -> Iterator[str]:
     for rigid, true in pairs.items():
         if abs(found[true]) > _BELIED * abs(found[rigid]):
             shown = [model.shown(rigid, found[each]) for each in (rigid, true)]

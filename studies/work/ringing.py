@@ -11,9 +11,9 @@ import numpy as np
 
 from analysis.model.branch import Branch
 from analysis.model.joint_springs import with_rods_as_springs
-from analysis.model.link_beams import flexible_links
-from analysis.model.mechanism import Built, Mechanism, duration_of
-from analysis.model.numbers import Array, subset
+from analysis.model.link_beams import beam_ends, cheeks_of, flexible_links
+from analysis.model.mechanism import Built, Mechanism, Payload, duration_of
+from analysis.model.numbers import Array, Point, subset
 from analysis.results.cycle import Analysis, branch_of
 from analysis.solving.batch import run
 from analysis.solving.elastic_calls import MAX_COORDINATES, layout_of
@@ -70,14 +70,42 @@ def _highest_strong_order(force: Array, mechanism: Mechanism) -> float:
 
 
 def ringing_strips(result: Analysis, metrics: Mapping[str, float]) -> dict[str, Ringing]:
-    """Each link whose first frequency as a plain strip is too near that of its pin forces."""
+    """Each link whose first frequency across its plane is too near that of its pin forces."""
     mechanism, found = result.mechanism, {}
     for link in mechanism.moving if 0 < duration_of(mechanism) < math.inf else ():
         frequency = metrics.get(f"links.{link}.frequency", np.inf)
+        if math.isfinite(frequency) and (carried := _carried_compliance(mechanism, link)):
+            frequency = (frequency**-2 + carried) ** -0.5  # Dunkerley's sum
         needed = _needed(mechanism, [result[name] for name in _pin_forces(mechanism, [link])])
         if frequency < needed:
             found[link] = Ringing(frequency, needed)
     return found
+
+
+def _carried_compliance(mechanism: Mechanism, name: str) -> float:
+    """Each mass that a link carries, times how far a unit force across the plane moves it."""
+    link, is_built = mechanism.links[name], isinstance(mechanism, Built)
+    assert link.section is not None and link.section.strength is not None
+    width, thickness = link.section.width, link.section.thickness
+    bending = link.section.strength.modulus * width * thickness**3 / 12 * cheeks_of(mechanism, name)
+    start, end = (complex(*point) for point in beam_ends(link))
+    held = [*mechanism.pinned(), *(each.point for each in mechanism.sliders.values())]
+    bodies = [x for x in link.lumps if isinstance(x, Payload)] + list(
+        () if is_built else link.discs
+    )
+
+    def along(place: Point) -> float:
+        return ((complex(*place) - start) * abs(end - start) / (end - start)).real
+
+    pins = [along(place) for point, place in link.points.items() if point in held] or [0.0]
+    low, high, total = min(pins), max(pins), 0.0
+    for body in (body for body in bodies if body.mass > 0):
+        a, b = along(body.centre) - low, high - along(body.centre)
+        beyond = -min(a, b)
+        total += body.mass * (
+            beyond**2 * (beyond + high - low) if beyond >= 0 else (a * b) ** 2 / (high - low)
+        )
+    return total / (3 * bending)
 
 
 def ringing_warnings(result: Analysis, model: Model, metrics: Mapping[str, float]) -> Iterator[str]:
@@ -91,8 +119,9 @@ def ringing_warnings(result: Analysis, model: Model, metrics: Mapping[str, float
         assert section is not None
         if section.thickness < section.width or whole is None:
             yield (
-                f"links.{link}: it first bends at about {each.in_words()}. It may ring, and "
-                "results for a rigid link then no longer hold. Make it thicker or shorter."
+                f"links.{link}: it bends across its plane at about {each.in_words()}. It may "
+                "ring, and results for a rigid link then no longer hold. Make it thicker or "
+                "shorter."
             )
 
 

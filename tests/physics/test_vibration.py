@@ -2,13 +2,14 @@
 
 import copy
 import math
+import re
 
 import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
-from support import close, document, study
+from support import close, document, fault, study
 
 import studies
 from analysis import InputError, Status
@@ -39,7 +40,8 @@ def bar(width, thickness=0.01):
 def arm(link, driver=None, **sections):
     links = {"ground": {"points": {"O": [0, 0]}}, "arm": link}
     driver = {"link": "arm"} | (driver or {"speed": 0, "steps": 1})
-    return studies.load({"links": links, "driver": driver, "elastic": {}} | sections)
+    given = {"links": links, "driver": driver, "elastic": {}} | sections
+    return studies.load({key: each for key, each in given.items() if each is not None})
 
 
 def at_200_rpm(with_counterweights):
@@ -375,6 +377,45 @@ def test_a_move_starts_and_ends_in_equilibrium_with_its_weight():
     sag = result["elastic.links.arm.deflection"]
     assert sag[[0, -1]] == approx(-9.81 * 0.5 / 3000 * np.array([1, 0.5]), rel=3e-3)
     assert result["elastic.ringing"] < 1e-3 * result["elastic.points.T.deflection.peak"]
+
+
+def test_friction_holds_a_slow_move_short_of_its_place_without_ringing():
+    wheel = {"points": {"O": [0, 0], "T": [0.5, 0]}, "inertia": 0.3}
+    driver = {"law": "cycloidal", "start": 0, "end": 20, "duration": 2}
+    loads = [{"link": "arm", "resist": 20}]
+    loaded = arm(wheel, driver, elastic={"shaft": {"stiffness": 3000}}, loads=loads)
+    assert value(loaded, "elastic.ringing") < 1e-6
+    assert value(loaded, "elastic.input_torque.peak") == approx(20.16, rel=1e-3)
+    assert curves(loaded, "elastic.links.arm.deflection")[0][-1] == approx(-20 / 3000, rel=1e-3)
+
+
+def test_a_ripple_near_resonance_is_judged_by_goodmans_line():
+    link = {"points": {"O": [0, 0], "T": [0.3, 0]}, "bar": bar(0.025)}
+    link["payloads"] = [{"at": "T", "mass": 2}]
+    speed = value(arm(link), "elastic.frequency") / 8.3
+    torque = {"mean": -60, "harmonics": [{"order": 8, "sin": 6}]}
+    loads = [{"link": "arm", "point": "T", "torque": torque}]
+    result = arm(link, {"speed": speed}, loads=loads).analyze()
+    stress = result["elastic.input_torque"] / (0.01 * 0.025**2 / 6)
+    pull = (2 * 0.3 + DENSITY * 2.5e-4 * 0.3**2 / 2) * speed**2 / 2.5e-4
+    used = np.ptp(stress) / 2 / 108e6 + (stress.mean() + pull) / 360e6
+    assert result["elastic.links.arm.safety_factor"] == approx(1 / used, rel=0.02)
+    assert any("lowers the safety factor" in each for each in result.warnings)
+
+
+def test_a_cam_that_vibration_lifts_off_is_warned_of():
+    result = fault("cam-lift-off").analyze()
+    assert result["contacts.c.normal_force.min"] > 0 > result["elastic.contacts.c.load.min"]
+    assert any("loses contact" in each for each in result.warnings)
+
+
+def test_a_payload_lowers_a_thin_arms_frequency_across_its_plane():
+    link = {"points": {"O": [0, 0], "T": [0.5, 0]}, "bar": bar(0.04, 0.006)}
+    link["payloads"] = [{"at": "T", "mass": 5}]
+    loaded = arm(link, {"law": "cycloidal", "start": 0, "end": 90, "duration": 0.4}, elastic=None)
+    (warning,) = [each for each in loaded.analyze().warnings if "across its plane" in each]
+    cantilever = math.sqrt(STEEL * 0.04 * 0.006**3 / 4 / 0.5**3 / (5 + 0.24 * 0.942)) / math.tau
+    assert float(re.search(r"about ([\d.]+) Hz", warning)[1]) == approx(cantilever, rel=0.05)
 
 
 def test_a_load_that_jumps_rings_by_its_own_height():

@@ -40,6 +40,12 @@ def _over_the_cycle(model: Model, topic: ElasticTopic, cycle: Analysis) -> Figur
         for_stresses(model.units),
         across(model, cycle),
     )
+    rigid_x = x
+    if topic.after and cycle.mechanism.driver.law is not None:
+        signals = {
+            name: np.concatenate([curve, topic.after[name]]) for name, curve in signals.items()
+        }
+        x = np.append(x, x[-1] * topic.after["share"])
     groups = {
         (title, kind): names[:_MOST_LINES]
         for title, kind, start, end in (
@@ -53,7 +59,7 @@ def _over_the_cycle(model: Model, topic: ElasticTopic, cycle: Analysis) -> Figur
         kind = model.kind(f"{name}.rms") or "ratio"
         each.plot(x, as_scalar(signals[name]) / units.sizes[kind], label="With vibration")
         each.plot(
-            x, as_scalar(cycle[name]) / units.sizes[kind], "--", color=FAINT, label="If rigid"
+            rigid_x, as_scalar(cycle[name]) / units.sizes[kind], "--", color=FAINT, label="If rigid"
         )
         label(each, heading, units.heading(name.replace("_", " ").capitalize(), kind))
     for each, ((title, kind), names) in zip(axes[2:], groups.items(), strict=True):

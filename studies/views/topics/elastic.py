@@ -21,7 +21,7 @@ from studies.work.verdict import for_stresses
 def sheets(model: Model, topic: ElasticTopic, cycle: Analysis) -> list[Sheet]:
     return [
         Sheet(
-            "Natural frequencies, with the drive held",
+            "Vibration, with the drive held to its motion",
             ["", ""],
             list(_summary(model, topic, cycle)),
         ),
@@ -45,6 +45,8 @@ def _summary(model: Model, topic: ElasticTopic, cycle: Analysis) -> Iterator[Any
                 f"Mode {number}, over the cycle",
                 f"{figure(low, 3)} to {figure(curve.max(), 3)} Hz",
             ]
+    for name in (name for name in topic.metrics if name.endswith(".safety_factor")):
+        yield [name, figure(topic.metrics[name], 3)]
     if RINGING in topic.metrics:
         yield [RINGING, model.shown(RINGING, topic.metrics[RINGING])]
 

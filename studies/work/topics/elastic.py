@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from analysis.kernel.statistics import STATISTICS
 from analysis.kernel.topology import topology_of
 from analysis.model.link_beams import cheeks_of, flexible_links
 from analysis.model.mechanism import Built, Mechanism
+from analysis.model.numbers import Array
 from analysis.results.cycle import Analysis, branch_of
 from analysis.solving.batch import run
 from analysis.solving.critical_speeds import AgainstSpeed, against_speed
@@ -21,35 +22,34 @@ from analysis.solving.elastic_cycle import (
     MOST_GROWTH,
     MOST_ROTATION,
     Vibration,
-    lowest_frequency,
-    vibrations,
 )
 from analysis.solving.elastic_vibration import (
     at_samples,
     drives_at_rest,
     elastic_batches,
     metric_of,
+    vibration_of,
 )
 from analysis.solving.natural_modes import NaturalModes, natural_modes
 from analysis.solving.stack_batches import without_framework
 from studies.files.text import figure
 from studies.files.units import in_rpm
 from studies.format.model import Model
-from studies.work.elastic_limits import what_is_left_out
+from studies.work.elastic_limits import UNFOLLOWED, about_the_move, lost_contacts, what_is_left_out
 from studies.work.topics.topic import Topic
-from studies.work.verdict import for_stresses
 
 _LARGE_ROTATION = 0.05
 _NEAR_SPEED = 0.05
 _RAISED = 1.1
-_MATTERS = 0.1
-"""A stress below this share of the fatigue strength is no cause for a warning."""
+_AMPLE = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class ElasticTopic(Topic):
     modes: NaturalModes | None = None
     speeds: AgainstSpeed | None = None
+    after: dict[str, Array] = field(default_factory=dict)
+    """The signals after a move, with their `share` of its duration."""
 
 
 def elastic(result: Analysis, model: Model) -> ElasticTopic:
@@ -68,11 +68,13 @@ def elastic(result: Analysis, model: Model) -> ElasticTopic:
             "lowest frequency is zero. No vibration is given."
         )
         return ElasticTopic(data=data, metrics={FREQUENCY: 0.0}, warnings=warnings)
-    frequency, names = lowest_frequency(batch), list(elastic_signals(mechanism))
-    *_, found = vibrations(batch, frequency, names, drives_at_rest(batch))
-    metrics = {FREQUENCY: frequency[0], GROWTH: found.growth[0], ROTATION: found.rotation[0]}
+    names = list(elastic_signals(mechanism))
+    factors = [f"elastic.links.{link}.safety_factor" for link in flexible_links(mechanism)]
+    frequency, found = vibration_of(batch, factors, names)
+    metrics = {FREQUENCY: frequency, GROWTH: found.growth[0], ROTATION: found.rotation[0]}
     if found.is_valid[0]:
-        metrics |= {name: metric_of(found, mechanism, name)[0] for name in _asked(mechanism, found)}
+        asked = [*_asked(mechanism, found), *factors]
+        metrics |= {name: metric_of(found, mechanism, name)[0] for name in asked}
         data["signals"] = {
             n.removeprefix("elastic."): at_samples(found, mechanism, n)[0] for n in names
         }
@@ -91,18 +93,26 @@ def elastic(result: Analysis, model: Model) -> ElasticTopic:
         data["against_speed"] = {"speed": speeds.speeds, **speeds.metrics}
         data |= {"critical_speeds": speeds.critical, "unstable_speeds": speeds.unstable}
     warnings += _about_the_model(model, found)
+    warnings += about_the_move(mechanism, drives_at_rest(batch)[0])
     if found.is_valid[0]:
-        warnings += _about_stresses(model, mechanism, metrics, data["rigid"])
+        warnings += _about_strength(mechanism, metrics, data["rigid"])
+        warnings += lost_contacts(mechanism, metrics)
         warnings += _near_critical(model, mechanism, speeds)
-    return ElasticTopic(data=data, metrics=metrics, warnings=warnings, modes=modes, speeds=speeds)
+    return ElasticTopic(
+        data=data,
+        metrics=metrics,
+        warnings=warnings,
+        modes=modes,
+        speeds=speeds,
+        after=_after(found, names),
+    )
 
 
 def _asked(mechanism: Mechanism, found: Vibration) -> Iterator[str]:
     for name in elastic_signals(mechanism):
         yield from (f"{name}.{statistic}" for statistic in STATISTICS)
         yield from [f"{name}.ringing"] * bool(found.after)
-    if found.after and RINGING in topology_of(mechanism).scalars:
-        yield RINGING
+    yield from [RINGING] * bool(found.after)
 
 
 def _rigid(result: Analysis, names: list[str]) -> dict[str, float]:
@@ -110,6 +120,7 @@ def _rigid(result: Analysis, names: list[str]) -> dict[str, float]:
     known = topology_of(result.mechanism).signals
     signals = [n for name in names if (n := name.removeprefix("elastic.")) in known]
     asked = [f"{signal}.{statistic}" for signal in signals for statistic in ("rms", "peak")]
+    asked += [name for link in flexible_links(result.mechanism) for name in _of_shank(link)]
     # A stack's stresses hold bending out of the plane too, which vibration's do not.
     plane = (
         without_framework(result.mechanism)
@@ -150,26 +161,33 @@ def _about_the_model(model: Model, found: Vibration) -> Iterator[str]:
             "them with `simulate`."
         )
     if not found.is_resolved[0] and not cause:
-        yield (
-            "elastic: the lowest mode is too fast to follow over this cycle, so the loads are "
-            "taken to deflect the links without ringing. Where a load truly jumps, the ringing can "
-            "add the jump's height again."
-        )
+        yield f"elastic: {UNFOLLOWED}"
 
 
-def _about_stresses(
-    model: Model, mechanism: Mechanism, metrics: Mapping[str, float], rigid: Mapping[str, float]
+def _after(found: Vibration, names: list[str]) -> dict[str, Array]:
+    if not (found.after and found.is_valid[0]):
+        return {}
+    curves = {name.removeprefix("elastic."): found.after[name][0, :-1] for name in names}
+    count = len(next(iter(curves.values())))
+    return curves | {"share": 1 + np.arange(1, count + 1) / (found.places.shape[1] - 1)}
+
+
+def _of_shank(link: str) -> list[str]:
+    return [f"links.{link}.safety.{mode}.shank" for mode in ("yield", "fatigue")]
+
+
+def _about_strength(
+    mechanism: Mechanism, metrics: Mapping[str, float], rigid: Mapping[str, float]
 ) -> Iterator[str]:
     for link in flexible_links(mechanism):
-        name, section = f"links.{link}.stress.peak", mechanism.links[link].section
-        assert section is not None and section.strength is not None
-        stress, plain = metrics[f"elastic.{name}"], rigid[name] / cheeks_of(mechanism, link)
-        if stress > _RAISED * plain and stress > _MATTERS * section.strength.fatigue_strength:
-            low, high = (for_stresses(model.units).show(x, "pressure", 3) for x in (plain, stress))
+        factor = metrics[f"elastic.links.{link}.safety_factor"]
+        plain = min(rigid[name] for name in _of_shank(link)) * cheeks_of(mechanism, link)
+        if factor < min(plain / _RAISED, _AMPLE):
             yield (
-                f"links.{link}: vibration raises its stress from {low} to "
-                f"{high}. Its safety factors are for the rigid motion, so "
-                f"divide them by about {figure(stress / max(plain, 1e-9 * stress), 2)}."
+                f"links.{link}: vibration lowers the safety factor of its shank from "
+                f"{figure(plain, 3)} to {figure(factor, 3)}{', so it may fail' * (factor < 1)}. "
+                "Its bores and joints are checked only for the rigid motion, and may be weaker "
+                "still."
             )
 
 

@@ -16,7 +16,7 @@ TREES = {
     for path in sorted((ROOT / package).rglob("*.py"))
 }
 FLOORS = ["files", "format", "work", "views", "api", "requirements", "importing", "editing"]
-ROOMS = ["lanes", "model", "structure", "kernel", "solving", "machines", "results"]
+ROOMS = ["lanes", "model", "structure", "kernel", "solving", "simulation", "machines", "results"]
 """The folders of `analysis`, the lowest first."""
 WAYS_IN = {"cli", "service", "examples", "__main__"}
 NAMED_TUPLE = {"_asdict", "_replace", "_fields"}

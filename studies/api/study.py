@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from studies.api.balance import Balance
     from studies.api.front import Front
     from studies.api.function import Function
+    from studies.api.simulation import Simulation
     from studies.api.sweep import Sweep
     from studies.api.variation import Rows, Tolerances
 
@@ -213,6 +214,39 @@ class Study:
         if isinstance(study._source, MachineModel):
             return study._machine  # type: ignore[return-value]
         return analysis_of(study, study._source)
+
+    def simulate(
+        self,
+        values: Mapping[str, float | str] | None = None,
+        *,
+        case: str | None = None,
+        cycles: int | None = None,
+        progress: Callable[[int], None] | None = None,
+    ) -> Simulation:
+        """Run one design in time, with its flexible links, play, backlash and impacts.
+
+        It needs the extra `simulate`, which is Exudyn. docs/simulating.md says what is modelled.
+
+        Args:
+            values: Other values for parameters or keys, in the file's units or as quantities.
+            case: The name of an operating case under [cases]. What it sets overrides `values`.
+            cycles: The most cycles to run while the motion has not settled. By default 200, or 6
+                if there is play. A single move takes none.
+            progress: A function that is called with the number of each cycle or run as it begins.
+
+        Returns:
+            A `Simulation`, which also has the rigid and the linear elastic results.
+
+        Raises:
+            InputError: Something in the study cannot be simulated. It names the key.
+            LinkwrightError: Exudyn is not installed, or its solver fails.
+        """
+        from studies.api.simulation import Simulation
+        from studies.work.simulate import simulate
+
+        values = {**(values or {}), **({} if case is None else self._source.case_values(case))}
+        model = (self.with_values(values) if values else self)._model
+        return Simulation(model, simulate(model, cycles, progress))
 
     def evaluate(
         self,

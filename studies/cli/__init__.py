@@ -29,6 +29,7 @@ for _command in (
     analysis_commands.new,
     analysis_commands.import_,
     analysis_commands.analyze,
+    analysis_commands.simulate,
     search_commands.run,
     search_commands.pick,
     search_commands.balance,

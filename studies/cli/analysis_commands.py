@@ -1,15 +1,21 @@
-"""Commands for one design: new, import, analyze and schema."""
+"""Commands for one design: new, import, analyze, simulate and schema."""
 
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from studies.cli.arguments import check_free, claimed, open_study
 from studies.cli.options import AsJson, Overwrite, Settings, StudyFile
-from studies.cli.terminal import reporting, show, show_result, tell
+from studies.cli.terminal import progress_line, reporting, show, show_result, tell
+
+Case = Annotated[str | None, typer.Option(help="One of the study's operating cases.")]
+ReportFile = Annotated[
+    Path | None, typer.Argument(metavar="[FILE]", help="With --report, the HTML file to write.")
+]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="A figure, as .png, .svg or .pdf.")]
 
 
 def new(
@@ -80,50 +86,89 @@ def analyze(
     study: StudyFile,
     as_json: AsJson = False,
     settings: Settings = None,
-    case: Annotated[str | None, typer.Option(help="One of the study's operating cases.")] = None,
+    case: Case = None,
     report: Annotated[
         bool,
         typer.Option("--report", help="Write the interactive report, as FILE or else STUDY.html."),
     ] = False,
-    file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="With --report, the HTML file to write.")
-    ] = None,
+    file: ReportFile = None,
     export: Annotated[
         list[Path] | None,
         typer.Option(
             metavar="FILE", help="The curves (.csv), the mechanism (.svg) or its parts (.dxf)."
         ),
     ] = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A figure, as .png, .svg or .pdf.")
-    ] = None,
+    plot: Plot = None,
 ) -> None:
     """Motion, forces and losses of the design in a study file."""
     with reporting(study):
-        from analysis.model.errors import InputError
-
-        if file is not None and not (report and file.suffix.lower() in (".html", ".htm")):
-            raise InputError(
-                f"'{file}' is not expected here. A second file is the report's: --report FILE.html"
-            )
-        for paths, endings in (
-            (export, (".csv", ".svg", ".dxf")),
-            ([plot] if plot else [], (".png", ".svg", ".pdf")),
-        ):
-            for path in paths or ():
-                if path.suffix.lower() not in endings:
-                    raise InputError(
-                        f"the name '{path.name}' must end in one of {', '.join(endings)}."
-                    )
+        _check_names(report, file, plot, export, (".csv", ".svg", ".dxf"))
         result = open_study(study, settings).analyze(case=case)
-        writers = [(path, result.export) for path in export or ()]
-        writers += [(plot, result.plot)] if plot else []
-        writers += [(file or Path(f"{study.stem}.html"), result.report)] * report
-        for path, write in writers:
-            write(path)
-        show_result(result, as_json)
-        for path, _ in writers:
-            tell(f"Wrote {path}")
+        page = file or Path(f"{study.stem}.html")
+        _write_and_show(result, as_json, export, plot, page if report else None)
+
+
+def simulate(
+    study: StudyFile,
+    as_json: AsJson = False,
+    settings: Settings = None,
+    case: Case = None,
+    cycles: Annotated[
+        int | None,
+        typer.Option(min=1, help="The most cycles to run; 200, or 6 with play, if left out."),
+    ] = None,
+    report: Annotated[
+        bool, typer.Option("--report", help="Write a report, as FILE or else STUDY-simulated.html.")
+    ] = False,
+    file: ReportFile = None,
+    export: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="The curves, as .csv.")
+    ] = None,
+    plot: Plot = None,
+) -> None:
+    """Run the design in time, with flexible links, play and impacts."""
+    with reporting(study):
+        _check_names(report, file, plot, export, (".csv",))
+        opened = open_study(study, settings)
+        with progress_line() as update:
+            result = opened.simulate(
+                case=case, cycles=cycles, progress=lambda cycle: update(f"Cycle {cycle}")
+            )
+        page = file or Path(f"{study.stem}-simulated.html")
+        _write_and_show(result, as_json, export, plot, page if report else None)
+
+
+def _check_names(
+    report: bool,
+    file: Path | None,
+    plot: Path | None,
+    export: Sequence[Path] | None,
+    exported: Sequence[str],
+) -> None:
+    from analysis.model.errors import InputError
+
+    if file is not None and not (report and file.suffix.lower() in (".html", ".htm")):
+        raise InputError(
+            f"'{file}' is not expected here. A second file is the report's: --report FILE.html"
+        )
+    for paths, endings in ((export, exported), ([plot] if plot else [], (".png", ".svg", ".pdf"))):
+        for path in paths or ():
+            if path.suffix.lower() not in endings:
+                choice = "one of " * (len(endings) > 1) + ", ".join(endings)
+                raise InputError(f"the name '{path.name}' must end in {choice}.")
+
+
+def _write_and_show(
+    result: Any, as_json: bool, export: Sequence[Path] | None, plot: Path | None, page: Path | None
+) -> None:
+    writers = [(path, result.export) for path in export or ()]
+    writers += [(plot, result.plot)] if plot else []
+    writers += [(page, result.report)] if page else []
+    for path, write in writers:
+        write(path)
+    show_result(result, as_json)
+    for path, _ in writers:
+        tell(f"Wrote {path}")
 
 
 def schema() -> None:

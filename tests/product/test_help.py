@@ -11,14 +11,15 @@ import analysis
 import studies
 import synth
 from studies.api.balance import Balance
+from studies.api.simulation import Simulation
 from studies.api.study_analysis import MachineAnalysis
 from studies.api.variation import Rows, Tolerances
 from studies.requirements.invention.results import Inventions
 
 PACKAGES = (analysis, synth, studies)
-RETURNED = (Balance, Inventions, MachineAnalysis, Rows, Tolerances)
+RETURNED = (Balance, Inventions, MachineAnalysis, Rows, Simulation, Tolerances)
 """Results whose classes cannot be found from an annotation."""
-MADE_BY_US = {"Candidates", "Inventions", "MachineAnalysis", "Rows"}
+MADE_BY_US = {"Candidates", "Inventions", "MachineAnalysis", "Rows", "Simulation"}
 """Their constructors take our own internals, so users need no help with them."""
 
 

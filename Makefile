@@ -30,7 +30,7 @@ wheel: $(VENV)/.installed-test
 	$(BIN)/python tests/check_install.py
 
 bench: $(BENCH)/.installed
-	for name in kernel loops derivatives scaling compiling sizing questions searches races inventions servos fronts sweeps commands service workbench; do $(BENCH)/bin/python benchmarks/$$name.py || exit 1; done
+	for name in kernel loops derivatives scaling compiling sizing vibration questions searches races inventions servos fronts sweeps commands service workbench; do $(BENCH)/bin/python benchmarks/$$name.py || exit 1; done
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 14) and "Linkwright needs Python 3.14 or later: make PYTHON=python3.14")'

@@ -8,6 +8,7 @@ from typing import NamedTuple, NoReturn
 
 from analysis.kernel.beam_shapes import RIGID
 from analysis.kernel.beams import Beam
+from analysis.kernel.drawing_back import DrawingBack
 from analysis.kernel.elastic_step import ElasticStep, Three, blend
 from analysis.kernel.flexing import Displacement, plus
 from analysis.kernel.friction import Reactions, pin_force
@@ -44,6 +45,11 @@ class Vibrating:
     @cached_property
     def moved(self) -> Displacement:
         return self.step.now.displaced(blend(self.step.rule.mean, self.coordinates))
+
+    @cached_property
+    def drawn_back(self) -> DrawingBack:
+        curvatures = self.step.tangent.curvatures(self.moved.links)
+        return DrawingBack(self.step.now, self.moved, curvatures)
 
     @cached_property
     def reactions(self) -> Reactions:
@@ -164,22 +170,26 @@ def _shaking_moment(now: Vibrating) -> Real:
 
 
 def _deflection(point: str, now: Vibrating) -> Vec:
-    link = now.state.design.owners[point][0]
-    return now.frames[link].twist_at(("point", point), now.moved.links[link]).linear
+    link, station = now.state.design.owners[point][0], ("point", point)
+    linear = now.frames[link].twist_at(station, now.moved.links[link]).linear
+    return linear + now.drawn_back.at(link, station)
 
 
 def _turned(link: str, now: Vibrating) -> Real:
     """By how much the line between the link's ends has turned."""
     frame, own = now.frames[link], now.moved.links[link]
+    turned = own[RIGID - 1] + now.drawn_back.twists[link].about
     if not frame.layout.modes:
-        return own[RIGID - 1]
+        return turned
     sideways = frame.modes_at(Vec(frame.beam.length, 0.0))[1]
-    return own[RIGID - 1] + dot(sideways, own[RIGID:]) / frame.beam.length
+    return turned + dot(sideways, own[RIGID:]) / frame.beam.length
 
 
 def _slid(name: str, now: Vibrating) -> Real:
     flexing, action = now.step.now, now.state.placed.along_slide(name)
-    return flexing.coupling(action, stations_of(flexing, "slider", name, action)).along(now.moved)
+    stations = stations_of(flexing, "slider", name, action)
+    linear = flexing.coupling(action, stations).along(now.moved)
+    return linear + now.drawn_back.along(action, stations)
 
 
 def _section_stresses(link: str, now: Vibrating) -> list[tuple[Real, Real]]:

@@ -69,7 +69,7 @@ class Response(NamedTuple):
 class ElasticStep:
     def __init__(self, state: State, flexings: Three[Flexing], rule: Rule) -> None:
         self.state, self.now, self.rule, self._flexings = state, flexings[1], rule, flexings
-        self._tangent = TangentLoads(self.now, state)
+        self.tangent = TangentLoads(self.now, state)
         self._dampers = list(zip(*map(dampers, flexings), strict=True))
         frames = self.now.frames
         self._station_loads = {link: self._loads_on(link) for link in frames}
@@ -165,7 +165,7 @@ class ElasticStep:
             for matrix, each in zip(matrices, moved, strict=True):
                 load = matrix.weighted(each.links[link], load)
             now.add_on_link(loads, link, load or [])
-        self._tangent.add_to(loads, means)
+        self.tangent.add_to(loads, means)
         self._add_dampers(loads, moved)
         misfits = {
             row: dot(rule.damped, [m.misfits[row] for m in moved]) for row in moved[0].misfits

@@ -6,7 +6,7 @@ holds, by the same equations that give velocities. Transposed, they carry loads 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -225,10 +225,14 @@ class Flexing:
             coupling = self._couplings[row]
             return given - coupling.on_modes(modes) - power(coupling.action, twists)
 
-        for system, rows in zip(self._systems, self._rows, strict=True):
-            twists |= system.twists([gap(row) for row in rows])
+        self.close_joints(twists, gap)
         links = {n: frame.coordinates(twists[n], modes[n]) for n, frame in self.frames.items()}
         return Displacement(twists, links, {row: -gap(row) for row in self._spare})
+
+    def close_joints(self, twists: dict[str, Screw], gap: Callable[[int], Real]) -> None:
+        """Add each group's twists. `gap` is what a constraint lacks, with the twists so far."""
+        for system, rows in zip(self._systems, self._rows, strict=True):
+            twists |= system.twists([gap(row) for row in rows])
 
     def add_on_link(self, loads: Loads, link: str, load: Sequence[Real]) -> None:
         add(loads.wrenches, {link: self.frames[link].wrench(load)})

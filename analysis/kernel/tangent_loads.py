@@ -79,8 +79,9 @@ class TangentLoads:
         self._flexing, self._state, self._mechanism = flexing, state, flexing.mechanism
         self._loose: dict[frozenset[object], _Loose] = {}
         self._elements = list(self._of_loads(springs_only))
+        self._joints = {} if springs_only else dict(self._of_joints())
         if not springs_only:
-            self._elements += [*self._of_joints(), *self._of_friction()]
+            self._elements += [*self._joints.values(), *self._of_friction()]
 
     def _element(
         self,
@@ -102,7 +103,7 @@ class TangentLoads:
         action, formula = acting(self._loose[key])
         return _Element(self._loose[key], stations, action, strength, formula)
 
-    def _of_joints(self) -> Iterator[_Element]:
+    def _of_joints(self) -> Iterator[tuple[int, _Element]]:
         def acting(joint: Joint, equation: int, motion: Motion) -> AppliedLoad:
             return AppliedLoad(constraints_of(motion.placed, joint)[equation].action)
 
@@ -112,7 +113,8 @@ class TangentLoads:
             if joint.kind != "pin" and joint.name:  # a pin's force and a couple keep their way
                 own = partial(acting, joint, done.count(joint))
                 stations = self._flexing.stations(constraint)
-                yield self._element(stations, applied.strength, own, joint.kind == "contact")
+                element = self._element(stations, applied.strength, own, joint.kind == "contact")
+                yield len(done), element
             done.append(joint)
 
     def _of_friction(self) -> Iterator[_Element]:
@@ -144,6 +146,16 @@ class TangentLoads:
             # Across a driven joint its formula reads the drive, and so misses the shaft's twist.
             is_wound = isinstance(load, TorsionSpring)
             yield element._replace(formula=0.0, rate=load.stiffness) if is_wound else element  # type: ignore[union-attr]
+
+    def curvatures(self, links: Mapping[str, Vector]) -> dict[int, Real]:
+        """The second-order change of each constraint whose action turns with its links."""
+        frames, found = self._flexing.frames, {}
+        for row, (loose, stations, action, *_) in self._joints.items():
+            twists = {n: frames[n].twist_at(station, links[n]) for n, station in stations.items()}
+            rates, acted_on = loose.rates_for(twists), [link for link in action if link != GROUND]
+            powers = [Screw(*map(rates.of, action[n])).power(twists[n]) for n in acted_on]
+            found[row] = 0.5 * sum(powers, 0.0)
+        return found
 
     def add_to(self, loads: Loads, links: Mapping[str, Vector]) -> None:
         """Add the changes, for these coordinates of each link."""

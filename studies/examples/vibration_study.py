@@ -9,7 +9,8 @@ RIGID, TRUE = "shaking_force.rms", "elastic.shaking_force.rms"
 document = tomllib.loads(studies.example("slender-four-bar").to_toml())
 simulated = []
 for title, objective in (("As if rigid", RIGID), ("With vibration", TRUE)):
-    design = studies.load(document | {"search": {"minimize": [objective]}}).run().pick()
+    study = studies.load(document | {"search": {"minimize": [objective]}})
+    design = study.run(jobs=None).pick()
     result = design.analyze()
     simulated.append(design.simulate()[RIGID])  # needs the extra `simulate`
     print(

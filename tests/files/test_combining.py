@@ -78,6 +78,14 @@ def with_a_body_on_a_grid():
     rounded(model_of(pump()), Design(**empty | {"bodies": {"crank": BODY}}), 0.001)
 
 
+def a_simulated_parallelogram():
+    points = {"O": [0, 0], "Q": [0.2, 0], "A": [0, 0.05], "B": [0.2, 0.05]}
+    links = {"crank": "OA", "rod": "AB", "follower": "QB"}
+    links = {name: {"points": list(ends), "plate": PLATE} for name, ends in links.items()}
+    links["ground"] = {"points": ["O", "Q"]}
+    studies.load({"points": points, "links": links, "driver": TURNING, "elastic": {}}).simulate()
+
+
 def with_a_heavy_cylinder():
     part = {"mass": 2, "centre": 100}
     fault("transmission", cylinders={"lift": {"between": ["G", "P"], "barrel": part}}).balance()
@@ -132,6 +140,13 @@ REFUSALS = {
     ],
     ("`[elastic]`", "`acceleration`"): [
         ("no time", lambda: pump(elastic={}, driver=TURNING | {"acceleration": 1}))
+    ],
+    ("`simulate`", "A driver with `speed = 0` or an `acceleration`"): [
+        ("motion in time", lambda: pump(driver=TURNING | {"speed": 0}).simulate()),
+        ("Leave it out", lambda: pump(driver=TURNING | {"acceleration": 1}).simulate()),
+    ],
+    ("`simulate` with `[elastic]`", "A flat position where nothing holds the linkage"): [
+        ("flat position", a_simulated_parallelogram)
     ],
     ("`[flywheel]`", "A driver with an end"): [
         ("cycle that repeats", lambda: pump(flywheel={}, driver=MOVING))

@@ -84,6 +84,9 @@ def test_the_slender_four_bar_shakes_as_worked():
     result = study("slender-four-bar").simulate()
     assert result.settled
     assert result["shaking_force.rms"] == pytest.approx(0.790, 0.01)
+    for name, values in result.comparison.items():
+        if ".deflection." in name:  # an eighth of B's is the bent links' loss of reach
+            assert values["linear"] == pytest.approx(values["simulated"], 0.01), name
 
 
 @slow

@@ -61,7 +61,9 @@ def test_each_topic_has_its_picture_in_the_report(here, name, count):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "printed"),
-    list(zip(SCRIPTS, ["After: frame load", "whitworth", "yield 100.0%"], strict=True)),
+    list(
+        zip(SCRIPTS, ["After: frame load", "whitworth", "yield 100.0%", "shakes 6."], strict=True)
+    ),
 )
 def test_the_example_scripts_run(here, capsys, name, printed):
     linkwright("new", name)

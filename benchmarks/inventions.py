@@ -13,7 +13,7 @@ from inventions import CURVES, PLAIN_SEARCH, curve_error, curve_of, six_bar_curv
 
 import studies
 
-OPTIONS = ["--min-transmission", 20, "--time", 60, "--jobs", 2, "--overwrite"]
+OPTIONS = ["--play", 0, "--min-transmission", 20, "--time", 60, "--jobs", 2, "--overwrite"]
 
 
 def curves(seed, folder):
@@ -36,7 +36,7 @@ def six_bars(count=10):
     for seed in range(count):
         curve = six_bar_curve(seed)
         rows = np.column_stack([curve.real, curve.imag])
-        found = studies.invent(rows, max_links=6, min_transmission=20, time=30, jobs=2)
+        found = studies.invent(rows, max_links=6, min_transmission=20, time=30, jobs=2, play=0)
         six = next(each.study for each in found if each.name == "6-links")
         errors.append(curve_error(traced_by(six), curve))
     print(f"six-bars: {np.round(errors, 4)}, {sum(np.array(errors) <= 0.005)} within 0.005")

@@ -45,6 +45,12 @@ class InventOptions:
         str | None, typer.Option(metavar=_BOX, help="Where ground pivots may stand.")
     ] = None
     sliders: Annotated[bool, typer.Option("--sliders", help="Allow sliders on the frame.")] = False
+    play: Annotated[
+        str | None,
+        typer.Option(
+            help="By how much each joint is off once made. By default it suits the curve."
+        ),
+    ] = None
 
 
 def _column_names(text: str) -> list[str]:
@@ -96,7 +102,8 @@ def invent(
                 ),
             )
         show_result(found, as_json)
-        report, first = folder / "report.html", folder / f"{found[0].name}.toml"
+        chosen = found.to_dict()["recommended"]
+        report, first = folder / "report.html", folder / f"{chosen}.toml"
         tell(f"Results are in {folder}. Open {report}, then: linkwright run {first}")
     if found.to_dict()["stopped"] == "interrupted":
         tell(

@@ -27,6 +27,7 @@ def swap_in(staged: Path, folder: Path, kept: Path, names: Sequence[str], advice
         retried((folder / name).unlink, True)
         for name in names:
             if (staged / name).exists():
+                (folder / name).parent.mkdir(exist_ok=True)
                 retried((staged / name).replace, folder / name)
             else:
                 retried((folder / name).unlink, True)
@@ -44,6 +45,7 @@ def _keep_copies(folder: Path, kept: Path, names: Sequence[str]) -> None:
     partial.mkdir()
     for name in names:
         if (folder / name).is_file():
+            (partial / name).parent.mkdir(exist_ok=True)
             try:
                 os.link(folder / name, partial / name)
             except OSError:  # not every file system has links

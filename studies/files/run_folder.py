@@ -23,6 +23,7 @@ from studies.files.locking import locked, remove_if_empty, reserved
 from studies.files.windows_retries import delete, refusal, retried
 
 FORMAT = 1
+MOST_ON_A_FRONT = 30
 _RECORDED = ("linkwright", "numpy", "scipy", "llvmlite", "pymoo", "clarabel", "optuna")
 _RESULTS = (
     "result.json",
@@ -36,6 +37,7 @@ _RESULTS = (
     *(f"{links}-links{end}.toml" for links in range(4, 13, 2) for end in ("", "-b", "-c")),
     "4-links-cognate.toml",
     "4-links-cognate-b.toml",
+    *(f"front/{number:02}.toml" for number in range(1, MOST_ON_A_FRONT + 1)),
 )
 
 

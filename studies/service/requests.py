@@ -78,6 +78,7 @@ class InventRequest(BaseModel):
     longest_link: Value | None = None
     pivots: list[Value] | None = None
     sliders: bool = False
+    play: Value | None = None
     time: Value | None = None
     evaluations: int | None = None
     seed: int = 1

@@ -10,8 +10,13 @@ from studies.views.tables import Sheet
 
 
 def view(
-    title: str, warnings: Sequence[str], sheets: Sequence[Sheet], exhibits: Sequence[Exhibit]
+    title: str,
+    warnings: Sequence[str],
+    sheets: Sequence[Sheet],
+    exhibits: Sequence[Exhibit],
+    record: View | None = None,
 ) -> View:
+    """`record` is an invention's result, whose front is then drawn."""
     from studies.views.figures.gallery import trade_off
 
     pool = Pool()
@@ -22,6 +27,8 @@ def view(
     more = {
         "gallery": shown,
         "pool": list(pool.curves),
-        "pictures": pictures([] if exhibits[0].error is None else [trade_off(exhibits)]),
+        "pictures": pictures(
+            [] if exhibits[0].error is None else [trade_off(exhibits, record or {})]
+        ),
     }
     return plain_view(title, warnings, sheets) | more

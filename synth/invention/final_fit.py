@@ -57,14 +57,22 @@ class _Projection(NamedTuple):
 
 
 def _residuals(screen: Screen, numbers: Array, topology: Array, stiffness: float) -> Array:
-    """The residuals of a chain and its neighbours. Their squares add up to its mean distances."""
+    """The residuals of a chain and its neighbours. Their squares add up to its error as made,
+    with the price of its length.
+    """
     goal = screen.goal
-    margins, curves = screen.traced(numbers, topology.repeat(len(numbers), axis=0))
+    margins, curves, spreads, lengths = screen.traced_as_made(
+        numbers, topology.repeat(len(numbers), axis=0)
+    )
     if not np.isfinite(curves[0]).all():
         return np.full((len(numbers), 1), np.inf)
     parts = [stiffness * np.maximum(_ZONE - margins, 0)]
+    parts.append(spreads / np.sqrt(np.linalg.norm(spreads[0]) + 1e-300))
+    parts.append(lengths * np.sqrt(goal.length_price / (lengths[0] + 1e-300)) * (lengths[0] > 0))
     offsets = (curves - screen.values) * np.sqrt(screen.weights) / goal.spread
     if goal.travels is not None:
+        if goal.play or goal.length_price:
+            offsets = offsets / np.sqrt(np.linalg.norm(offsets[0]) + _ROUNDED)
         return np.hstack([*parts, offsets.view(float)])
     values = screen.values
     for misses in (

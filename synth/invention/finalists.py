@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from synth.invention.as_made import straying, total_length
 from synth.invention.buildability import can_be_stacked, has_idle_links
 from synth.invention.chains import Chains, kind_of
 from synth.invention.final_fit import Finished, finished, judged
 from synth.invention.goal import Goal
 from synth.invention.mutations import cognates
+from synth.invention.pools import Pool
 from synth.invention.screening import places_at
-from synth.invention.search import Pool, fresh_four_bars
+from synth.invention.search import PRICES, Search, fresh_four_bars
 from synth.invention.task_queue import shared
 from synth.search import blas
 from synth.workers import Workers
@@ -27,6 +29,8 @@ _UNLIKE_DISTANCE = 0.5
 _SAME = 1e-3
 HOPELESS = 0.2
 """Beyond this error a linkage cannot follow a curve, and may come closer by drawing part of it."""
+_OTHER_PRICES, _DEAREST, _SIZES_A_PRICE = (0.6, 1.7), 0.05, 2
+_WORTH_MORE_METAL = 0.002
 _PARTS, _PHASES = (0.4, 0.55), 7
 
 
@@ -34,6 +38,8 @@ class Finalist(NamedTuple):
     chain: Chains
     error: float
     can_be_stacked: bool
+    made_error: float
+    length: float
 
 
 def _is_unlike(one: Chains, other: Chains) -> bool:
@@ -58,22 +64,54 @@ def _as_finalist(goal: Goal, fit: Finished) -> Finalist:
         fit.chain,
         fit.error if is_usable else np.inf,
         is_usable and can_be_stacked(goal, fit.chain),
+        fit.error + straying(goal, fit.chain).spread / goal.spread if is_usable else np.inf,
+        total_length(goal, fit.chain),
     )
 
 
 def _best_of(goal: Goal, chain: Chains) -> Finalist:
     """The better of a chain before and after its final fit, which may move a link over a pin."""
     both = (_as_finalist(goal, each(goal, chain)) for each in (finished, judged))
-    return min(both, key=_rank)
+    return min(both, key=partial(_rank, price=goal.length_price))
 
 
-def _rank(finalist: Finalist) -> tuple[bool, float]:
-    return not finalist.can_be_stacked, finalist.error
+def _rank(finalist: Finalist, price: float = 0.0) -> tuple[bool, float]:
+    return not finalist.can_be_stacked, finalist.made_error + price * finalist.length
+
+
+def _at_its_price(task: tuple[Goal, Chains]) -> Finalist:
+    return _best_of(*task)
+
+
+@blas.one_thread()
+def compact_finalists(search: Search, workers: Workers) -> list[Finalist]:
+    """The best chains at each price on length, finished at prices to either side of that."""
+    tasks = []
+    for goal, pools in zip(search.goals, search.pools, strict=True):
+        costs = {dyads: pool.costs_for(goal)[0] for dyads, pool in pools.items()}
+        prices = [goal.length_price * factor for factor in _OTHER_PRICES]
+        for rank, dyads in enumerate(sorted(costs, key=costs.__getitem__)[:_SIZES_A_PRICE]):
+            pool, own = pools[dyads], prices if goal.length_price else [PRICES[1] / 4]
+            own = own + [_DEAREST] * (goal.length_price == PRICES[-1] and dyads == min(pools))
+            for each in (dataclasses.replace(goal, length_price=price) for price in own):
+                rows = np.argsort(pool.costs_for(each), kind="stable")[: 1 if rank else 2]
+                tasks += [(each, pool.chains[[row]]) for row in rows]
+    return list(shared(workers, _at_its_price, sorted(tasks, key=lambda task: -task[1].dyads)))
+
+
+def unbeaten(finalists: Sequence[Finalist]) -> list[Finalist]:
+    """Those that none beats in both length and error as made, the shortest first."""
+    usable = [each for each in finalists if np.isfinite(each.made_error)]
+    front: list[Finalist] = []
+    for each in sorted([x for x in usable if x.can_be_stacked] or usable, key=lambda x: x.length):
+        if not front or each.made_error < (1 - _WORTH_MORE_METAL) * front[-1].made_error:
+            front.append(each)
+    return front
 
 
 @blas.one_thread()
 def finalists_from(
-    goal: Goal, pools: Mapping[int, Pool], workers: Workers
+    goal: Goal, pools: Mapping[int, Pool], workers: Workers, compact: Sequence[Finalist] = ()
 ) -> dict[int, list[Finalist]]:
     """The finalists by their number of dyads, the best first."""
     chains = [chain for _, pool in sorted(pools.items()) for chain in _finalists(pool)]
@@ -82,7 +120,7 @@ def finalists_from(
     if closest > HOPELESS and goal.is_closed and goal.travels is None:
         finalists += _drawing_a_part(goal, workers)
     by_dyads: dict[int, list[Finalist]] = {}
-    for finalist in sorted(finalists, key=_rank):
+    for finalist in sorted([*finalists, *compact], key=_rank):
         if np.isfinite(finalist.error):
             kept = by_dyads.setdefault(finalist.chain.dyads, [])
             is_worse = kept and kept[0].can_be_stacked and not finalist.can_be_stacked

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -14,6 +15,7 @@ from analysis.model.numbers import Array
 Box = tuple[complex, complex]
 """A box, as its lower left and upper right corners."""
 ERROR_SAMPLES = 2000
+_TIMED_SAMPLES = 720
 
 
 def evenly(curve: Array, count: int, is_closed: bool) -> Array:
@@ -55,6 +57,15 @@ class Goal:
     output: Literal["path", "angle", "slide"] = "path"
     travels: Array | None = None
     """The crank's travel to each value, from the first. Without them the timing is free."""
+    play: float = 0.0
+    """By how much each joint is off, once the linkage is made."""
+    length_price: float = 0.0
+    """The error that a unit of the links' total length is worth."""
+
+    @property
+    def error_a_miss(self) -> float:
+        """About what the error is for a unit of RMS miss. Without timing it adds two distances."""
+        return 1.5 if self.travels is None else 1.0
 
     @property
     def sweep(self) -> float | None:
@@ -72,23 +83,49 @@ class Goal:
         return evenly(self.values, ERROR_SAMPLES, self.is_closed)
 
     def stations(self, count: int) -> tuple[Array, Array, Array]:
-        """Values, their shares of the way, and weights: none for rows that only fill up."""
+        """Values, their shares of the way, and their weights."""
         if self.travels is None:
             shares = np.linspace(0, 1, count, endpoint=not self.is_closed)
             return evenly(self.values, count, self.is_closed), shares, np.full(count, 1 / count)
-        given = min(count, len(self.values))
-        rows = np.linspace(0, len(self.values) - 1, given).round().astype(int)
-        rows = np.pad(rows, (0, count - given), "edge")
-        return (
-            self.values[rows] + 0j,
-            self.travels[rows] / (self.sweep or 1),
-            (np.arange(count) < given) / given,
-        )
+        shares = np.linspace(0, 1, count, endpoint=not self.is_closed)
+        return self.wanted_at(shares * (self.sweep or 1)) + 0j, shares, np.full(count, 1 / count)
+
+    @cached_property
+    def _through_rows(self) -> Callable[[Array], Array]:
+        """A cubic spline, which stands still between equal rows unless they lie astride a crest."""
+        from scipy.interpolate import CubicHermiteSpline, CubicSpline
+
+        assert self.travels is not None
+        at, values, ends = self.travels, self.values, "not-a-knot"
+        turned = 0.0
+        if self.is_closed:
+            if self.output == "angle":
+                turned = math.tau * round(float((values[-1] - values[0]).real) / math.tau)
+            at, values, ends = (
+                np.append(at, math.tau),
+                np.append(values, values[0] + turned),
+                "periodic",
+            )
+        drift = turned * at / math.tau
+        level = np.append((values - drift)[:-1], values[0]) if self.is_closed else values
+        slopes = CubicSpline(at, level, bc_type=ends)(at, 1) + turned / math.tau
+        is_still = np.diff(values) == 0
+        is_dwell = is_still & (np.roll(is_still, 1) | np.roll(is_still, -1))
+        slopes[np.append(is_dwell, False) | np.append(False, is_dwell)] = 0
+        return CubicHermiteSpline(at, values, slopes)
+
+    def wanted_at(self, travels: Array) -> Array:
+        return self._through_rows(travels)
+
+    @property
+    def judged_travels(self) -> Array:
+        """A timed table counts between its rows too, evenly over the crank's travel."""
+        return np.linspace(0, self.sweep or 0, _TIMED_SAMPLES, endpoint=not self.is_closed)
 
     def error(self, traced: Array) -> float:
-        """The error of `traced`: the whole path, or with given travels the output at each."""
+        """The error of `traced`: the whole path, or with timing the output at `judged_travels`."""
         if self.travels is not None:
-            misses = traced - self.values
+            misses = traced - self.wanted_at(self.judged_travels)
             misses = misses if self.output == "path" else misses - misses.mean()
             return float(np.sqrt(np.mean(abs(misses) ** 2))) / self.spread
         from scipy.spatial import KDTree

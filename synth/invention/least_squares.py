@@ -20,6 +20,7 @@ _STIFFNESS = 20.0
 _DAMPINGS = np.array([0.15, 1.0, 10.0])
 _AT_ONCE = 1024
 """The most columns in one call, so that its results stay in the cache."""
+_LEAST_SHARE = 0.1
 _LONGEST_SWEEP = 6.1
 
 
@@ -111,19 +112,40 @@ def free_numbers(goal: Goal, dyads: int) -> Array:
 
 
 def _residuals(screen: Screen, numbers: Array, topology: Array) -> Array:
-    """A row for each chain. A margin starts to count a little inside its limit, and smoothly."""
+    """A column for each chain. A margin starts to count a little inside its limit, and smoothly.
+
+    The parts of the spread and of the length are scaled to the RMS miss that they are worth.
+    """
     rows = screen.misses(numbers, topology)
     short = np.maximum(_SOFT_ZONE - rows[: screen.margins], 0)
     rows[: screen.margins] = _STIFFNESS * short * short / (1 + _STIFFNESS * short)
-    return rows.T
+    rows[screen.spreads] /= screen.goal.error_a_miss
+    rows[screen.lengths] *= screen.goal.length_price / screen.goal.error_a_miss
+    return rows
+
+
+def _terms(screen: Screen, rows: Array) -> tuple[Array, Array, Array]:
+    """The RMS miss with its penalties, the spread and the length. Their sum is to be least."""
+
+    def squares(part: Array) -> Array:
+        return np.einsum("rn,rn->n", part, part)
+
+    miss = squares(rows[: screen.margins]) + squares(rows[screen.lengths.stop :])
+    return np.sqrt(miss), np.sqrt(squares(rows[screen.spreads])), rows[screen.lengths].sum(axis=0)
+
+
+def _reweighted(screen: Screen, rows: Array, width: int) -> None:
+    """Give the squares the slopes of that sum, at the first of each `width` columns."""
+    miss, spread, length = _terms(screen, rows[:, ::width])
+    miss = np.maximum(miss, _LEAST_SHARE * (spread + length))
+    rows[screen.spreads] *= np.sqrt(miss / (spread + 1e-300)).repeat(width)
+    rows[screen.lengths] = np.sqrt(2 * miss.repeat(width) * rows[screen.lengths])
 
 
 def costs_of(screen: Screen, numbers: Array, topology: Array) -> Array:
-    residuals = _residuals(screen, numbers, topology)
+    total = np.sum(_terms(screen, _residuals(screen, numbers, topology)), axis=0)
     is_too_far = (abs(numbers[:, 0]) > _LONGEST_SWEEP) & (screen.goal.sweep is None)
-    return np.where(
-        is_too_far, np.inf, np.nan_to_num(np.einsum("nr,nr->n", residuals, residuals), nan=np.inf)
-    )
+    return np.where(is_too_far, np.inf, np.nan_to_num(total * total, nan=np.inf))
 
 
 def around(numbers: Array, free: Array) -> Array:
@@ -181,7 +203,8 @@ def _products(screen: Screen, numbers: Array, topology: Array, free: Array) -> A
     for first in range(0, len(numbers), share := _AT_ONCE // width):
         some = slice(first, first + share)
         rows = _residuals(screen, around(numbers[some], free), topology[some].repeat(width, axis=0))
-        rows = rows.T.reshape(rows.shape[1], -1, width).transpose(1, 0, 2)
+        _reweighted(screen, rows, width)
+        rows = rows.reshape(len(rows), -1, width).transpose(1, 0, 2)
         slopes = rows - rows[..., :1]
         slopes[..., 0] = STEP * rows[..., 0]
         parts.append(slopes.transpose(0, 2, 1) @ slopes)

@@ -32,12 +32,14 @@ from analysis.lanes.value import (
 from analysis.model.numbers import Array
 from synth.invention.chains import PIVOT, TRACER, Chains
 from synth.invention.goal import Goal
+from synth.invention.joint_forces import Joints, joint_forces, unit_loads
 
 MOST_SAMPLES = 512
-_HEAD = 12
+_HEAD = 13
 _STATION = 7
 """Numbers in the shared table: the limits, and then each station's share, value and weights."""
 _FAR = 1e3
+_SAMPLES_A_POSITION = 4
 _DISTANCE_WEIGHT = 0.3
 """The weight of a distance's margin, so that it counts about as a transmission angle's sine does.
 """
@@ -163,8 +165,14 @@ def margin_count(dyads: int) -> int:
     return dyads + (2 + 3 * dyads) + 3
 
 
+def part_count(dyads: int) -> int:
+    return 2 + 3 * dyads
+
+
 class _ScreenRecorder:
-    """Writes the margins, each positive where its limit is kept, and then two misses a station."""
+    """Writes the margins, each positive where its limit is kept; each joint's part of the spread
+    and each point's part of the length, and then two misses a station.
+    """
 
     def __init__(self, form: _Form) -> None:
         self.program = program = Program()
@@ -176,7 +184,7 @@ class _ScreenRecorder:
         self._path = Store(program, MOST_SAMPLES + 1, 3)
         sines, farthest, box_margin, length = self._trace(limits[4:8])
         margins = [sign(sine) * sqrt(abs(sine)) - least_sine for sine in sines]
-        nearest, widest, pivots = self._as_drawn(limits[8:12])
+        nearest, lengths, widest, pivots = self._as_drawn(limits[8:12])
         margins += [_DISTANCE_WEIGHT * (sqrt(each) / spacing - 1.0) for each in nearest]
         margins += [
             _DISTANCE_WEIGHT * minimum(reach - sqrt(farthest), box_margin),
@@ -185,7 +193,29 @@ class _ScreenRecorder:
         ]
         for row, margin in enumerate(margins):
             program.write(margin, row)
-        self._compare(length, len(margins))
+        first = len(margins)
+        for row, part in enumerate([*self._spreads(limits[12]), *lengths], start=first):
+            program.write(part, row)
+        self._compare(length, first + 2 * part_count(form.dyads))
+
+    def _spreads(self, play: Real) -> list[Real]:
+        """A few positions will do for a mean. Without play they are skipped."""
+        program, chain = self.program, self._chain
+        count = floor(self._samples * (1 / _SAMPLES_A_POSITION))
+        squares = [program.cell(0.0) for _ in range(part_count(self._form.dyads) - 1)]
+        ways = [(b - a).unit for a, b in zip(chain.points[3::3], chain.points[4::3], strict=True)]
+        joints, half = (
+            Joints(chain.hosts, chain.slides, chain.carrier, ways),
+            turn_by(0.5 * chain.sweep / count),
+        )
+        turn = _VecCell(program, half)
+        with program.repeat(program.whole(select(play > 0.0, count, 0.0))):
+            places = chain.moved(turn.value)[0]
+            turn.set(turn.value.turned(half.turned(half)))
+            for load in unit_loads(self._form.output, places, joints):
+                for cell, force in zip(squares, joint_forces(load, places, joints), strict=True):
+                    cell.add(force.squared)
+        return [0.0, *(play * sqrt(cell.value / (2.0 * count)) for cell in squares)]
 
     def _shared(self, index: Real) -> Real:
         return self.program.shared(index, _HEAD + _STATION * MOST_SAMPLES)
@@ -231,13 +261,15 @@ class _ScreenRecorder:
             self._path.write(self._samples, [start.x, start.y, length.value])
         return [cell.value for cell in sines], farthest.value, box_margin.value, length.value
 
-    def _as_drawn(self, box: Sequence[Real]) -> tuple[list[Real], Real, Real]:
-        """Each point's squared distance to its nearest on a link, the longest link's, and a margin.
+    def _as_drawn(self, box: Sequence[Real]) -> tuple[list[Real], list[Real], Real, Real]:
+        """Each point's squared distance to its nearest on a link, and its distances to the later
+        ones on moving links; the longest link's squared length; and a margin.
 
         The margin is how far the fixed pivots lie inside `box`.
         """
         owned = list(self._chain.owners(self._form.output == "path"))
         nearest: list[Real] = [_FAR] * (2 + 3 * self._form.dyads)
+        lengths: list[Real] = [0.0] * len(nearest)
         widest: Real = 0.0
         for (index, (one, its)), (_, (other, theirs)) in itertools.combinations(
             enumerate(owned), 2
@@ -248,11 +280,12 @@ class _ScreenRecorder:
             nearest[index] = select(
                 together, minimum((one - other).squared, nearest[index]), nearest[index]
             )
+            lengths[index] += select(moving, (one - other).length, 0.0)
             widest = select(moving, maximum((one - other).squared, widest), widest)
         pivots: Real = _FAR
         for point, (host, _) in owned:
             pivots = select(abs(host) < 0.5, minimum(_inside(point, box), pivots), pivots)
-        return nearest, widest, pivots
+        return nearest, lengths, widest, pivots
 
     def _compare(self, length: Real, first_row: int) -> None:
         program, passed = self.program, self.program.cell(0.0)
@@ -376,23 +409,42 @@ class Screen:
         )
         along = along * np.sqrt(self.weights) / goal.spread
         ones = np.ones(samples, complex)
+        made = [*head, goal.play / goal.spread]
         self._weighted = _table(
-            head, shares, self.values, along * (1.0 if is_timed else along_weight), 1j * along
+            made, shares, self.values, along * (1.0 if is_timed else along_weight), 1j * along
         )
-        self._plain = _table(head, shares, 0 * ones, ones, 1j * ones)
+        self._plain, self._plain_as_made = (
+            _table(each, shares, 0 * ones, ones, 1j * ones) for each in ([*head, 0.0], made)
+        )
+        parts = self.margins + part_count(dyads) * np.arange(3)
+        self.spreads, self.lengths = slice(*parts[:2]), slice(*parts[1:])
+        self._first_miss = int(parts[2])
 
     def _run(self, numbers: Array, topology: Array, table: Array) -> Array:
-        rows = self.margins + 2 * self.samples
+        rows = self._first_miss + 2 * self.samples
         return _call(self._function, [numbers, topology], table, rows, self.samples)
 
     def misses(self, numbers: Array, topology: Array) -> Array:
-        """A column for each chain: its margins, then its weighted misses."""
+        """A column for each chain: its margins, `spreads`, `lengths` and weighted misses."""
         return self._run(numbers, topology, self._weighted)
 
     def traced(self, numbers: Array, topology: Array) -> tuple[Array, Array]:
         """A row for each chain: its margins, and its output at the stations."""
         rows = self._run(numbers, topology, self._plain)
-        return rows[: self.margins].T, np.ascontiguousarray(rows[self.margins :].T).view(complex)
+        return rows[: self.margins].T, self._curves(rows)
+
+    def traced_as_made(self, numbers: Array, topology: Array) -> tuple[Array, Array, Array, Array]:
+        """Likewise, and then the parts of its spread and of its length."""
+        rows = self._run(numbers, topology, self._plain_as_made)
+        return (
+            rows[: self.margins].T,
+            self._curves(rows),
+            rows[self.spreads].T,
+            rows[self.lengths].T,
+        )
+
+    def _curves(self, rows: Array) -> Array:
+        return np.ascontiguousarray(rows[self._first_miss :].T).view(complex)
 
 
 def _table(head: Sequence[float], shares: Array, *pairs: Array) -> Array:

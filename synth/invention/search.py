@@ -6,20 +6,20 @@ any number of jobs, and the pools are all the state that a checkpoint needs.
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import time
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from analysis.model.numbers import Array
 from synth.invention import mutations
-from synth.invention.buildability import can_be_stacked, has_idle_links
-from synth.invention.chains import Chains, kind_of, links_in
+from synth.invention.chains import Chains, links_in
 from synth.invention.goal import Goal
 from synth.invention.least_squares import Fits, Placing, fitted, free_numbers, placed, placings
+from synth.invention.pools import Pool, as_pool, lengths_of, merged
 from synth.invention.screening import Screen
 from synth.invention.task_queue import shared
 from synth.search import blas
@@ -33,10 +33,6 @@ _BATCH_SIZE = 192
 _RACE = ((96, 5), (40, 10), (14, 20))
 """How many fits go on, and for how many steps. Then the best few are fitted finely."""
 _FINALISTS, _FINE_STEPS = 6, 25
-_POOL = 48
-_UNSTACKABLE = 100.0
-_OF_A_FAMILY = 4
-_SAME_COST = 0.01
 _FAVOUR = 2.5
 """The power by which parents are drawn toward the best of their pool."""
 _MOVES: dict[str, tuple[mutations.Move, int]] = {
@@ -53,13 +49,14 @@ _MOVE_CYCLES = {
     4: ("interpose", "change", "refit", "interpose", "extend", "change", "shake"),
 }
 """What each size does in turn. Small ones can still be found at random; large ones must grow."""
-
-
-class Pool(NamedTuple):
-    """Chains of one size with their costs, the best first."""
-
-    chains: Chains
-    costs: Array
+PRICES = (0.0, 4e-4, 2e-3, 1e-2)
+"""The error that a unit of length is worth, for each set of pools."""
+_COMPACT = (
+    *((3, 1), (2, 2), (2, 3), (1, 3), (1, 4), (3, 2), (2, 4)),
+    *((2, 3), (1, 4), (3, 3), (1, 2), (1, 3), (2, 4)),
+)
+"""The prices and the numbers of dyads that take turns at the tasks for smaller linkages."""
+_COMPACT_A_ROUND = 4
 
 
 class _Task(NamedTuple):
@@ -94,19 +91,6 @@ def _starts(task: _Task, screen: Screen) -> tuple[Chains | None, int]:
     return placed(Chains.joined([chains for chains, _ in chosen]), placing, task.goal), tried
 
 
-def _as_pool(goal: Goal, fits: Fits) -> Pool:
-    """Rank fits, without those that have idle links.
-
-    A chain that cannot be stacked is kept far behind, since a change may yet free it.
-    """
-    chains = [fits.chains[[row]] for row in range(len(fits.costs))]
-    costs = fits.costs * [1.0 if can_be_stacked(goal, chain) else _UNSTACKABLE for chain in chains]
-    rows = [
-        row for row in np.argsort(costs, kind="stable") if not has_idle_links(goal, chains[row])
-    ]
-    return Pool(fits.chains[rows], costs[rows])
-
-
 def _work(task: _Task) -> tuple[Pool | None, int]:
     coarse, fine = (
         Screen(task.goal, task.dyads, count, _ALONG_WEIGHT) for count in (_COARSE, _FINE)
@@ -123,12 +107,12 @@ def _work(task: _Task) -> tuple[Pool | None, int]:
             for count, steps in _RACE:
                 fits = fitted(coarse, fits.best(count), steps)
                 tried += len(fits.costs) * steps * width
-            chains = _as_pool(task.goal, fits.best(_RACE[-1][0])).chains[:_FINALISTS]
+            chains = as_pool(task.goal, fits.best(_RACE[-1][0])).chains[:_FINALISTS]
             steps = _FINE_STEPS
         if not len(chains):
             return None, tried
         fits = fitted(fine, Fits.begun(fine, chains), steps).best(len(chains))
-        pool = _as_pool(task.goal, fits)
+        pool = as_pool(task.goal, fits)
     return pool, tried + len(chains) * steps * width
 
 
@@ -141,32 +125,12 @@ def fresh_four_bars(goal: Goal) -> Pool | None:
     return _work(_Task(goal, 1, "fresh", None, (0,)))[0]
 
 
-def _merged(pools: Sequence[Pool]) -> Pool:
-    """Merge pools without duplicates, keeping few of a family so that none takes over."""
-    chains = Chains.joined([pool.chains for pool in pools])
-    costs = np.concatenate([pool.costs for pool in pools])
-    kept: list[int] = []
-    families, of_kind = Counter[int](), dict[str, list[int]]()
-    for row in np.argsort(costs, kind="stable").tolist():
-        if families[chains.family[row]] >= _OF_A_FAMILY or len(kept) == _POOL:
-            continue
-        alike = of_kind.setdefault(kind_of(chains[[row]]), [])
-        if all(_differs(chains, costs, row, other) for other in alike):
-            alike.append(row)
-            kept.append(row)
-            families[chains.family[row]] += 1
-    return Pool(chains[kept], costs[kept])
-
-
-def _differs(chains: Chains, costs: Array, row: int, other: int) -> bool:
-    is_near = abs(chains.points[row] - chains.points[other]).mean() < 0.3
-    return not is_near and costs[row] > (1 + _SAME_COST) * costs[other]
-
-
 class Search:
     def __init__(self, goal: Goal, most_dyads: int, seed: int) -> None:
         self.goal, self._most_dyads, self._seed = goal, most_dyads, seed
-        self.pools: dict[int, Pool] = {}
+        self.goals = [dataclasses.replace(goal, length_price=price) for price in PRICES]
+        self.pools: list[dict[int, Pool]] = [{} for _ in PRICES]
+        """For each price, a pool for each number of dyads."""
         self.round = self.evaluations = 0
         self._began = time.monotonic()
 
@@ -175,23 +139,41 @@ class Search:
         return time.monotonic() - self._began
 
     def _tasks(self) -> list[_Task]:
-        """Four-bars are soon exhausted. Each round gives every larger size two tasks."""
+        """Four-bars are soon exhausted. Each round gives every larger size two tasks.
+
+        A few more put a price on length: fewer without play, where accuracy has no bound.
+        """
         tasks = []
         for dyads, index in itertools.product(range(self._most_dyads, 0, -1), range(2)):
-            cycle = _MOVE_CYCLES[min(dyads, max(_MOVE_CYCLES))]
-            move = cycle[(2 * self.round + index) % len(cycle)]
-            if dyads == 1 < self._most_dyads and self.round > 2 and (index or self.round % 3):
-                continue
-            source = self.pools.get(dyads + (_MOVES[move][1] if move in _MOVES else 0))
-            if move != "fresh" and source is None:
-                move, source = "interpose", self.pools.get(dyads - 1)
-            if move == "fresh" or (source is None and dyads <= self.round + 1):
-                move, source = "fresh", None
-            elif source is None:
-                continue
-            seed = (self._seed, self.round, dyads, index)
-            tasks.append(_Task(self.goal, dyads, move, source and source.chains, seed))
-        return tasks
+            is_small = dyads < self._most_dyads and self.round > 2
+            is_spared = (
+                (index or self.round % 3) if dyads == 1 else dyads == 2 and index and self.goal.play
+            )
+            if not (is_small and is_spared):
+                tasks.append(self._task(0, dyads, 2 * self.round + index, index))
+        turns = [each for each in _COMPACT if each[1] <= self._most_dyads]
+        count = min(_COMPACT_A_ROUND if self.goal.play else 1, self._most_dyads)
+        for number in range(count * self.round, count * (self.round + 1)):
+            price, dyads = turns[number % len(turns)]
+            tasks.append(self._task(price, dyads, number // len(turns) + number % 2, 2 + number))
+        return sorted(filter(None, tasks), key=lambda task: -task.dyads)
+
+    def _task(self, price: int, dyads: int, turn: int, index: int) -> _Task | None:
+        pools, cycle = self.pools[price], _MOVE_CYCLES[min(dyads, max(_MOVE_CYCLES))]
+        move = cycle[turn % len(cycle)]
+        source = pools.get(dyads + (_MOVES[move][1] if move in _MOVES else 0))
+        if move != "fresh" and source is None:
+            move, source = "interpose", pools.get(dyads - 1)
+        if move == "fresh" or (source is None and dyads <= self.round + 1):
+            move, source = "fresh", None
+        elif source is None:
+            return None
+        seed = (self._seed, self.round, dyads, index)
+        return _Task(self.goals[price], dyads, move, source and source.chains, seed)
+
+    def _keep(self, dyads: int, found: Pool) -> None:
+        for goal, pools in zip(self.goals, self.pools, strict=True):
+            pools[dyads] = merged(goal, [*filter(None, [pools.get(dyads)]), found])
 
     @blas.one_thread()
     def run(
@@ -212,9 +194,7 @@ class Search:
             for task, (pool, tried) in zip(tasks, shared(workers, _work, in_time), strict=False):
                 self.evaluations += tried
                 if pool is not None and len(pool.costs):
-                    self.pools[task.dyads] = _merged(
-                        [*filter(None, [self.pools.get(task.dyads)]), pool]
-                    )
+                    self._keep(task.dyads, pool)
                 self._report(report)
             if self.round and self.seconds >= seconds:
                 return "time budget"
@@ -227,7 +207,7 @@ class Search:
         if report is not None:
             front = [
                 (links_in(dyads), np.sqrt(pool.costs[0]))
-                for dyads, pool in sorted(self.pools.items())
+                for dyads, pool in sorted(self.pools[0].items())
             ]
             activity = f"round {self.round + 1}"
             report(Progress(activity, self.evaluations, self.seconds, np.reshape(front, (-1, 2))))
@@ -237,22 +217,27 @@ class Search:
             "counts": np.array([self.round, self.evaluations]),
             "seconds": np.array(self.seconds),
         }
-        for dyads, pool in self.pools.items():
-            state |= {
-                f"{dyads}.{name}": column
-                for name, column in {**vars(pool.chains), "costs": pool.costs}.items()
-            }
-        return state
+        for price, pools in enumerate(self.pools):
+            for dyads, pool in pools.items():
+                columns = {**vars(pool.chains), "costs": pool.costs}
+                state |= {f"{_key(price, dyads)}{name}": x for name, x in columns.items()}
+        return state | {"play": np.array(self.goal.play)}
 
     def restore(self, state: Mapping[str, Array]) -> None:
+        """A checkpoint that was made without play has its chains judged again."""
         self.round, self.evaluations = state["counts"].tolist()
         self._began -= float(state["seconds"])
-        for dyads in range(1, self._most_dyads + 1):
-            columns = {
-                name.partition(".")[2]: x
-                for name, x in state.items()
-                if name.startswith(f"{dyads}.")
-            }
-            if columns:
+        for price, dyads in itertools.product(range(len(PRICES)), range(1, self._most_dyads + 1)):
+            key = _key(price, dyads)
+            if columns := {n.removeprefix(key): x for n, x in state.items() if n.startswith(key)}:
                 costs = columns.pop("costs")
-                self.pools[dyads] = Pool(Chains(**columns), costs)
+                chains = Chains(**columns)
+                if "play" in state:
+                    self.pools[price][dyads] = Pool(chains, costs, lengths_of(self.goal, chains))
+                else:
+                    screen = Screen(self.goal, dyads, _FINE, _ALONG_WEIGHT)
+                    self._keep(dyads, as_pool(self.goal, Fits.begun(screen, chains)))
+
+
+def _key(price: int, dyads: int) -> str:
+    return f"price {price}, " * bool(price) + f"{dyads}."

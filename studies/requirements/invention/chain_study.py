@@ -147,8 +147,9 @@ def _target(request: InventRequest, decimals: int, chain: Chains) -> Document:
     if goal.travels is None:
         values, timing = evenly(goal.values, _TARGETS, goal.is_closed), {}
     else:
-        rows = np.unique(np.linspace(0, len(goal.values) - 1, _TIMED_TARGETS).round().astype(int))
-        values, timing = goal.values[rows], {"at": np.degrees(goal.travels[rows]).round(6).tolist()}
+        count = int(np.clip(len(goal.values), _TARGETS, _TIMED_TARGETS))
+        travels = np.linspace(0, goal.sweep or 0, count, endpoint=not goal.is_closed)
+        values, timing = goal.wanted_at(travels), {"at": np.degrees(travels).round(6).tolist()}
     if goal.output == "path":
         through = np.round(request.placed(values), decimals - 1).view(float).reshape(-1, 2) + 0.0
         return {"point": "P", "through": through.tolist(), **timing}
@@ -207,7 +208,7 @@ def checked(request: InventRequest, document: Document) -> Checked | None:
         return found if is_in_order or error > HOPELESS else None
     from scipy.interpolate import CubicSpline
 
-    timed = CubicSpline(abs(signals["driver"] - signals["driver"][0]), output)(goal.travels)
+    timed = CubicSpline(abs(signals["driver"] - signals["driver"][0]), output)(goal.judged_travels)
     return Checked(document, model, signals, goal.error(timed), least)
 
 

@@ -40,6 +40,7 @@ class InventOptions(NamedTuple):
     longest_link: Raw | None = None
     pivots: Sequence[Raw] | None = None
     sliders: bool = False
+    play: Raw | None = None
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class InventRequest:
 def request_of(
     source: Any, options: InventOptions, table: TableOptions | None = None
 ) -> InventRequest:
-    output, closed, unit, min_transmission, room, longest_link, pivots, sliders = options
+    output, closed, unit, min_transmission, room, longest_link, pivots, sliders, play = options
     rows, unit, doubts = rows_of(source, output, unit, table or TableOptions())
     units = Units({"length": unit})
     numbers, metre = Numbers({}, units), 1 / units.sizes["length"]
@@ -90,13 +91,28 @@ def request_of(
         sliders=sliders,
     )
     kind = cast(Literal["path", "angle", "slide"], output)
-    goal = Goal(
-        (values - centre) / (1 if output == "angle" else size), is_closed, limits, kind, travels
+    extent = (
+        4 * size if output == "angle" else float(np.ptp([spread.real, spread.imag], axis=1).max())
     )
+    play = (
+        _usual_play(extent / metre) * metre
+        if play is None
+        else numbers.fixed("play", play, "length")
+    )
+    if not 0 <= play < limits.pin_radius * size:
+        most = _shown(units, size, limits.pin_radius)
+        raise InputError(f"must be from 0 to under the pins' radius of {most}.", "play")
+    scaled = (values - centre) / (1 if output == "angle" else size)
+    goal = Goal(scaled, is_closed, limits, kind, travels, play / size)
     _check_limits(goal, partial(_shown, units, size))
     unnamed = "a curve" if output == "path" else "a function"
     name = Path(source).stem if isinstance(source, str | Path) else unnamed
     return InventRequest(name, goal, units, size, complex(centre), doubts)
+
+
+def _usual_play(extent: float) -> float:
+    """In metres. It goes as the cube root of the size, as a grade of tolerance does."""
+    return float(f"{min(50e-6 * (extent / 0.1) ** (1 / 3), extent / 300):.2g}")
 
 
 def _shown(units: Units, size: float, length: float) -> str:

@@ -9,9 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from analysis.model.errors import InputError
 from analysis.structure.grashof import grashof_class
-from studies.files.run_folder import RunFolder, fingerprint
+from studies.files.run_folder import MOST_ON_A_FRONT, RunFolder, fingerprint
 from studies.files.units import Units
 from studies.format.numbers import Numbers, Raw
 from studies.requirements.candidates import Candidates
@@ -20,24 +22,28 @@ from studies.requirements.invention.curve_rows import TableOptions
 from studies.requirements.invention.request import InventOptions, InventRequest, request_of
 from studies.requirements.invention.results import Inventions, Offer
 from studies.work.front import NoFeasibleDesign
+from synth.invention.as_made import straying
 from synth.invention.chains import links_in, name_of
 from synth.invention.finalists import (
     FINALISTS_PER_SIZE,
     Finalist,
     cognates_of,
+    compact_finalists,
     finalists_from,
     has_cognates,
+    unbeaten,
 )
 from synth.invention.search import Search
 from synth.search.session import Progress
 from synth.workers import Workers
 
 _USUAL_SECONDS = 60.0
-_FINISHING_SECONDS = 2.5
+_FINISHING_SECONDS = 3.0
 """The seconds kept for each size, to refine, check and write its answers.
 
 Together they take at most a third of the time budget.
 """
+_NO_BETTER = "as made, it is no better than one with fewer links"
 _NAME_SUFFIXES = ("", "-b", "-c")
 
 
@@ -65,6 +71,7 @@ def invent(
     columns: Sequence[str | int] | Mapping[str, str | int] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
+    play: Raw | None = None,
 ) -> Candidates:
     """Invent linkages that draw a curve or follow a function, from the simplest to the closest.
 
@@ -108,6 +115,10 @@ def invent(
             3]. By default they are found by their headings.
         sheet: The sheet to read, where a workbook has several.
         decimal: A table's decimal mark, "." or ",", where it is not clear.
+        play: By how much each joint is off once the linkage is made. Linkages are ranked by their
+            error with it, and a larger one is offered only if it is then better. By default it is
+            0.05 mm for a target 100 mm across, and goes as the cube root of the size. With 0, the
+            ranking is by the error of the exact linkage.
 
     Returns:
         `Candidates`: a list in order of size, with `plot`, `save`, `report`, `warnings`, and in
@@ -118,7 +129,13 @@ def invent(
         The metrics are `links`, the least `transmission_angle` (rad), `longest_link` (m) and
         `error`, which has no unit. With free timing it is the mean distances from the traced curve
         to the target and back, added, over the target's RMS radius about its centroid. With timing
-        it is the RMS miss over the target's RMS about its mean.
+        it is the RMS miss over the target's RMS about its mean. `made_error` adds the
+        output's RMS spread from the play, over the same. `lost_motion` is the furthest that the
+        play lets the output stand from its place, and `total_length` (m) adds the distances between
+        every two points of each moving link.
+
+        The result's `front` lists the linkages of any size that trade `made_error` against
+        `total_length`, the shortest first, and `recommended` is one of those.
 
     Raises:
         InputError: The target cannot be read, or an argument is wrong.
@@ -130,7 +147,7 @@ def invent(
         found[0].study.save("four-bar.toml")
     """
     options = InventOptions(
-        output, closed, unit, min_transmission, room, longest_link, pivots, sliders
+        output, closed, unit, min_transmission, room, longest_link, pivots, sliders, play
     )
     request = request_of(curve, options, TableOptions(columns, sheet, decimal))
     seconds, dyads = checked_seconds(max_links, time, evaluations, seed), max_links // 2 - 1
@@ -139,6 +156,7 @@ def invent(
     asked = [
         [each.tolist() for each in (goal.values, goal.travels) if each is not None],
         goal.limits,
+        *[goal.play] * (play is not None),
     ]
     record = {
         "kind": "invention",
@@ -154,11 +172,13 @@ def invent(
             searching = max(seconds - _FINISHING_SECONDS * dyads, seconds * 2 / 3)
             stopped = search.run(workers, searching, evaluations or math.inf, progress, save)
         except KeyboardInterrupt:
-            if not search.pools:
+            if not search.pools[0]:
                 raise
             stopped = "interrupted"
         facts = {"stopped": stopped, "evaluations": search.evaluations}
-        found = _inventions(request, finalists_from(goal, search.pools, workers), dyads, facts)
+        compact = compact_finalists(search, workers)
+        answers = finalists_from(goal, search.pools[0], workers, compact)
+        found = _inventions(request, answers, compact, dyads, facts)
         if folder is not None:
             folder.publish(found.save, seconds=search.seconds, stopped=stopped)
     return found
@@ -181,39 +201,69 @@ def checked_seconds(max_links: int, time: Raw | None, evaluations: int | None, s
 def _inventions(
     request: InventRequest,
     answers: Mapping[int, list[Finalist]],
+    compact: Sequence[Finalist],
     most_dyads: int,
     facts: Mapping[str, Any],
 ) -> Inventions:
     offers, rejected = [], {}
     for dyads in range(1, most_dyads + 1):
         name = f"{links_in(dyads)}-links"
-        own = list(_offers(request, name, answers.get(dyads, [])))
-        offers += [offer for offer, _ in own]
+        found = answers.get(dyads, [])
+        to_beat = min((x.made_error for x in offers if request.goal.play), default=math.inf)
+        own = list(_offers(request, name, [x for x in found if x.made_error < to_beat]))
+        own = [each for each in own if each.made_error < to_beat]
+        offers += own
         if not own:
-            rejected[name] = "none was found within the limits"
-        elif dyads == 1 and has_cognates(request.goal, four_bar := own[0][1].chain):
+            is_beaten = found and found[0].made_error >= to_beat
+            rejected[name] = _NO_BETTER if is_beaten else "none was found within the limits"
+        elif dyads == 1 and has_cognates(request.goal, four_bar := own[0].chain):
             others = list(_offers(request, f"{name}-cognate", cognates_of(request.goal, four_bar)))
-            offers += [offer for offer, _ in others]
+            offers += others
             if not others:
                 rejected[f"{name}-cognate"] = "they break a limit, or cannot be driven as asked"
     if not offers:
         raise NoFeasibleDesign(f"no linkage was found within the limits. {_what_to_relax(request)}")
-    return Inventions(request, offers, rejected, facts)
+    every = [*compact, *(each for own in answers.values() for each in own)]
+    return Inventions(request, offers, rejected, facts, _front(request, every))
 
 
-def _offers(
-    request: InventRequest, name: str, answers: Sequence[Finalist]
-) -> Iterator[tuple[Offer, Finalist]]:
-    """The first few finalists that pass the kernel's check, each with its offer."""
+def _front(request: InventRequest, finalists: list[Finalist]) -> list[Offer]:
+    """One that the kernel rejects makes room for those that it beat."""
+    passed: dict[int, Offer | None] = {}
+    while True:
+        front = unbeaten([each for each in finalists if passed.get(id(each), True)])
+        kept = np.unique(np.linspace(0, len(front) - 1, min(len(front), MOST_ON_A_FRONT)).round())
+        front = [front[int(row)] for row in kept]
+        for each in (each for each in front if id(each) not in passed):
+            passed[id(each)] = _offer(request, "", each)
+        if all(offers := [passed[id(each)] for each in front]):
+            return [_renamed(request, x, f"front/{n:02}") for n, x in enumerate(offers, 1) if x]
+
+
+def _renamed(request: InventRequest, offer: Offer, name: str) -> Offer:
+    found = offer.checked._replace(document=document_of(request, offer.chain, name))
+    return offer._replace(name=name, checked=found)
+
+
+def _offer(request: InventRequest, name: str, answer: Finalist) -> Offer | None:
+    goal, chain = request.goal, answer.chain
+    if (found := checked(request, document_of(request, chain, name))) is None:
+        return None
+    kind, made = grashof_class(found.model.as_written) or name_of(chain), straying(goal, chain)
+    made_error = found.error + made.spread / goal.spread
+    return Offer(
+        name, kind, found, answer.can_be_stacked, chain, made_error, made.lost_motion, answer.length
+    )
+
+
+def _offers(request: InventRequest, name: str, answers: Sequence[Finalist]) -> Iterator[Offer]:
+    """The first few finalists that pass the kernel's check."""
     count = 0
     for answer in answers:
         if count < FINALISTS_PER_SIZE and (
-            found := checked(
-                request, document_of(request, answer.chain, name + _NAME_SUFFIXES[count])
-            )
+            offer := _offer(request, name + _NAME_SUFFIXES[count], answer)
         ):
-            kind = grashof_class(found.model.as_written) or name_of(answer.chain)
-            yield Offer(name + _NAME_SUFFIXES[count], kind, found, answer.can_be_stacked), answer
+            yield offer
             count += 1
 
 

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import filterfalse
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from studies.files.units import Units
 from studies.views.exhibit import Exhibit
 from studies.views.figures.canvas import draw_scene, label, panels, text
-from studies.views.shapes import BLUE, FAINT, PALETTE, RED, as_complex
+from studies.views.shapes import BLUE, FAINT, INK, PALETTE, RED, as_complex
 from synth.targets.tracking import Tracking, is_miss
 
 
 def _best(exhibits: Sequence[Exhibit]) -> dict[int, Exhibit]:
     best: dict[int, Exhibit] = {}
     for each in exhibits:
-        best.setdefault(len(each.model.as_written.links), each)
-    return best
+        links = len(each.model.as_written.links)
+        if links not in best or (each.error or 0.0) < (best[links].error or 0.0):
+            best[links] = each
+    return dict(sorted(best.items()))
 
 
 def best_of_each_size(title: str, exhibits: Sequence[Exhibit]) -> Figure:
@@ -31,19 +34,43 @@ def best_of_each_size(title: str, exhibits: Sequence[Exhibit]) -> Figure:
     return figure
 
 
-def trade_off(exhibits: Sequence[Exhibit]) -> Figure:
+def trade_off(exhibits: Sequence[Exhibit], record: Mapping[str, Any]) -> Figure:
     best = _best(exhibits)
     figure, (errors, outputs) = panels("Error against size", 2, size=(5.2, 3.8))
-    link_counts = [len(each.model.as_written.links) for each in exhibits]
-    errors.plot(link_counts, [each.error for each in exhibits], "o", color=FAINT)
-    errors.plot(list(best), [each.error for each in best.values()], "o-", color=BLUE)
-    errors.set(yscale="log", xticks=list(best))
-    label(errors, "Links", "Error")
-    for (links, each), colour in zip(best.items(), PALETTE, strict=False):
-        outputs.plot(*_output(each), color=colour, linewidth=1.2, label=f"{links} links")
+    if record.get("front"):
+        _draw_front(errors, record, exhibits[0].model.units)
+    else:
+        errors.plot(list(best), [each.error for each in best.values()], "o-", color=BLUE)
+        errors.set(yscale="log", xticks=list(best))
+        label(errors, "Links", "Error")
+    for links, each in best.items():
+        outputs.plot(*_output(each), color=_colour(links), linewidth=1.2, label=f"{links} links")
     _mark_target(outputs, exhibits[0])
     outputs.legend(fontsize=8)
     return figure
+
+
+def _colour(links: int) -> str:
+    return PALETTE[(links // 2 - 2) % len(PALETTE)]
+
+
+def _draw_front(axes: Any, record: Mapping[str, Any], units: Units) -> None:
+    links, lengths, errors = (
+        np.array([each["metrics"][name] for each in record["front"]])
+        for name in ("links", "total_length", "made_error")
+    )
+    lengths = lengths / units.sizes["length"]
+    axes.step(lengths, errors, where="post", color=FAINT, linewidth=1)
+    for count in np.unique(links):
+        own = links == count
+        axes.plot(lengths[own], errors[own], "o", color=_colour(count), label=f"{count} links")
+    chosen = np.array([each["name"] == record["recommended"] for each in record["front"]])
+    style = {"color": INK, "markersize": 13, "fillstyle": "none"}
+    axes.plot(lengths[chosen], errors[chosen], "o", label="Recommended", **style)
+    axes.set(yscale="log")
+    axes.legend(fontsize=8)
+    name = "Error as made" if record["play"] else "Error"
+    label(axes, units.heading("Total length of the links", "length"), name)
 
 
 def _target(exhibit: Exhibit) -> tuple[Tracking, str]:

@@ -42,8 +42,19 @@ def six_bars(count=10):
     print(f"six-bars: {np.round(errors, 4)}, {sum(np.array(errors) <= 0.005)} within 0.005")
 
 
+def as_made():
+    for name in ("foot", "heart", "square", "transfer"):
+        curve = curve_of(name)
+        longest = 2 * max(np.ptp(curve.real), np.ptp(curve.imag))
+        found = studies.invent(
+            CURVES / f"{name}.csv", play=0.05, longest_link=longest, time=60, jobs=2
+        )
+        print(f"{name}, as made: {min(each.metrics['made_error'] for each in found):.4f}")
+
+
 if __name__ == "__main__":
     heading("Inventions")
+    others = {"six-bars": six_bars, "as-made": as_made}
     with tempfile.TemporaryDirectory() as work:
-        for each in sys.argv[1:] or ["1", "2", "3", "six-bars"]:
-            six_bars() if each == "six-bars" else curves(each, Path(work))
+        for each in sys.argv[1:] or ["1", "2", "3", *others]:
+            others[each]() if each in others else curves(each, Path(work))

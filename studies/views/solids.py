@@ -48,7 +48,8 @@ def placed_pieces(machine: BuiltMachine, work: Mapping[str, Machining]) -> list[
 
 def stl(pieces: Sequence[Placed]) -> bytes:
     triangles = np.concatenate([triangles_of(each) for each in pieces])
-    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    sides: Array = triangles[:, 1:] - triangles[:, :1]
+    normals = np.cross(sides[:, 0], sides[:, 1])
     facets = np.zeros(len(triangles), _FACET)
     facets["corners"] = triangles
     facets["normal"] = normals / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-30)

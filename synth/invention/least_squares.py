@@ -92,7 +92,8 @@ def _redrawn(chains: Chains, shares: Array) -> Array:
     """The points, once the tracer has gone these shares of its way."""
     steps = np.linspace(0, 1, 65)
     path = places_at(chains, chains.sweep[:, None] * steps)[..., TRACER]
-    lengths = np.pad(np.cumsum(abs(np.diff(path)), axis=1), ((0, 0), (1, 0)))
+    strides: Array = abs(np.diff(path))
+    lengths = np.pad(strides.cumsum(axis=1), ((0, 0), (1, 0)))
     parts = [
         np.interp(share * along[-1], along, steps)
         for share, along in zip(shares, lengths, strict=True)
@@ -139,7 +140,8 @@ def _reweighted(screen: Screen, rows: Array, width: int) -> None:
     miss, spread, length = _terms(screen, rows[:, ::width])
     miss = np.maximum(miss, _LEAST_SHARE * (spread + length))
     rows[screen.spreads] *= np.sqrt(miss / (spread + 1e-300)).repeat(width)
-    rows[screen.lengths] = np.sqrt(2 * miss.repeat(width) * rows[screen.lengths])
+    squares: Array = rows[screen.lengths] * miss.repeat(width)
+    rows[screen.lengths] = (2 * squares) ** 0.5
 
 
 def costs_of(screen: Screen, numbers: Array, topology: Array) -> Array:

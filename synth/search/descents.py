@@ -149,7 +149,8 @@ class _Lockstep:
         self._first_slack = count if cases or not len(terms) else 0
         self._factors = factors[:, terms]
         self._offsets = (0 * factors if self._through is None else self._through)[:, terms]
-        self._x = np.ascontiguousarray(np.hstack([np.clip(starts.genes[:, free], 0, 1), bounds]))
+        genes: Array = starts.genes[:, free].clip(0, 1)
+        self._x: Array = np.hstack([genes, bounds]).copy(order="C")
         low = np.where(np.arange(self._x.shape[1]) < len(free), 0.0, np.nan)
         high, solver, trials = low + 1, slsqp_class(), most_trials(iterations, accuracy)
         ranks = zip(starts.violation.tolist(), merits.tolist(), strict=True)
@@ -181,7 +182,8 @@ class _Lockstep:
 
     def _moved(self, runs: Sequence[_Run]) -> list[_Run]:
         """Move those runs to their next trial point that want one and are not given up."""
-        points = np.minimum(np.maximum(self._x[:, : len(self._free)], 0.0), 1.0)
+        points: Array = np.maximum(self._x[:, : len(self._free)], 0.0)
+        points = np.minimum(points, 1.0)
         is_lost, trying = np.isnan(points).any(axis=1).tolist(), []
         for run in runs:
             if run.wants == VALUES:
@@ -269,7 +271,8 @@ class _Lockstep:
 
         A design that fails gets a large penalty, from which SLSQP backs away.
         """
-        margin = np.minimum(np.fmax(scores.margin, -1.0), 1.0)[:, None]
+        margin: Array = np.fmax(scores.margin[:, None], -1.0)
+        margin = np.minimum(margin, 1.0)
         by_case, excesses = scores.by_case.reshape(len(scores), -1), scores.excesses + self._margins
         outputs = np.hstack([scores.objectives, by_case, excesses, _LEAST_MARGIN - margin])
         outputs[~np.isfinite(outputs)] = _PENALTY

@@ -205,7 +205,8 @@ def _inventions(
     most_dyads: int,
     facts: Mapping[str, Any],
 ) -> Inventions:
-    offers, rejected = [], {}
+    offers: list[Offer] = []
+    rejected = {}
     for dyads in range(1, most_dyads + 1):
         name = f"{links_in(dyads)}-links"
         found = answers.get(dyads, [])

@@ -119,7 +119,7 @@ export async function preview(/** @type {Edit} */ wanted) {
   analysis.abort();
   if (state.isPreviewing) return;
   state.isPreviewing = true;
-  for (let sent = null; previewed && previewed !== sent; ) {
+  for (let sent = null; previewed && previewed !== sent;) {
     sent = previewed;
     await attempt(async () => {
       const shown = await askJson("sketch", { study: state.text, edits: [sent], preview: true });

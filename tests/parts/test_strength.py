@@ -59,7 +59,7 @@ def test_the_whip_of_a_long_rod_and_the_warning_that_it_rings():
     assert result["links.rod.worst_section"][90] == pytest.approx(2 / 3**0.5, 1e-3)
     first = math.pi**2 / 2**2 * math.sqrt(MODULUS * 1e-8 / 12 / (7850 * 1e-4))
     assert result["links.rod.frequency"] == pytest.approx(first)
-    assert any("links.rod: it first bends at about 5.86 Hz" in text for text in result.warnings)
+    assert any(text.startswith("links.rod: ") and "at 5.86 Hz" in text for text in result.warnings)
     assert slider_crank(bar(0.01, 0.01), speed=5).warnings == []
 
 

@@ -168,12 +168,12 @@ def test_a_job_whose_file_is_open_stays_listed(here, hold_open):
     store = Store(here)
     job = store.add("search", "mine", {}, 1)
     store.results(job).mkdir(parents=True)
-    (store.results(job) / "front.csv").touch()
-    hold_open("front.csv")
+    (front := store.results(job) / "front.csv").touch()
+    hold_open(str(front))
     with pytest.raises(LinkwrightError, match=r"front\.csv"):
         store.delete(job)
     assert store.get(job)
-    hold_open("front.csv", 2)
+    hold_open(str(front), 2)
     store.delete(job)
     assert (store.get(job), store.results(job).exists()) == (None, False)
 

@@ -10,9 +10,10 @@ from analysis.kernel.beam_shapes import RIGID
 from analysis.kernel.beams import Beam
 from analysis.kernel.drawing_back import DrawingBack
 from analysis.kernel.elastic_step import ElasticStep, Three, blend
-from analysis.kernel.flexing import Displacement, plus
-from analysis.kernel.friction import Reactions, pin_force
+from analysis.kernel.flexing import Displacement, Loads, plus
+from analysis.kernel.friction import TEETH, Reactions, friction_sites, pin_force
 from analysis.kernel.linear_systems import dot
+from analysis.kernel.link_loads import source_of
 from analysis.kernel.plane import ZERO, Screw, Vec
 from analysis.kernel.state import Scalar, Signal
 from analysis.kernel.strength import shank_section
@@ -53,10 +54,22 @@ class Vibrating:
 
     @cached_property
     def reactions(self) -> Reactions:
+        """A belt's pull on its shafts, and the force that parts gears, follow the load's size."""
+        flexing, loads = self.step.now, Loads()
+        rigid, found = self.state.forces.reactions, self._with(self.added.reactions)
+        sites = [x for x in friction_sites(self.state.motion, False) if x.name.startswith(TEETH)]
+        for site in sites:
+            stations = stations_of(flexing, *source_of(site.name), site.action)
+            more = abs(site.load(found).x) - abs(site.load(rigid).x)
+            loads.add(flexing.coupling(site.action, stations), site.factor * more)
+        return (
+            self._with(plus(self.added.reactions, flexing.balanced(loads)[1])) if sites else found
+        )
+
+    def _with(self, added: Sequence[Real]) -> Reactions:
         found: Reactions = {}
-        rigid = self.state.forces.of_joints()
-        for (joint, applied), added in zip(rigid, self.added.reactions, strict=True):
-            found.setdefault(joint, []).append(applied.strength + added)
+        for (joint, applied), more in zip(self.state.forces.of_joints(), added, strict=True):
+            found.setdefault(joint, []).append(applied.strength + more)
         return found
 
     def rigid(self, name: str) -> Real:

@@ -17,7 +17,7 @@ from analysis.model.contacts import Cam, Circle, Contact, Edge, Gears
 from analysis.model.drives import Drive, DrivenJoint, Driver, Motor, Servo
 from analysis.model.elasticity import Elasticity, Play
 from analysis.model.framework import Framework
-from analysis.model.loads import Load
+from analysis.model.loads import Load, Resist, ResistTurning
 from analysis.model.materials import Strength
 from analysis.model.mounts import Mounts
 from analysis.model.numbers import (
@@ -554,6 +554,12 @@ def dimensions_of(mechanism: Mechanism) -> Iterator[Number]:
     for each in places.values():
         for x, y in each[1:]:
             yield ((x - each[0][0]) ** 2 + (y - each[0][1]) ** 2) ** 0.5
+
+
+def rubs(mechanism: Mechanism) -> bool:
+    """Whether a joint has dry friction, or a load resists as friction does."""
+    resisted = any(isinstance(load, Resist | ResistTurning) for load in mechanism.loads)
+    return mechanism.has_friction or resisted
 
 
 def driver_travel(mechanism: Mechanism) -> Number:

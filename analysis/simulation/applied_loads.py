@@ -38,6 +38,7 @@ _TAKEN_FROM_THE_RIGID_CYCLE = (
     "Its size and its stroke are those of the rigid cycle at the same time, so vibration does not "
     "change them."
 )
+_WITHIN_AN_INTERVAL = (np.arange(64) + 0.5) / 64 - 0.5
 _TAUT = 1e-4
 """A tension spring takes up its initial tension within this share of its length."""
 
@@ -48,7 +49,7 @@ def applied_load(machine: Machine, index: int, slides: Mapping[str, Slide]) -> C
         return _torsion_spring(machine, key, load)
     if isinstance(load, Spring):
         return _between_points(machine, key, load, _spring_law(load))
-    scale = machine.schedule.level(_scale(machine.motion, load))
+    scale = machine.schedule.load(_scale(machine.motion, load))
     if isinstance(load.scale, Table | Series) or getattr(load, "only_on", None):
         machine.note(key, _TAKEN_FROM_THE_RIGID_CYCLE)
     if isinstance(load, Strut):
@@ -188,5 +189,7 @@ def _amount(motion: RigidMotion, amount: Amount) -> Any:
         where, rate, _ = motion.slide(amount.over)
     elif isinstance(amount.over, tuple):
         where, rate = _distance(motion, *amount.over)
-    onward, back = (value_at(x, where - amount.delay) for x in (amount, amount.back or amount))
+    # The mean over each interval keeps the impulse of a blow that is only a few of them long.
+    around = where - amount.delay + np.outer(_WITHIN_AN_INTERVAL, rate * motion.times[1])
+    onward, back = (value_at(x, around).mean(axis=0) for x in (amount, amount.back or amount))
     return 0.5 * (onward + back + (onward - back) * _way(rate))

@@ -13,7 +13,7 @@ from analysis.model.branch import Branch
 from analysis.model.contacts import Belt, Gears, Geneva
 from analysis.model.errors import InputError, listed
 from analysis.model.link_beams import cheeks_of, flexible_links
-from analysis.model.mechanism import Built, Mechanism
+from analysis.model.mechanism import Built, Mechanism, rubs
 from analysis.model.numbers import Array
 from analysis.simulation.connectors import RESTITUTION, Machine
 from analysis.simulation.exudyn_system import quietly
@@ -179,6 +179,11 @@ def _about_the_run(machine: Machine, outcome: Outcome) -> Iterator[str]:
         yield (
             "The motion starts at speed, and is not one that repeats. It was started without "
             "vibration, so what rings at first depends on that."
+        )
+    if outcome.rest and rubs(machine.mechanism):
+        yield (
+            "After the move, joints with friction creep to their places here, and `ringing` counts "
+            "that creep. Real ones stick short of them, and ring less."
         )
     if outcome.has_settled is None and not outcome.rest:
         yield (

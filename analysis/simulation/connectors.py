@@ -162,7 +162,11 @@ class Machine:
         spring = elastic.joints.get(key) if elastic else None
         reach = float(play.reach) if play else 0.0
         if spring is not None:
-            found = Bearing(float(spring.stiffness), self.lag, reach)
+            assert elastic is not None
+            # An impact is far quicker than the lowest mode, whose lag would make it a dashpot.
+            own_time = arm * math.sqrt(self.motion.mass / float(spring.stiffness))
+            lag = min(self.lag, 2 * float(elastic.damping) * own_time) if reach else self.lag
+            found = Bearing(float(spring.stiffness), lag, reach)
         elif reach:
             # Pressing with 1 + loss and returning with 1 - loss of the force gives the restitution,
             # if the lag is longer than any impact.

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analysis.kernel.plane import ZERO
-from analysis.model.contacts import Belt, Circle, Edge, Gears, Rolling
+from analysis.model.contacts import Belt, Circle, Edge, Gears, Geneva, Rolling
+from analysis.model.errors import InputError
 from analysis.model.numbers import Array
 from analysis.simulation.bodies import Site
 from analysis.simulation.connectors import Action, Connector, Frame, Machine, Wrench
@@ -54,6 +55,12 @@ def mesh(machine: Machine, name: str) -> Connector:
     lines = [line_of(pulls) for pulls in holding]
     beside = [line_of(parting)] if parting else []
     bearing = machine.bearing(key, machine.thinnest(*contact.links))
+    if isinstance(contact, Geneva) and bearing.reach:
+        raise InputError(
+            "cannot be simulated, since the blows depend on how the pin is led into its slot, "
+            "which is not modelled. Leave it out.",
+            f"{key}.backlash",
+        )
     if not isinstance(contact, Gears | Belt):
         machine.note(key, "It acts along its normal in the rigid cycle, and never lifts off.")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -46,6 +47,7 @@ class Schedule:
         self._interval = motion.duration / self._intervals
         self._cubics: list[Array] = []
         self._drifts: list[float] = []
+        self._loads: dict[int, Array] = {}
 
     def __len__(self) -> int:
         return len(self._cubics)
@@ -61,6 +63,30 @@ class Schedule:
         """Add values that are joined by straight lines."""
         each = np.broadcast_to(values, self._intervals + 1)
         return self._add(0.0, each[:-1], np.diff(each))
+
+    def load(self, values: Array) -> Timed:
+        """Add a load's size, which `keep_impulses` spreads over a time step."""
+        added = self.level(values)
+        self._loads[added.column] = values
+        return added
+
+    def keep_impulses(self, step: float) -> None:
+        """Give each load its mean over one step, so that no blow falls between two of them."""
+        places = np.arange(self._intervals + 1)
+        half = max(0.5 * step / self._interval, 0.5)
+        margin = math.ceil(half) + 1
+        for column, values in self._loads.items():
+            if self._is_periodic:
+                padded = values[np.arange(-margin, len(values) + margin) % self._intervals]
+            else:
+                padded = np.pad(values, margin, mode="edge")
+            edges = np.arange(len(padded) + 1) - margin - 0.5
+            impulse = np.append(0.0, padded.cumsum())
+            before, after = (np.interp(places + way * half, edges, impulse) for way in (-1, 1))
+            means = (after - before) / (2 * half)
+            if not self._is_periodic:  # the rest before and after a move has the true loads
+                means[[0, -1]] = values[[0, -1]]
+            self._table[0][:, :2, column] = np.column_stack([means[:-1], np.diff(means)])
 
     def path(self, values: Array, rates: Array) -> Timed:
         """Add a smooth motion. What it gains in one cycle, it gains in every other."""

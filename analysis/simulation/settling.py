@@ -97,6 +97,7 @@ class Runner:
         before = coarser = changes = None
         for cycle in range(most):
             self._progress(cycle + 1)
+            machine.schedule.keep_impulses(duration / steps)
             trace = system.advance(duration, duration / steps, self._tolerance)
             now = history_of(machine, trace, cycle * duration)
             if cycle and machine.bearings:
@@ -127,6 +128,7 @@ class Runner:
     def _one_move(self, steps: int) -> Outcome:
         machine, duration, rest = self._machine, self._motion.duration, {}
         system, step = self._started(), duration / steps
+        machine.schedule.keep_impulses(step)
         trace = system.advance(duration, step, self._tolerance)
         if self._motion.rests_at(-1):
             after = max(_PERIODS_AFTER * self._period, duration / 4)

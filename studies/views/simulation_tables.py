@@ -105,9 +105,10 @@ def _impacts(model: Model, found: Simulated) -> Sheet:
     assumed = {each.restitution for each in found.contacts.values() if each.restitution}
     note = "".join(
         f"* Assumed: steel on steel, with a restitution of {each:g}. An impact's force goes with "
-        "the root of the stiffness, so give the joint's own if you know it."
+        "the root of the stiffness, so give the joint's own, with [elastic], if you know it. "
         for each in assumed
     )
+    note += "A pin that swings round its bore in contact is not counted, but is in the peak force."
     headings = ["", "Impacts", "Hardest at", "Time", "Speed", "Force", "Stiffness"]
     return Sheet("Impacts at joints with play", headings, rows, note)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from analysis.model.contacts import Cam, Rope, Touching
 from analysis.model.errors import listed
-from analysis.model.mechanism import Built, Mechanism, is_time_driven
+from analysis.model.mechanism import Built, Mechanism, is_time_driven, rubs
 from analysis.model.motion_tables import is_tabled
 from analysis.model.numbers import Array
 from analysis.results.cycle import Analysis
@@ -71,6 +71,11 @@ def about_the_move(mechanism: Mechanism, at_rest: Array) -> Iterator[str]:
         yield (
             "elastic: the ringing depends on the acceleration between the table's rows, which a "
             "coarse, rounded or measured table hardly tells. Check it with a law."
+        )
+    if at_rest[0] and rubs(mechanism) and not is_timed:
+        yield (
+            "elastic: the move starts already loaded by its friction. From an unloaded start, the "
+            "peaks can be higher by as much as that friction."
         )
     if is_timed and mechanism.has_friction and at_rest.any():
         yield (

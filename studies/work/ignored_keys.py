@@ -72,7 +72,7 @@ def _driver_warnings(spec: LinkageSpec, model: Model) -> Iterator[str]:
 def _stiffness_warnings(spec: LinkageSpec) -> Iterator[str]:
     for section in () if spec.elastic else ("pins", "sliders", "slots", "contacts"):
         for name in (name for name, x in getattr(spec, section).items() if x.given("stiffness")):
-            yield f"{section}.{name}.stiffness: the results are for rigid joints without [elastic]."
+            yield f"{section}.{name}.stiffness: it is left out without [elastic]. Add that section."
 
 
 def _uncoupled_features(model: Model) -> Iterator[str]:
@@ -112,7 +112,7 @@ def _uncoupled_features(model: Model) -> Iterator[str]:
             "ends. A study that `size` has written has both."
         )
     if isinstance(spec, LinkageSpec) and spec.duty is not None and spec.build is None:
-        yield "duty: only the wear of plain pins is checked until the study is sized or built."
+        yield "duty: it is not checked until the study is sized or built, apart from pins' wear."
 
 
 def _link_warnings(name: str, spec: LinkSpec, mechanism: Mechanism) -> Iterator[str]:

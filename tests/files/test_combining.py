@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from support import document, fault
+from support import document, document_of, fault
 
 import studies
 from analysis import LinkwrightError
@@ -86,6 +86,12 @@ def a_simulated_parallelogram():
     studies.load({"points": points, "links": links, "driver": TURNING, "elastic": {}}).simulate()
 
 
+def a_simulated_loose_geneva():
+    geneva = document_of(studies.example("geneva"))
+    geneva["contacts"]["index"]["backlash"] = "0.2 mm"
+    studies.load(geneva).simulate()
+
+
 def with_a_heavy_cylinder():
     part = {"mass": 2, "centre": 100}
     fault("transmission", cylinders={"lift": {"between": ["G", "P"], "barrel": part}}).balance()
@@ -147,6 +153,9 @@ REFUSALS = {
     ],
     ("`simulate` with `[elastic]`", "A flat position where nothing holds the linkage"): [
         ("flat position", a_simulated_parallelogram)
+    ],
+    ("`simulate`", "A Geneva drive's `backlash`"): [
+        ("led into its slot", a_simulated_loose_geneva)
     ],
     ("`[flywheel]`", "A driver with an end"): [
         ("cycle that repeats", lambda: pump(flywheel={}, driver=MOVING))

@@ -216,3 +216,71 @@ def test_what_is_no_motion_in_time_is_refused_by_its_key(key):
 def test_a_failure_of_the_solver_is_a_clear_error():
     with pytest.raises(LinkwrightError, match=r"failed \S+ s after the start.*dead position"):
         studies.load(FAULTS / "double-parallelogram.toml").simulate()
+
+
+@pytest.mark.parametrize(
+    ("at", "values"),
+    [([100.02, 100.07, 100.12], [0, -500, 0]), ([100.3, 100.3, 100.95, 100.95], [0, -20, -20, 0])],
+)
+def test_a_blow_that_is_shorter_than_a_step_keeps_its_impulse(at, values):
+    torque = {"at": [0, *at, 360], "values": [0, *values, 0]}
+    result = flywheel(
+        driver={"link": "wheel", "speed": "60 rpm"},
+        loads=[{"link": "wheel", "torque": torque}],
+        elastic={"damping": 0.02, "shaft": {"stiffness": 200}},
+    ).simulate()
+    impulse, frequency = -np.trapezoid(values, at) / 360, math.sqrt(200 / 0.01)
+    first_crest = impulse * frequency * math.exp(-0.02 * math.pi / 2)
+    assert result["input_torque.peak"] == pytest.approx(first_crest, 0.07)  # plus the last tail
+    assert_agrees(result, "linear", 0.02, "input_torque.peak")
+
+
+@slow
+@pytest.mark.parametrize("kind", ["belt", "gears"])
+def test_the_bearings_of_wheels_feel_the_vibration_that_their_contact_passes_on(kind):
+    ends = {"first": ("small", "O", 0.02), "second": ("large", "P", 0.04)}
+    contact = {n: dict(zip(("link", "point", "radius"), x, strict=True)) for n, x in ends.items()}
+    apart = 0.3 if kind == "belt" else 0.06
+    wheels = {
+        "format": 1,
+        "links": {
+            "ground": {"points": {"O": [0, 0], "P": [apart, 0]}},
+            "small": {"points": {"O": [0, 0]}, "mass": 0.3, "inertia": 1e-4},
+            "large": {"points": {"P": [0, 0]}, "mass": 2, "inertia": 0.01},
+        },
+        "contacts": {"mesh": contact | {"kind": kind, "stiffness": 1e5}},
+        "driver": {"link": "small", "law": "cycloidal", "end": 20, "duration": 0.1},
+        "elastic": {},
+    }
+    result = studies.load(wheels).simulate()
+    assert result["pins.O.force.peak"] > 1.3 * result.comparison["pins.O.force.peak"]["rigid"]
+    assert_agrees(result, "linear", 0.01, "force.peak")
+
+
+def pushed_ram(way, **sections):
+    ram = {
+        "format": 1,
+        "points": {"B": [0, 0], "O": [0, 0.05]},
+        "links": {"ground": {"points": ["O"]}, "ram": {"points": ["B"], "mass": 2}},
+        "sliders": {"way": {"guide": "ground", "block": "ram", "point": "B"} | way},
+        "driver": {"slider": "way", "law": "cycloidal", "start": 0, "end": 0.1, "duration": 0.2},
+        "elastic": {"damping": 0.02, "shaft": {"stiffness": 1e4}},
+    }
+    return studies.load(ram | sections)
+
+
+@slow
+def test_an_impact_is_not_damped_by_the_slowness_of_another_spring():
+    force = {"over": "way", "at": [0, 0.05, 0.05, 0.1], "values": [-100, -100, 100, 100]}
+    result = pushed_ram(
+        {"play": 1e-4, "stiffness": 5e8},
+        loads=[{"link": "ram", "point": "B", "angle": 90, "force": force}],
+    ).simulate()
+    first = result.impacts[0]
+    assert first.force == pytest.approx(100 + math.sqrt(100**2 + 5e8 * 2 * first.speed**2), 0.05)
+
+
+@slow
+def test_what_friction_does_around_a_move_is_warned_of():
+    warnings = pushed_ram({"friction": 0.2}, gravity=[0, -9.81]).simulate().warnings
+    assert all(any(words in x for x in warnings) for words in ("creep", "unloaded start"))

@@ -82,13 +82,15 @@ def _figure(model: Model, found: Simulated, title: str, names: Sequence[str]) ->
                 if which == "rigid":  # it stays at rest after a move
                     times, values = np.append(times, own.times[-1]), np.append(values, values[-1])
                 axes.plot(place(times), values, **_STYLES[which])
-        joint = name.rpartition(".")[0] if kind == "force" else None
+        joint = name.rpartition(".")[0] if kind in ("force", "torque") else None
         if struck := [x.time for x in found.impacts if joint in (x.joint, "")]:
             marks = place(np.array(struck)), np.zeros(len(struck))
             style = {"color": RED, "markersize": 10, "transform": axes.get_xaxis_transform()}
             axes.plot(*marks, "|", label="Impacts", **style)
         if own.times[-1] > found.duration * (1 + 1e-6):
             axes.axvline(found.duration, color=FAINT, linewidth=0.8, label="End of the move")
+        if max(map(abs, axes.get_ylim())) < (floor := found.floors[kind] / units.sizes[kind]):
+            axes.set_ylim(-floor, floor)  # or the solver's noise would fill the panel
         axes.xaxis.set_inverted(is_steady and driver.speed < 0)  # time runs to the right
         label(axes, model.units.heading(*across), units.heading("", kind).strip(), in_words(name))
     lines = {line.get_label(): line for axes in all_axes for line in axes.lines}

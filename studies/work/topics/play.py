@@ -144,8 +144,8 @@ def _knock_warnings(
     ]
     if places and mechanism.driver.speed:
         yield (
-            f"play: joints may lose contact and knock: {'; '.join(places)}. The blows are in none "
-            "of the forces. Use less play, or a spring that keeps each joint's load to one side."
+            f"play: joints may lose contact and knock: {'; '.join(places)}. Only `simulate` counts "
+            "the blows. Use less play, or a spring that keeps each joint's load to one side."
         )
 
 

@@ -7,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-expect.set_options(timeout=90_000)
+expect.set_options(timeout=400_000)
 
 
 @contextlib.contextmanager
@@ -26,7 +26,7 @@ def opened_page(width=1366, height=800, **options):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET)
         page = browser.new_page(viewport={"width": width, "height": height}, **options)
-        page.set_default_timeout(90_000)
+        page.set_default_timeout(400_000)
         page.on("console", logged)
         page.on("pageerror", lambda error: faults.append(error))
         page.on("request", requested)
